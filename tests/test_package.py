@@ -1,10 +1,8 @@
 import ast
 import inspect
-import pickle
 from pathlib import Path
 
 import pytest
-import sympy
 
 import sympy_diffalg
 
@@ -40,15 +38,6 @@ def test_public_names_have_examples_and_a_reference():
     assert "automodule:: sympy_diffalg" in reference
     for name in set(sympy_diffalg.__all__) - results:
         assert ">>>" in inspect.getdoc(getattr(sympy_diffalg, name)), name
-
-
-def test_objects_stored_by_version_0_1_still_open():
-    from .stored.make import objects
-
-    names = {**vars(sympy), **vars(sympy_diffalg)}
-    folder = ROOT / "tests" / "stored"
-    assert pickle.loads((folder / "0.1.pickle").read_bytes()) == objects()
-    assert eval((folder / "0.1.srepr").read_text("utf-8"), names) == objects()
 
 
 def test_the_notebook_runs():

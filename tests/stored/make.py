@@ -1,18 +1,39 @@
-"""Store one object of each kind: ``python -m tests.stored.make VERSION``. Keep old files."""
+"""Store one object of each kind: ``python -m tests.stored.make NAME``. Keep old files.
+
+``NAME`` is a key of ``SAMPLES``. Run it with the package of the release that the name begins with.
+"""
 
 import pickle
 import sys
 from pathlib import Path
 
-from sympy import Ne, exp, sqrt, srepr, symbols
+from sympy import (
+    Basic,
+    CRootOf,
+    Eq,
+    I,
+    Ne,
+    Rational,
+    cos,
+    cosh,
+    exp,
+    log,
+    pi,
+    sin,
+    sqrt,
+    srepr,
+    symbols,
+)
 
+import sympy_diffalg as da
 from sympy_diffalg import DifferentialRing, Jet, Ranking, StateSpaceModel, rosenfeld_groebner
 
-from ..systems import INTRO, functions, u, v, x, y
+from ..systems import INTRO, functions, pendulum, u, v, x, y
+
+a, (f, g, h) = symbols("a"), functions("f g h", x)
 
 
 def objects():
-    a, (f, g, h) = symbols("a"), functions("f g h", x)
     ranking = Ranking([[u, v], a], order=["grevlex", "lex"], weights={x: 2}, arbitrary=[h])
     ring = DifferentialRing([x, y], ranking)
     return [
@@ -27,7 +48,64 @@ def objects():
     ]
 
 
+def elementary():
+    """Chains with each kind of adjoined function and number."""
+    terms = [
+        sin(f) + cos(2 * f),
+        f**a,
+        f**pi,
+        f**x,
+        log(f) + log(x),
+        exp(a * log(f)),
+        sqrt(f) + x ** Rational(1, 3),
+        cosh(x) * f + 2**x,
+        I * f + cos(pi / 7),
+        CRootOf(y**3 - y - 1, 0) * f,
+        exp(a) * f + sin(1) + log(2),
+        exp(sin(x)) * f,
+    ]
+    return [rosenfeld_groebner(f.diff(x) - term)[0] for term in terms]
+
+
+def partial_of(function, *args, **options):
+    try:
+        function(*args, **options)
+    except da.UndecidedError as error:
+        return error
+    raise AssertionError(f"{function.__name__} was to be undecided")
+
+
+def results():
+    """What is no SymPy object, and so has a pickle but no ``srepr``."""
+    f1, f2 = f.diff(x), f.diff(x, 2)
+    return [
+        da.reduce_dae(pendulum()[0]),
+        da.identifiability(StateSpaceModel({f: a**2 * f}, {g: f})),
+        da.Identifiability.GLOBALLY,
+        da.preparation_equation(f1**2 * (4 * f2**2 - 16 * f2 + 15) + 4 * f, f1**2 - 4 * f),
+        da.in_general_solution(f1**2 - 4 * f**3, Eq(f, 0)),
+        da.inverse_bounds([x, y + x**3], [x, y]),
+        da.formatted(rosenfeld_groebner(f2 + f), "dot", solved=True),
+        partial_of(da.differential_basis, f1**2 - 4 * f, max_prolongations=0),
+        partial_of(da.dsolve, [f1 - g, g - f**5 + a * f + 1]),
+        da.TimeLimitError("late"),
+    ]
+
+
+def public_names():
+    """Functions and classes are pickled by their module, as in a stored ``functools.partial``."""
+    return {name: getattr(da, name) for name in da.__all__}
+
+
+SAMPLES = {
+    "0.1": objects,
+    "0.1-elementary": elementary,
+    "0.1-results": results,
+    "0.1-names": public_names,
+}
+
 if __name__ == "__main__":
-    stem = Path(__file__).parent / sys.argv[1]
-    Path(f"{stem}.pickle").write_bytes(pickle.dumps(objects(), protocol=4))
-    Path(f"{stem}.srepr").write_text(srepr(objects()) + "\n", "utf-8")
+    stem, sample = Path(__file__).parent / sys.argv[1], SAMPLES[sys.argv[1]]()
+    Path(f"{stem}.pickle").write_bytes(pickle.dumps(sample, protocol=4))
+    if all(isinstance(item, Basic) for item in sample):
+        Path(f"{stem}.srepr").write_text(srepr(sample) + "\n", "utf-8")

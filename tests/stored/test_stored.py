@@ -1,0 +1,55 @@
+"""What a release stored opens in every later one."""
+
+import pickle
+from pathlib import Path
+
+import pytest
+import sympy
+
+import sympy_diffalg
+
+from . import make
+
+FOLDER = Path(__file__).parent
+
+
+def unpickled(name):
+    return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in FOLDER.glob("*.srepr")))
+def test_sympy_objects(name):
+    names, expected = {**vars(sympy), **vars(sympy_diffalg)}, make.SAMPLES[name]()
+    assert unpickled(name) == expected
+    assert eval((FOLDER / f"{name}.srepr").read_text("utf-8"), names) == expected
+
+
+def test_stored_chains_still_compute():
+    for stored, fresh in zip(unpickled("0.1-elementary"), make.elementary(), strict=True):
+        third = make.f.diff(make.x, 3)
+        assert stored.normal_form(third) == fresh.normal_form(third)
+        assert all(p.diff(make.x) in stored for p in fresh.equations)
+
+
+def test_results():
+    for stored, fresh in zip(unpickled("0.1-results"), make.results(), strict=True):
+        assert type(stored) is type(fresh)
+        if isinstance(fresh, Exception):
+            assert stored.partial == fresh.partial and type(stored.partial) is type(fresh.partial)
+        else:
+            assert str(stored) == str(fresh)
+
+
+def test_stored_results_keep_their_methods():
+    ode, verdicts, _, preparation, answer, *_ = unpickled("0.1-results")
+    g, length = sympy.symbols("g l")
+    assert ode.function({g: 1, length: 1})(0, [0, 0, -1, 0]) == [0, 0, 0, 0]
+    assert verdicts[make.a] == "locally" and verdicts.solutions == 2
+    assert preparation.as_eq().lhs == preparation.multiplier * preparation.p
+    assert bool(answer)
+
+
+def test_public_names():
+    stored = unpickled("0.1-names")
+    assert len(stored) == 61
+    assert all(value is getattr(sympy_diffalg, name) for name, value in stored.items())
