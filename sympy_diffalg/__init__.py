@@ -5,11 +5,12 @@ from .algebra.elimination import change_ranking, eliminate, prime_components
 from .algebra.ideal import RadicalDifferentialIdeal, rosenfeld_groebner
 from .algebra.jet import Jet
 from .algebra.polynomial import DifferentialPolynomial
-from .algebra.printing import formatted
 from .algebra.ranking import Ranking
 from .algebra.reduction import delta_polynomial, ritt_reduce
 from .algebra.ring import DifferentialRing
+from .algebra.text.printing import formatted
 from .algebra.wu import characteristic_set, zero_decomposition
+from .dae.explicit import ExplicitODE, reduce_dae
 from .errors import (
     MemoryLimitError,
     ResourceLimitError,
@@ -17,7 +18,6 @@ from .errors import (
     UndecidedError,
     ZeroDivisorError,
 )
-from .models.dae import ExplicitODE, reduce_dae
 from .models.identifiability import distinguishable, identifiability
 from .models.state_space import StateSpaceModel
 from .models.summaries import (
@@ -27,6 +27,9 @@ from .models.summaries import (
     transfer_matrix,
 )
 from .models.verdicts import Identifiability, IdentifiabilityResult
+from .moved import forward_old_paths as _forward_old_paths
+from .series.puiseux import puiseux_series_solution
+from .series.taylor import power_series_solution
 from .singular.components import (
     PreparationEquation,
     RittAnswer,
@@ -39,11 +42,9 @@ from .singular.plotting import plot_solutions
 from .singular.points import singular_points
 from .solvers.dsolve import dsolve
 from .solvers.hints import classify_ode, register_hints
-from .solvers.puiseux import puiseux_series_solution
+from .solvers.rational.criteria import rational_criterion, solution_from_parametrization
 from .solvers.rational.curves import rational_parametrization
 from .solvers.rational.general import rational_general_solution
-from .solvers.rational.memoir import rational_criterion, solution_from_parametrization
-from .solvers.series import power_series_solution
 from .solvers.singular import singular_solutions
 from .subalgebras.canonical import (
     canonical_basis,
@@ -61,6 +62,8 @@ from .subalgebras.subfields import (
     is_invertible,
     tame_factors,
 )
+
+_forward_old_paths()
 
 __version__ = "0.1.0"
 

@@ -11,10 +11,14 @@ LAYERS = [
     "errors",
     "kernel",
     "elimination",
+    "runtime",
     "algebra",
     "singular",
     "subalgebras",
+    "series",
+    "linear",
     "solvers",
+    "dae",
     "models",
 ]
 

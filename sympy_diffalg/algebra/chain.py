@@ -15,16 +15,22 @@ from ..kernel.chain import Chain
 from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import cancel
 from ..kernel.work import Meter
-from .adjoined import bound_constants, definitions, full_system, shown_equations, shown_inequations
+from ..runtime.limits import limited
 from .base import Structure, Substitution
 from .dimension import SolutionSetSize
-from .limits import limited
-from .notation import style
-from .printing import PrintedAsSystem, Row, Summarized
+from .functions.definitions import (
+    bound_constants,
+    definitions,
+    full_system,
+    shown_equations,
+    shown_inequations,
+)
 from .reading import Fraction, Reader, expression, relations
 from .reduction import remainder
 from .ring import DifferentialRing, infer_ring
 from .storage import load, store
+from .text.notation import style
+from .text.printing import PrintedAsSystem, Row, Summarized
 from .writing import Writer, quotient
 
 

@@ -14,8 +14,8 @@ from ..errors import UndecidedError
 from ..kernel.chain import Chain
 from ..kernel.jets import JetIndex
 from ..kernel.staircase import Cone
-from .adjoined import bound_constants
 from .base import strict
+from .functions.definitions import bound_constants
 from .ranking import read_unknowns
 from .ring import DifferentialRing
 from .writing import Writer

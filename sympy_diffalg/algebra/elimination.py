@@ -14,10 +14,10 @@ from ..kernel.chain import Chain
 from ..kernel.jets import JetIndex, Variable
 from ..kernel.space import JetSpace
 from ..kernel.work import Meter
-from .adjoined import bound_constants, full_system
+from ..runtime.limits import limited, report_finished
 from .chain import RegularDifferentialChain
+from .functions.definitions import bound_constants, full_system
 from .ideal import RadicalDifferentialIdeal, rosenfeld_groebner
-from .limits import limited, report_finished
 from .ranking import Ranking, read_unknowns
 from .reading import Reader, coefficient, read_system
 from .ring import DifferentialRing, infer_ring

@@ -15,13 +15,13 @@ from ..elimination.strategy import decompose
 from ..errors import UndecidedError
 from ..kernel.chain import Chain
 from ..kernel.space import JetSpace
-from .adjoined import full_system, shown_equations
+from ..runtime.limits import limited, report_finished
 from .base import Structure, Substitution
 from .chain import RegularDifferentialChain, decide
-from .limits import limited, report_finished
-from .printing import Row, Summarized, row_latex, row_pretty, stacked
+from .functions.definitions import full_system, shown_equations
 from .reading import Reader, expression, read_system, relations
 from .ring import DifferentialRing, infer_ring, widened
+from .text.printing import Row, Summarized, row_latex, row_pretty, stacked
 from .writing import Writer
 
 

@@ -11,7 +11,7 @@ from sympy.printing.pretty.pretty_symbology import pretty_symbol
 from sympy.printing.pretty.stringpict import prettyForm
 
 from .base import strict, substitution
-from .notation import style, tex_name
+from .text.notation import style, tex_name
 
 
 class Jet(Expr):

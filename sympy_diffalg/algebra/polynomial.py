@@ -10,10 +10,10 @@ from sympy import Expr, Symbol
 from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import cancel
 from .base import Structure, Substitution, strict
-from .notation import safe_names
 from .reading import Fraction, Reader, expression
 from .ring import DifferentialRing, infer_ring
 from .sizes import check_power
+from .text.notation import safe_names
 from .writing import Writer, quotient
 
 

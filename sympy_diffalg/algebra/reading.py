@@ -37,7 +37,7 @@ from ..kernel.jets import Coefficient, JetIndex, Variable
 from ..kernel.polynomial import Polynomial, balanced_sum
 from ..kernel.space import JetSpace
 from .base import NOT_FINITE, Structure, strict
-from .elementary import Family, decimal, half_turns, pieces, rewritten
+from .functions.families import Family, decimal, half_turns, pieces, rewritten
 from .jet import Jet
 from .ranking import read_unknown, two_argument_lists
 from .ring import DifferentialRing, infer_ring, widened

@@ -10,8 +10,8 @@ from sympy import Expr
 from ..kernel import reduction
 from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import cancel
-from .adjoined import definitions
-from .limits import limited
+from ..runtime.limits import limited
+from .functions.definitions import definitions
 from .reading import Reader, expression, read_system, relations
 from .writing import Writer
 

@@ -21,10 +21,10 @@ from sympy.printing.pretty.stringpict import prettyForm
 
 from ..kernel.jets import JetIndex, JetOrder, Unknown
 from .base import Structure, Substitution
-from .elementary import Family, steps
+from .functions.families import Family, steps
 from .jet import Jet, is_unknown, jets_in
-from .parsing import parse
 from .ranking import Ranking, read_derivations, read_unknowns, two_argument_lists
+from .text.parsing import parse
 
 
 class DifferentialRing(Structure):

@@ -10,8 +10,8 @@ from ..elimination import wu
 from ..elimination.branch import Branch
 from ..elimination.decomposition import cases
 from ..kernel.polynomial import Polynomial
-from .adjoined import definitions, full_system, shown_equations, shown_inequations
-from .limits import limited
+from ..runtime.limits import limited
+from .functions.definitions import definitions, full_system, shown_equations, shown_inequations
 from .reading import Reader, expression, read_system
 from .ring import DifferentialRing
 from .writing import Writer

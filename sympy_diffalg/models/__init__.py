@@ -1,1 +1,1 @@
-"""Models from applications: DAEs and state-space models."""
+"""State-space models and their identifiability."""

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from sympy import Add, Expr, S
 
-from ..algebra.adjoined import are_independent, definitions
-from ..algebra.elementary import Family
+from ..algebra.functions.definitions import are_independent, definitions
+from ..algebra.functions.families import Family
 from ..algebra.reading import Fraction, Reader, expression
 from ..elimination.characteristic import regular_towers
 from ..elimination.primes import prime_components

@@ -7,10 +7,10 @@ from itertools import compress
 from typing import Any
 
 from ..algebra.base import strict
-from ..algebra.limits import limited, report_finished
 from ..errors import UndecidedError
 from ..kernel.jets import JetIndex
 from ..kernel.modular import sample
+from ..runtime.limits import limited, report_finished
 from .dynamics import Dynamics
 from .flow import Experiment
 from .lifting import inputs_in_functions, with_inputs_as_states

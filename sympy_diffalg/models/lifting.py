@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sympy import Dummy, Expr, Function, S, cancel
 
 from ..algebra.base import NOT_FINITE
-from ..algebra.elementary import steps
+from ..algebra.functions.families import steps
 from ..algebra.jet import jets_in
 from ..algebra.ring import DifferentialRing
 from ..errors import UndecidedError

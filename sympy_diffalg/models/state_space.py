@@ -18,12 +18,12 @@ from sympy import (
 )
 
 from ..algebra.base import Structure, Substitution, strict
+from ..algebra.conditions import read_condition
 from ..algebra.jet import in_jets, jets_in
-from ..algebra.printing import PrintedAsSystem, Row
 from ..algebra.ranking import read_unknown, read_unknowns
 from ..algebra.reading import Reader, expression, relations
 from ..algebra.ring import infer_ring
-from ..solvers.initial_values import read_condition
+from ..algebra.text.printing import PrintedAsSystem, Row
 
 
 def _pairs(mapping: Any) -> list[tuple[Any, Any]]:

@@ -8,13 +8,13 @@ from sympy import Expr, Matrix
 
 from ..algebra.base import strict
 from ..algebra.elimination import eliminate
-from ..algebra.limits import limited
 from ..algebra.writing import Writer
 from ..errors import UndecidedError
 from ..kernel.groebner.fibre import Quotient, complexity
 from ..kernel.modular import random_prime
 from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import Reducer, cancel
+from ..runtime.limits import limited
 from ..subalgebras.simplification import simple_generators
 from . import input_output
 from .dynamics import Dynamics

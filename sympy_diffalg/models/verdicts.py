@@ -10,8 +10,8 @@ from sympy import Expr, Tuple
 from sympy.printing.defaults import Printable
 from sympy.printing.pretty.stringpict import prettyForm
 
-from ..algebra.notation import safe_names
-from ..algebra.printing import stacked
+from ..algebra.text.notation import safe_names
+from ..algebra.text.printing import stacked
 
 
 class Identifiability(str, Enum):

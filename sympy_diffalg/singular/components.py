@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 from sympy import Add, Eq, Expr, Function, Mul, Ne
 from sympy.printing.defaults import Printable
 
-from ..algebra.adjoined import definitions
 from ..algebra.elimination import as_ideal, prime_components
+from ..algebra.functions.definitions import definitions
 from ..algebra.ideal import RadicalDifferentialIdeal
 from ..algebra.jet import in_jets
-from ..algebra.limits import limited
 from ..algebra.reading import Reader, read_system
 from ..algebra.writing import Writer
 from ..errors import UndecidedError
 from ..kernel.chain import Chain
 from ..kernel.polynomial import Polynomial
+from ..runtime.limits import limited
 from .general import BasisSearch, GeneralComponent
 from .low_power import Monomial, defining_polynomial, essential_chains, prepare
 

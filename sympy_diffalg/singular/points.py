@@ -6,7 +6,6 @@ from typing import Any
 
 from sympy import Dummy, Expr
 
-from ..algebra.limits import limited
 from ..algebra.reading import Reader
 from ..algebra.ring import DifferentialRing
 from ..algebra.writing import Writer
@@ -17,6 +16,7 @@ from ..kernel.chain import Chain
 from ..kernel.groebner.ideals import basis
 from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import product
+from ..runtime.limits import limited
 from .components import read_equation, with_leader
 from .general import jet_ideal, regular_part
 

@@ -1,1 +1,1 @@
-"""Solutions: power series, rational functions and closed forms."""
+"""Solutions in closed form: dsolve, singular solutions and rational general solutions."""

@@ -15,24 +15,14 @@ from sympy import (
     Order,
     Poly,
     PolynomialError,
-    Symbol,
     log,
     together,
 )
 
-from .initial_values import Constants
+from ..algebra.answers import Constants, as_list, new_constants
 
 SYMPY_FAILURES = (NotImplementedError, ValueError, TypeError, KeyError, IndexError, RecursionError)
 """What SymPy's solvers raise on equations that they cannot solve."""
-
-
-def as_list(result: Any) -> list[Any]:
-    return [] if result is None else list(result) if isinstance(result, list | set) else [result]
-
-
-def shaped(solutions: list[Any]) -> Any:
-    """One solution stands alone, as in ``dsolve``."""
-    return solutions[0] if len(solutions) == 1 else solutions
 
 
 def jets_of(p: Expr, f: Expr) -> list[Expr]:
@@ -49,13 +39,6 @@ def is_linear(p: Expr, functions: list[Expr]) -> bool:
 
 def is_explicit(s: Eq, f: Expr) -> bool:
     return bool(s.lhs == f and not s.rhs.has(f, Order, Integral))
-
-
-def new_constants(results: list[Any], given: list[Any]) -> list[Symbol]:
-    """The symbols of some results that the problem does not have, as C1, C2, ..., C10 sort."""
-    found = set().union(*(r.free_symbols for r in results))
-    found -= set().union(*(g.free_symbols for g in given))
-    return sorted(found, key=lambda c: (len(c.name), c.name))
 
 
 def renamed(solutions: list[Eq], p: Expr, taken: Sequence[Any]) -> list[Eq]:

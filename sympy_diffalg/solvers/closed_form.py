@@ -20,13 +20,13 @@ from sympy import (
     together,
 )
 
+from ..algebra.answers import Constants, as_list, new_constants
+from ..algebra.roots import short_roots
 from ..errors import UndecidedError
 from . import reductions
-from .by_sympy import as_list, by_hint, can_invert, is_linear, jets_of, new_constants, renamed
-from .initial_values import Constants
+from .by_sympy import by_hint, can_invert, is_linear, jets_of, renamed
 from .rational.algebraic import algebraic_solutions
 from .rational.general import rational_general_solution, read_ode
-from .roots import short_roots
 
 # SymPy's other methods for nonlinear equations may search without end.
 _NONLINEAR_HINTS = ("separable", "Bernoulli", "1st_exact", "Liouville", "nth_algebraic")

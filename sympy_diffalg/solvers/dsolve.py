@@ -10,10 +10,11 @@ import sympy
 from sympy import Derivative, Eq, Expr
 from sympy.core.function import AppliedUndef
 
-from ..algebra.limits import limited
+from ..algebra.answers import as_list, shaped
 from ..algebra.reading import expression, relations
 from ..errors import UndecidedError
-from .by_sympy import SYMPY_FAILURES, as_list, is_linear, shaped
+from ..runtime.limits import limited
+from .by_sympy import SYMPY_FAILURES, is_linear
 from .fitting import fitted
 from .rational.general import rational_general_solution
 from .single import solve_linear, solve_nonlinear

@@ -29,12 +29,13 @@ from sympy import (
 from sympy.core.function import AppliedUndef
 from sympy.solvers.ode.ode import solve_ics
 
+from ..algebra.answers import new_constants
 from ..algebra.base import NOT_FINITE, strict
+from ..algebra.conditions import read_condition
+from ..algebra.roots import short_roots
 from ..errors import UndecidedError
 from ..kernel.modular import sample
-from .by_sympy import SYMPY_FAILURES, is_explicit, new_constants
-from .initial_values import read_condition
-from .roots import short_roots
+from .by_sympy import SYMPY_FAILURES, is_explicit
 
 Solution = dict[Expr, Expr]
 """An expression for each unknown function."""

@@ -24,13 +24,13 @@ from sympy import (
     together,
 )
 
+from ..algebra.answers import Constants, new_constants
 from ..algebra.chain import RegularDifferentialChain
 from ..algebra.polynomial import DifferentialPolynomial
 from ..errors import UndecidedError
-from .by_sympy import SYMPY_FAILURES, by_hint, is_explicit, is_linear, jets_of, new_constants
-from .initial_values import Constants
+from ..linear.rational import rational_solutions
+from .by_sympy import SYMPY_FAILURES, by_hint, is_explicit, is_linear, jets_of
 from .rational.curves import parametrize
-from .rational.linear import rational_solutions
 
 # Above this degree in the slope, resolving the curve costs more than it is likely to give.
 _MAX_DEGREE = 4

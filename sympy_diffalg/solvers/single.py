@@ -8,9 +8,10 @@ from typing import Any
 import sympy
 from sympy import Derivative, Dummy, Eq, Expr, Integral, Order, factor_list, sqrt, together
 
+from ..algebra.answers import as_list, new_constants, shaped
 from ..errors import UndecidedError
 from . import reductions
-from .by_sympy import SYMPY_FAILURES, as_list, is_explicit, new_constants, shaped
+from .by_sympy import SYMPY_FAILURES, is_explicit
 from .closed_form import (
     curve_solutions,
     explicit_solutions,

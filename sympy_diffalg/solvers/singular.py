@@ -6,8 +6,7 @@ from typing import Any
 
 from sympy import Basic, Eq, Expr, Ne, Rational
 
-from ..algebra.adjoined import definitions
-from ..algebra.limits import limited
+from ..algebra.functions.definitions import definitions
 from ..algebra.reading import Reader, expression, read_system
 from ..algebra.ring import DifferentialRing
 from ..algebra.writing import Writer
@@ -16,6 +15,7 @@ from ..kernel.chain import Chain
 from ..kernel.modular import sample
 from ..kernel.reduction import product
 from ..kernel.resultants import resultant
+from ..runtime.limits import limited
 from ..singular.components import read_equation, with_leader
 from ..singular.low_power import defining_polynomial, prepare_by_chain
 from .closed_form import explicit_solutions

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import sympy
 from sympy import Basic, Eq, Expr, Ne, ode_order
 
+from ..algebra.answers import shaped
 from ..algebra.ideal import RadicalDifferentialIdeal
 from ..algebra.ranking import read_unknowns
 from ..algebra.reading import Reader, expression, read_system
 from ..algebra.ring import unknown_functions
 from ..errors import UndecidedError
-from .by_sympy import SYMPY_FAILURES, is_linear, shaped
+from .by_sympy import SYMPY_FAILURES, is_linear
 from .fitting import Conditions, Solution, distinct, is_zero, residual
 from .systems import SystemSolver
 

@@ -8,6 +8,7 @@ from typing import Any
 from sympy import Add, Basic, Expr, Function, Ne, S, Symbol, count_ops, together
 from sympy.core.function import AppliedUndef
 
+from ..algebra.answers import Constants, new_constants
 from ..algebra.chain import RegularDifferentialChain
 from ..algebra.elimination import change_ranking, prime_components
 from ..algebra.ideal import rosenfeld_groebner
@@ -15,10 +16,9 @@ from ..algebra.ranking import Ranking
 from ..algebra.reading import expression
 from ..algebra.ring import DifferentialRing
 from ..errors import UndecidedError
-from .by_sympy import jets_of, new_constants
+from .by_sympy import jets_of
 from .closed_form import explicit_solutions
 from .fitting import Solution, is_zero, residual
-from .initial_values import Constants
 
 
 class _NoClosedForm(Exception):

@@ -6,8 +6,7 @@ from typing import Any
 
 from sympy import Dummy, Expr, S
 
-from ..algebra.adjoined import definitions
-from ..algebra.limits import limited
+from ..algebra.functions.definitions import definitions
 from ..algebra.reading import Reader, expression
 from ..algebra.ring import DifferentialRing
 from ..algebra.writing import Writer
@@ -15,6 +14,7 @@ from ..errors import UndecidedError
 from ..kernel.chain import Chain
 from ..kernel.groebner.ideals import basis
 from ..kernel.polynomial import Polynomial, simplicity
+from ..runtime.limits import limited
 from .reading import read_expressions, read_tags
 from .subduction import Element, PolynomialRing, subalgebra
 

@@ -7,7 +7,6 @@ from typing import Any
 
 from sympy import Expr
 
-from ..algebra.limits import limited
 from ..algebra.reading import Reader, expression, read_system
 from ..algebra.writing import Writer
 from ..errors import UndecidedError
@@ -15,6 +14,7 @@ from ..kernel.chain import Chain
 from ..kernel.groebner.ideals import basis
 from ..kernel.polynomial import Polynomial, simplicity
 from ..kernel.taylor import operators
+from ..runtime.limits import limited
 
 
 def _lead(p: Polynomial) -> dict[int, int]:

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 from sympy import Dummy, Expr, Function
 
-from ..algebra.adjoined import definitions
-from ..algebra.limits import limited
+from ..algebra.functions.definitions import definitions
 from ..algebra.ranking import Ranking
 from ..algebra.reading import Reader, expression
 from ..algebra.ring import DifferentialRing
@@ -19,6 +18,7 @@ from ..kernel.modular import random_prime, sample
 from ..kernel.polynomial import simplicity
 from ..kernel.reduction import cancel
 from ..kernel.work import Meter
+from ..runtime.limits import limited
 from .reading import read_expressions, read_ring, read_tags
 from .subduction import PolynomialRing, subalgebra
 

@@ -7,7 +7,7 @@ import sympy
 from sympy import Eq, Ne, S, checkodesol, cos, exp, simplify, sin, sqrt, symbols
 
 from sympy_diffalg import UndecidedError, classify_ode, dsolve
-from sympy_diffalg.solvers.roots import all_roots, short_roots
+from sympy_diffalg.algebra.roots import all_roots, short_roots
 
 from ..systems import functions, t, x
 from ..systems import y as w

@@ -12,8 +12,8 @@ from ...algebra.chain import RegularDifferentialChain
 from ...algebra.elimination import converted
 from ...algebra.ideal import RadicalDifferentialIdeal
 from ...algebra.ring import DifferentialRing
+from ...algebra.roots import tower_points
 from ...kernel.work import Meter, OutOfWork
-from ..roots import tower_points
 from .curves import parametrize
 
 _CHOICES = 12

@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 from sympy import Dummy, Expr, Poly, Symbol, factor
 
 from ...algebra.base import strict
-from ...algebra.limits import limited
 from ...algebra.reading import Reader, expression
 from ...algebra.ring import DifferentialRing
+from ...algebra.roots import tower_points
 from ...algebra.writing import Writer
 from ...elimination.conversion import convert_prime
 from ...elimination.decomposition import prime_towers
@@ -29,7 +29,7 @@ from ...kernel.groebner.ideals import auxiliary
 from ...kernel.jets import JetIndex
 from ...kernel.polynomial import Polynomial, balanced_sum
 from ...kernel.tower import Tower
-from ..roots import tower_points
+from ...runtime.limits import limited
 
 
 class _Germ(NamedTuple):

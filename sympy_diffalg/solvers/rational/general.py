@@ -8,26 +8,25 @@ from typing import Any
 
 from sympy import Add, Basic, Dummy, Eq, Expr, Ne, Symbol, factor, ode_order, together
 
-from ...algebra.adjoined import definitions
+from ...algebra.answers import Constants, as_list, new_constants, shaped
 from ...algebra.base import NOT_FINITE
 from ...algebra.chain import RegularDifferentialChain
-from ...algebra.limits import limited
+from ...algebra.functions.definitions import definitions
 from ...algebra.reading import Reader, read_system
 from ...algebra.ring import DifferentialRing
+from ...algebra.roots import all_roots
 from ...algebra.writing import Writer
 from ...errors import UndecidedError
 from ...kernel.jets import JetIndex
 from ...kernel.polynomial import Polynomial, simplicity
 from ...kernel.resultants import resultant
 from ...kernel.tower import Tower
+from ...runtime.limits import limited
+from ...series.jet_variety import JetVariety
 from ...singular.components import read_equation, with_leader
-from ..by_sympy import as_list, new_constants, shaped
-from ..initial_values import Constants
-from ..jet_variety import JetVariety
-from ..roots import all_roots
 from . import pade
 from .constants import simplest_constants
-from .linear import NotLinear, linear_or_riccati
+from .riccati import NotLinear, linear_or_riccati
 
 MAX_DEGREE = 20
 

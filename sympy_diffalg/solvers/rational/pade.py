@@ -24,7 +24,7 @@ from ...kernel.polynomial import Polynomial, balanced_sum
 from ...kernel.reduction import Reducer
 from ...kernel.taylor import Expansion, RegularExtension, Valuation
 from ...kernel.tower import Tower
-from ..jet_variety import JetVariety
+from ...series.jet_variety import JetVariety
 
 
 class Rational(NamedTuple):

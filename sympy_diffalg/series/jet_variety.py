@@ -8,9 +8,10 @@ from typing import Any
 
 from sympy import Dummy, Expr, factor_terms
 
-from ..algebra.adjoined import definitions
+from ..algebra.functions.definitions import definitions
 from ..algebra.reading import Reader
 from ..algebra.ring import DifferentialRing
+from ..algebra.roots import tower_points
 from ..algebra.writing import Writer
 from ..elimination.decomposition import prime_towers
 from ..kernel.field import Value, as_fraction, element
@@ -19,7 +20,6 @@ from ..kernel.polynomial import Polynomial
 from ..kernel.space import JetSpace
 from ..kernel.taylor import Valuation
 from ..kernel.tower import Tower
-from .roots import tower_points
 
 
 class _ValueOrder(JetOrder):

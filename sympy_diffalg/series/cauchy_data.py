@@ -8,12 +8,12 @@ from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef
 
 from ..algebra.base import NOT_FINITE
+from ..algebra.conditions import exact, read_condition
 from ..algebra.ring import DifferentialRing
 from ..algebra.writing import Writer
 from ..kernel.chain import Chain
 from ..kernel.jets import JetIndex
 from ..kernel.taylor import jets_up_to
-from .initial_values import exact, read_condition
 
 
 class CauchyDatum(NamedTuple):

@@ -27,7 +27,7 @@ from ..kernel.observer import Observer, logger, observer
 _START_UP = 1.5  # seconds that are not counted while the new interpreter loads
 _WORKER = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-    "from sympy_diffalg.algebra.limits import serve; serve()"
+    "from sympy_diffalg.runtime.limits import serve; serve()"
 )
 
 

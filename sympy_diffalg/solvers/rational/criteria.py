@@ -7,10 +7,10 @@ from typing import Any
 from sympy import Dummy, Eq, Expr, Poly, binomial, cancel, factor, simplify
 from sympy.polys.matrices import DomainMatrix
 
+from ...algebra.answers import Constants
 from ...algebra.base import strict
-from ...algebra.limits import limited
 from ...algebra.ranking import read_unknown
-from ..initial_values import Constants
+from ...runtime.limits import limited
 
 
 @limited

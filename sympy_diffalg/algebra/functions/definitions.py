@@ -14,18 +14,18 @@ from typing import Any
 from mpmath import mp
 from sympy import Basic, Dummy, Expr, Integer, Rational, S, default_sort_key, exp, log
 
-from ..elimination.characteristic import regular_towers
-from ..elimination.primes import prime_components
-from ..errors import UndecidedError
-from ..kernel.chain import Chain
-from ..kernel.jets import JetIndex
-from ..kernel.modular import sample
-from ..kernel.polynomial import Polynomial
-from .elementary import Family, algebraic_relation
-from .jet import jets_in
-from .reading import Reader
-from .ring import DifferentialRing
-from .writing import Writer
+from ...elimination.characteristic import regular_towers
+from ...elimination.primes import prime_components
+from ...errors import UndecidedError
+from ...kernel.chain import Chain
+from ...kernel.jets import JetIndex
+from ...kernel.modular import sample
+from ...kernel.polynomial import Polynomial
+from ..jet import jets_in
+from ..reading import Reader
+from ..ring import DifferentialRing
+from ..writing import Writer
+from .families import Family, algebraic_relation
 
 
 def definitions(reader: Reader) -> tuple[list[Polynomial], list[Polynomial]]:

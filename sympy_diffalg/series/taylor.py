@@ -8,12 +8,13 @@ from typing import Any
 
 from sympy import Add, Basic, Eq, Expr, Integer, Mul, Order
 
-from ..algebra.adjoined import full_system
+from ..algebra.answers import Constants, shaped
 from ..algebra.base import NOT_FINITE
 from ..algebra.chain import RegularDifferentialChain
+from ..algebra.conditions import read_initial_values
+from ..algebra.functions.definitions import full_system
 from ..algebra.ideal import RadicalDifferentialIdeal, rosenfeld_groebner
 from ..algebra.jet import jets_in
-from ..algebra.limits import limited
 from ..algebra.ranking import Ranking, read_unknowns
 from ..algebra.reading import Reader, coefficient, read_system, relations
 from ..algebra.ring import DifferentialRing
@@ -24,10 +25,9 @@ from ..kernel.chain import Chain
 from ..kernel.jets import Coefficient, JetIndex, Variable
 from ..kernel.polynomial import Polynomial
 from ..kernel.taylor import RegularExtension, jets_up_to, multifactorial, operators
-from .by_sympy import shaped
+from ..runtime.limits import limited
 from .cauchy_data import point_values, split_conditions
 from .formal import Family, InitialValueProblem, Unsettled
-from .initial_values import Constants, read_initial_values
 from .jet_variety import JetVariety
 
 

@@ -10,10 +10,10 @@ from sympy.core.relational import Relational
 from sympy.printing.defaults import Printable
 from sympy.printing.pretty.stringpict import prettyForm, stringPict
 
-from .base import Structure
-from .jet import in_jets
+from ..base import Structure
+from ..jet import in_jets
+from ..writing import OrderedSum
 from .notation import NOTATIONS, Style, safe_names, style
-from .writing import OrderedSum
 
 
 class Row(NamedTuple):

@@ -8,13 +8,13 @@ from typing import Any
 
 from sympy import Basic, Dummy, Eq, Expr, Symbol, lambdify
 
-from ..algebra.adjoined import full_system, shown_equations
 from ..algebra.base import strict, substitution
 from ..algebra.chain import RegularDifferentialChain
+from ..algebra.conditions import read_condition
 from ..algebra.elimination import prime_components
+from ..algebra.functions.definitions import full_system, shown_equations
 from ..algebra.ideal import rosenfeld_groebner
 from ..algebra.jet import jets_in
-from ..algebra.limits import limited
 from ..algebra.reading import Reader, read_system
 from ..algebra.ring import DifferentialRing
 from ..algebra.writing import Writer
@@ -22,7 +22,7 @@ from ..errors import UndecidedError
 from ..kernel.chain import Chain
 from ..kernel.point import PrimeIdeal
 from ..kernel.polynomial import Polynomial
-from ..solvers.initial_values import read_condition
+from ..runtime.limits import limited
 from .index_reduction import Reduction, reduce_index, reduce_regular
 from .newton import nearest_zero
 

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from itertools import count
 from typing import Any, NamedTuple
 
-from sympy import Basic, Derivative, Expr, Float, Subs, Symbol
+from sympy import Derivative, Expr, Float, Subs, Symbol
 from sympy.core.function import AppliedUndef
 
-from ..algebra.base import strict
-from ..algebra.elementary import decimal
-from ..algebra.jet import Jet
-from ..algebra.ring import DifferentialRing
+from .base import strict
+from .functions.families import decimal
+from .jet import Jet
+from .ring import DifferentialRing
 
 
 class InitialValues(NamedTuple):
@@ -98,14 +97,3 @@ def read_initial_values(
         if value.has(AppliedUndef, *variables):
             raise ValueError(f"the initial value {value} must be a constant; use a symbol")
     return InitialValues({x: point.get(x, strict(0)) for x in variables}, values)
-
-
-class Constants:
-    """Hands out C1, C2, ..., without the names that some expressions use."""
-
-    def __init__(self, expressions: list[Basic]) -> None:
-        taken = {str(s) for expr in expressions for s in expr.free_symbols}
-        self._names = (name for k in count(1) if (name := f"C{k}") not in taken)
-
-    def __call__(self) -> Symbol:
-        return Symbol(next(self._names))

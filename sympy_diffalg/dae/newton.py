@@ -8,7 +8,7 @@ from typing import Any
 from mpmath import mp
 from sympy import Expr
 
-from ..solvers.initial_values import exact
+from ..algebra.conditions import exact
 
 _STEPS = 300
 

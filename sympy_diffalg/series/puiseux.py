@@ -7,14 +7,14 @@ from typing import Any
 
 from sympy import Add, Dummy, Eq, Function, Order, Poly, Rational, simplify
 
-from ..algebra.limits import limited
+from ..algebra.answers import shaped
+from ..algebra.conditions import read_initial_values
+from ..algebra.roots import all_roots
 from ..algebra.writing import Writer
 from ..errors import UndecidedError
+from ..runtime.limits import limited
 from ..singular.points import read_first_order
-from .by_sympy import shaped
-from .initial_values import read_initial_values
-from .roots import all_roots
-from .series import power_series_solution
+from .taylor import power_series_solution
 
 
 @limited

@@ -1,0 +1,1 @@
+"""Adjoined functions and numbers, and the zero test."""

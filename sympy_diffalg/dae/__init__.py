@@ -1,0 +1,1 @@
+"""Differential-algebraic equations: index reduction and consistent values."""

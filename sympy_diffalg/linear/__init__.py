@@ -1,0 +1,1 @@
+"""Linear differential equations in closed form."""

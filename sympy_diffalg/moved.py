@@ -1,0 +1,24 @@
+"""Module paths of earlier releases, which stored pickles and users' imports still name."""
+
+from __future__ import annotations
+
+import sys
+from importlib import import_module
+
+# Every former home of a public name, or of a class that occurs inside a result.
+MOVED = {
+    "algebra.notation": "algebra.text.notation",
+    "algebra.printing": "algebra.text.printing",
+    "models.dae": "dae.explicit",
+    "solvers.puiseux": "series.puiseux",
+    "solvers.rational.memoir": "solvers.rational.criteria",
+    "solvers.series": "series.taylor",
+}
+
+
+def forward_old_paths() -> None:
+    """Make each old path another name of the module that took its place."""
+    for old, new in MOVED.items():
+        module = sys.modules[f"{__package__}.{old}"] = import_module(f"{__package__}.{new}")
+        folder, _, name = old.rpartition(".")
+        setattr(import_module(f"{__package__}.{folder}"), name, module)

@@ -1,0 +1,1 @@
+"""Time and memory limits, the worker process that enforces them, and progress."""

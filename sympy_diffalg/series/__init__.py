@@ -1,0 +1,1 @@
+"""Taylor and Puiseux series of solutions."""

@@ -1,0 +1,90 @@
+"""Linear and Riccati equations, for which the existence of a rational general solution is decided.
+
+Both come down to the rational solutions of a linear equation, of which all can be found.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import count
+
+import sympy
+from sympy import Dummy, Expr, Poly, S, Symbol, factor, ode_order
+from sympy.polys.matrices import DomainMatrix
+
+from ...linear.rational import cancel, rational_solutions
+
+
+class NotLinear(Exception):
+    """An equation is neither linear nor of Riccati's form."""
+
+
+def _linear_solution(
+    coefficients: list[Expr], right: Expr, x: Symbol, names: list[Symbol]
+) -> Expr | None:
+    particular, basis = rational_solutions(coefficients, right, x)
+    if particular is None or len(basis) < len(names):
+        return None
+    return particular + sum(c * f for c, f in zip(names, basis, strict=True))
+
+
+def _riccati_solution(a: Expr, b: Expr, c: Expr, x: Symbol, constant: Symbol) -> Expr | None:
+    """The rational general solution of ``y' = a + b*y + c*y**2``.
+
+    Substituting ``y = -(u'/u + h)/c`` gives ``u'' = r*u``. All ``u'/u`` are rational exactly when
+    all products of two solutions ``u`` are, and those solve the symmetric square.
+    """
+    h = cancel((b + c.diff(x) / c) / 2)
+    r = cancel(h**2 - h.diff(x) - a * c)
+    top, bottom = r.as_numer_denom()
+    square = [
+        -2 * (top.diff(x) * bottom - top * bottom.diff(x)),
+        -4 * top * bottom,
+        S.Zero,
+        bottom**2,
+    ]
+    basis = rational_solutions(square, S.Zero, x)[1]
+    if len(basis) < 3:
+        return None
+    # At an ordinary point, the products that vanish are u1*u2 and u1**2, where u1 vanishes.
+    point = next(k for k in count() if bottom.subs(x, k).expand() != 0)
+    jets = DomainMatrix.from_list_sympy(
+        3,
+        3,
+        [[cancel(w.diff(x, k).subs(x, point)) for w in basis] for k in range(3)],
+        extension=True,
+    )
+    inverse = jets.to_field().inv().to_Matrix()
+    product, squared = (cancel(inverse.col(k).dot(basis)) for k in (1, 2))
+    P, Q = (
+        Poly(part, x, field=True, extension=True)
+        for part in cancel(product / squared).as_numer_denom()
+    )
+    logarithmic = cancel(squared.diff(x) / squared / 2 - Q.diff().as_expr() / Q.as_expr())
+    # The echelon basis of the pencil makes the constant independent of the point.
+    P, Q = sorted((P.monic(), Q.monic()), key=Poly.degree, reverse=True)
+    Q = (Q - P).monic() if P.degree() == Q.degree() else Q
+    pencil = (P - Q * P.nth(Q.degree())).as_expr() + constant * Q.as_expr()
+    return factor(-(logarithmic + pencil.diff(x) / pencil + h) / c)
+
+
+def linear_or_riccati(equation: Expr, y: Expr, constant: Callable[[], Symbol]) -> Expr | None:
+    """The rational general solution of a polynomial equation, or None. Raises ``NotLinear``."""
+    (x,), order = y.args, ode_order(equation, y)
+    jets = {y.diff(x, k): Dummy() for k in range(order + 1)}
+    p = Poly(equation.xreplace(jets), *jets.values())
+    value, *_, top = jets.values()
+    monomials = [*jets.values(), S.One] if p.total_degree() == 1 else [top, value**2, value, S.One]
+    coefficients = list(map(p.coeff_monomial, monomials))
+    if sum(c != 0 for c in coefficients) < len(p.terms()) or min(order, p.total_degree()) > 1:
+        raise NotLinear
+    if p.total_degree() == 1:
+        names = [constant() for _ in range(order)]
+        solution = _linear_solution(coefficients[:-1], -coefficients[-1], x, names)
+    else:
+        c, b, a = (cancel(-q / coefficients[0]) for q in coefficients[1:])
+        solution = _riccati_solution(a, b, c, x, constant())
+    # Both methods rest on SymPy's linear algebra, so their results are checked too.
+    if solution is not None and cancel(sympy.together(equation.subs(y, solution).doit())) != 0:
+        raise AssertionError(f"{solution} does not solve {equation}")
+    return solution
