@@ -12,7 +12,7 @@ def as_list(result: Any) -> list[Any]:
     return [] if result is None else list(result) if isinstance(result, list | set) else [result]
 
 
-def shaped(solutions: list[Any]) -> Any:
+def one_or_list(solutions: list[Any]) -> Any:
     """One solution stands alone, as in ``dsolve``."""
     return solutions[0] if len(solutions) == 1 else solutions
 

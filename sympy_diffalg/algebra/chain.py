@@ -13,7 +13,7 @@ from ..elimination.primes import prime_components
 from ..errors import UndecidedError, ZeroDivisorError
 from ..kernel.chain import Chain
 from ..kernel.polynomial import Polynomial
-from ..kernel.reduction import cancel
+from ..kernel.reduction import lowest_terms
 from ..kernel.work import Meter
 from ..runtime.limits import limited
 from .base import Structure, Substitution
@@ -172,7 +172,7 @@ class RegularDifferentialChain(SolutionSetSize, PrintedAsSystem, Summarized, Str
         return [
             Eq(
                 writer.leader(p) ** p.leading_degree,
-                writer.fraction(*cancel(-p.tail, p.initial)),
+                writer.fraction(*lowest_terms(-p.tail, p.initial)),
                 evaluate=False,
             )
             for p in self._descending
@@ -252,7 +252,7 @@ class RegularDifferentialChain(SolutionSetSize, PrintedAsSystem, Summarized, Str
         display, rows = Writer(self._ring).display, []
         for p in self._descending:
             if style.get().solved:
-                right = quotient(*map(display, cancel(-p.tail, p.initial)))
+                right = quotient(*map(display, lowest_terms(-p.tail, p.initial)))
                 rows.append(
                     Row(display(Polynomial.power(p.space, p.leader, p.leading_degree)), True, right)
                 )

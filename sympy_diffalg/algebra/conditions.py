@@ -19,7 +19,7 @@ class InitialValues(NamedTuple):
     values: dict[Expr, Expr]  # keyed by functions and derivatives at their own arguments
 
 
-def exact(value: Any) -> Expr:
+def with_exact_floats(value: Any) -> Expr:
     value = strict(value)
     return value.xreplace({f: decimal(f) for f in value.atoms(Float)})
 
@@ -50,7 +50,9 @@ def read_condition(
             "derivative; write y(0) or y(x).diff(x).subs(x, 0)"
         )
     steps = [(f.args[applied.args.index(v)], n) for v, n in steps]
-    point = {x: exact(places.get(a, a)) for x, a in zip(f.args, applied.args, strict=True)}
+    point = {
+        x: with_exact_floats(places.get(a, a)) for x, a in zip(f.args, applied.args, strict=True)
+    }
     if all(x == a for x, a in point.items()):
         point = {}
     elif any(a.has(*f.args) and not (along and a == x) for x, a in point.items()):
@@ -75,7 +77,7 @@ def read_initial_values(
         isinstance(x0, list | tuple) and len(x0) != len(variables)
     ):
         raise ValueError(f"x0={x0} must give values to the variables {variables}")
-    point = {x: exact(a) for x, a in given.items()}
+    point = {x: with_exact_floats(a) for x, a in given.items()}
     values: dict[Expr, Expr] = {}
 
     def put(key: Any, place: dict[Symbol, Expr]) -> None:
@@ -91,7 +93,7 @@ def read_initial_values(
     for key, raw in dict(ics or {}).items():
         jet, place = read_condition(key, [*ring.unknowns, *ring.ranking.arbitrary])
         put(key, place)
-        if values.setdefault(jet, exact(raw)) != exact(raw):
+        if values.setdefault(jet, with_exact_floats(raw)) != with_exact_floats(raw):
             raise ValueError(f"{jet} is given the two values {values[jet]} and {raw}")
     for value in (*point.values(), *values.values()):
         if value.has(AppliedUndef, *variables):

@@ -8,7 +8,7 @@ from typing import Any
 from sympy import Expr, Symbol
 
 from ..kernel.polynomial import Polynomial
-from ..kernel.reduction import cancel
+from ..kernel.reduction import lowest_terms
 from .base import Structure, Substitution, strict
 from .reading import Fraction, Reader, expression
 from .ring import DifferentialRing, infer_ring
@@ -62,14 +62,14 @@ class DifferentialPolynomial(Structure):
     @classmethod
     def _wrap(cls, ring: DifferentialRing, numerator: Polynomial, denominator: Polynomial) -> Any:
         obj = cls._blank()
-        obj._ring, obj._fraction = ring, Fraction(*cancel(numerator, denominator))
+        obj._ring, obj._fraction = ring, Fraction(*lowest_terms(numerator, denominator))
         return obj
 
     def _build_args(self) -> tuple[Any, ...]:
         return self._over_denominator(self._fraction.numerator), self._ring
 
     def _over_denominator(self, p: Polynomial) -> Expr:
-        return Writer(self._ring).fraction(*cancel(p, self._fraction.denominator))
+        return Writer(self._ring).fraction(*lowest_terms(p, self._fraction.denominator))
 
     def _working_copy(self) -> Fraction:
         space = self._fraction.numerator.space.fork()
@@ -130,7 +130,7 @@ class DifferentialPolynomial(Structure):
             return DifferentialPolynomial(self.as_expr().diff(*symbols), self._ring)
         top, bottom = self._working_copy()
         for k in map(derivations.index, symbols):
-            top, bottom = cancel(top.diff(k) * bottom - top * bottom.diff(k), bottom * bottom)
+            top, bottom = lowest_terms(top.diff(k) * bottom - top * bottom.diff(k), bottom * bottom)
         return self._wrap(self._ring, top, bottom)
 
     def _eval_derivative(self, symbol: Any) -> Any:
@@ -180,7 +180,7 @@ class DifferentialPolynomial(Structure):
         def divide(a: Fraction, b: Fraction) -> Fraction:
             if not b.numerator:
                 raise ZeroDivisionError(f"division of {self} by zero")
-            top, bottom = cancel(a.numerator * b.denominator, a.denominator * b.numerator)
+            top, bottom = lowest_terms(a.numerator * b.denominator, a.denominator * b.numerator)
             if not bottom.is_coefficient:
                 raise ValueError(f"{other} does not divide {self}; use as_expr() for a fraction")
             return Fraction(top, bottom)

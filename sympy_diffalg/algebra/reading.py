@@ -37,7 +37,7 @@ from ..kernel.jets import Coefficient, JetIndex, Variable
 from ..kernel.polynomial import Polynomial, balanced_sum
 from ..kernel.space import JetSpace
 from .base import NOT_FINITE, Structure, strict
-from .functions.families import Family, decimal, half_turns, pieces, rewritten
+from .functions.families import Family, decimal, family_powers, half_turns, rewritten
 from .jet import Jet
 from .ranking import read_unknown, two_argument_lists
 from .ring import DifferentialRing, infer_ring, widened
@@ -190,7 +190,7 @@ class Reader:
             return self.fraction(decimal(expr))
         if (other := rewritten(expr)) is not None:
             return self.fraction(other)
-        if (parts := pieces(expr)) is not None:
+        if (parts := family_powers(expr)) is not None:
             return self._elementary(expr, parts)
         if expr.is_Pow:
             exponent = decimal(expr.exp) if expr.exp.is_Float else expr.exp.expand()

@@ -9,7 +9,7 @@ from sympy import Expr
 
 from ..kernel import reduction
 from ..kernel.polynomial import Polynomial
-from ..kernel.reduction import cancel
+from ..kernel.reduction import lowest_terms
 from ..runtime.limits import limited
 from .functions.definitions import definitions
 from .reading import Reader, expression, read_system, relations
@@ -23,7 +23,7 @@ def remainder(
     factors: list[Polynomial] = []
     reduced = reducer.reduce(numerator, partial=partial, multipliers=factors)
     writer = Writer(reader.ring)
-    result = writer.fraction(*cancel(reduced, denominator))
+    result = writer.fraction(*lowest_terms(reduced, denominator))
     return (writer.expr(reduction.product(reader.space, factors)), result) if multiplier else result
 
 

@@ -23,7 +23,7 @@ from ..kernel.chain import Chain
 from ..kernel.point import PrimeIdeal
 from ..kernel.polynomial import Polynomial
 from ..runtime.limits import limited
-from .index_reduction import Reduction, reduce_index, reduce_regular
+from .index_reduction import ExplicitForm, reduce_index, reduce_regular
 from .newton import nearest_zero
 
 
@@ -190,7 +190,7 @@ def _orders(equations: list[Polynomial]) -> dict[int, int]:
     return orders
 
 
-def _by_decomposition(given: list[Basic], ring: DifferentialRing, case: int | None) -> Reduction:
+def _by_decomposition(given: list[Basic], ring: DifferentialRing, case: int | None) -> ExplicitForm:
     component = _choose(list(prime_components(rosenfeld_groebner(given, ring))), case)
     if free := [f for f, _ in component.arbitrary_functions()]:
         raise ValueError(

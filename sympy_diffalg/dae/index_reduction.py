@@ -19,11 +19,11 @@ from ..kernel.chain import Chain
 from ..kernel.jets import Coefficient, JetIndex, JetOrder, Unknown
 from ..kernel.point import Point, PrimeIdeal
 from ..kernel.polynomial import Polynomial, simplicity
-from ..kernel.reduction import cancel
+from ..kernel.reduction import lowest_terms
 from ..kernel.space import JetSpace
 
 
-class Reduction(NamedTuple):
+class ExplicitForm(NamedTuple):
     states: list[JetIndex]
     solved: dict[JetIndex, tuple[Polynomial, Polynomial]]  # the top derivative of each function
     constraints: list[Polynomial]
@@ -42,7 +42,7 @@ class _Irregular(Exception):
 
 def reduce_index(
     ideal: PrimeIdeal, equations: Sequence[Polynomial], orders: dict[int, int], freedom: int
-) -> Reduction | None:
+) -> ExplicitForm | None:
     """Solve for the derivative of the given order of each function, or of a higher one.
 
     None if the equations are exhausted first, as when they are multiple on the component.
@@ -57,7 +57,7 @@ def reduce_index(
 
 def reduce_regular(
     equations: Sequence[Polynomial], inequations: Sequence[Polynomial], orders: dict[int, int]
-) -> Reduction | None:
+) -> ExplicitForm | None:
     """The same without a chain, if only what is identically zero turns out to vanish."""
     try:
         attempt = _Regular(equations[0].space, orders)
@@ -87,7 +87,7 @@ class _Attempt(ABC):
     @abstractmethod
     def _lacks_constraints(self, waiting: int) -> bool: ...
 
-    def run(self, equations: Sequence[Polynomial]) -> Reduction | None:
+    def run(self, equations: Sequence[Polynomial]) -> ExplicitForm | None:
         queue = deque(equations)
         while len(self.pivots) < len(self.tops) or self._lacks_constraints(len(queue)):
             if not queue:
@@ -100,7 +100,7 @@ class _Attempt(ABC):
                 if self._is_new(constraint):
                     self.constraints.append(constraint)
                     queue.appendleft(constraint.diff(0))
-        return Reduction(self.states, self._back_substitute(), self.constraints)
+        return ExplicitForm(self.states, self._back_substitute(), self.constraints)
 
     def _is_beyond(self, slot: int) -> bool:
         function, (order,) = self.space.jet(slot)
@@ -139,7 +139,7 @@ class _Attempt(ABC):
                 p = _without(p, pivot, other)
             done[slot] = p / p.content(slot)
         parts = {slot: done[slot].split(slot, 1) for slot in self.tops}
-        return {self.space.jet(slot): cancel(-b, a) for slot, (a, b) in parts.items()}
+        return {self.space.jet(slot): lowest_terms(-b, a) for slot, (a, b) in parts.items()}
 
 
 class _OnChain(_Attempt):
@@ -235,5 +235,5 @@ def _without(p: Polynomial, pivot: Polynomial, slot: int) -> Polynomial:
     (a, b), (c, d) = p.split(slot, 1), pivot.split(slot, 1)
     if not a:
         return p
-    a, c = cancel(a, c)
+    a, c = lowest_terms(a, c)
     return c * b - a * d

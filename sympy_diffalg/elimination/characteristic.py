@@ -37,7 +37,7 @@ def _extensions(tower: Tower, p: Polynomial) -> list[Tower]:
             return []
         top = tower.normalize(p)
     except Split as split:
-        return [t for piece in tower.pieces(split) for t in _extensions(piece, p)]
+        return [t for piece in tower.split_towers(split) for t in _extensions(piece, p)]
     if top.leading_degree == 1:
         return [tower.extended(top)]
     return [t for f in top.factors() for t in tower.extended(f).saturate(top.separant)]

@@ -9,7 +9,7 @@ from typing import Any
 
 from .jets import Variable
 from .polynomial import Polynomial, simplicity
-from .reduction import Reducer, cancel, delta_polynomial, product
+from .reduction import Reducer, delta_polynomial, lowest_terms, product
 from .space import JetSpace
 from .staircase import Cone, staircase
 from .tower import Tower
@@ -77,7 +77,7 @@ class Chain:
             inverse, bottom = self.tower.inverse(bottom)
             under = [bottom]
             top = self.tower.reduce(top * inverse, under)
-            top, bottom = cancel(top, product(self.space, under))
+            top, bottom = lowest_terms(top, product(self.space, under))
         return top, bottom
 
     def integrability_conditions(self) -> Iterator[tuple[tuple[Polynomial, ...], Polynomial]]:

@@ -49,7 +49,7 @@ def product(space: JetSpace, factors: Iterable[Polynomial]) -> Polynomial:
     return result
 
 
-def cancel(numerator: Polynomial, denominator: Polynomial) -> tuple[Polynomial, Polynomial]:
+def lowest_terms(numerator: Polynomial, denominator: Polynomial) -> tuple[Polynomial, Polynomial]:
     """A fraction in lowest terms, with a ``canonical`` denominator."""
     common = numerator.gcd(denominator)
     numerator, denominator = numerator / common, denominator / common
@@ -125,7 +125,7 @@ class Reducer:
         below: list[Polynomial] = []
         above: list[Polynomial] = []
         top, under = self.reduce(top, multipliers=below), self.reduce(under, multipliers=above)
-        return cancel(product(top.space, [top, *above]), product(top.space, [under, *below]))
+        return lowest_terms(product(top.space, [top, *above]), product(top.space, [under, *below]))
 
 
 def delta_polynomial(

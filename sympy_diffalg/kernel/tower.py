@@ -118,7 +118,7 @@ class Tower:
         """The tower with a normalized polynomial on top."""
         return Tower(self.space, (*self.elements, p))
 
-    def pieces(self, split: Split) -> list[Tower]:
+    def split_towers(self, split: Split) -> list[Tower]:
         """The towers whose ideals intersect in this one's."""
         towers = []
         for factor in split.factors:
@@ -133,7 +133,7 @@ class Tower:
         try:
             return [(self, self.vanishes(p))]
         except Split as split:
-            return [pair for piece in self.pieces(split) for pair in piece.regularize(p)]
+            return [pair for piece in self.split_towers(split) for pair in piece.regularize(p)]
 
     def saturate(self, p: Polynomial) -> list[Tower]:
         """The pieces on which ``p`` is invertible."""

@@ -14,7 +14,7 @@ import sympy
 from sympy import Dummy, Expr, Poly, Symbol, construct_domain, factor, ff, gcd_list
 from sympy.polys.matrices import DomainMatrix
 
-cancel = partial(sympy.cancel, extension=True)
+cancel_over_numbers = partial(sympy.cancel, extension=True)
 
 
 def _valuation(p: Poly, q: Poly) -> tuple[int, Poly]:
@@ -31,7 +31,7 @@ def _orders(lowest: list[tuple[int, int, Expr]]) -> tuple[int, list[int]]:
     """The shift and the integer indicial roots, from the order, shift and lead of each term."""
     e, shift = Dummy(), min(term[1] for term in lowest)
     indicial = sum(lead * ff(e, k) for k, s, lead in lowest if s == shift)
-    numerator = cancel(indicial).as_numer_denom()[0]
+    numerator = cancel_over_numbers(indicial).as_numer_denom()[0]
     others = sorted(numerator.free_symbols - {e}, key=str)
     common = gcd_list(Poly(numerator, *others).coeffs()) if others else numerator
     roots = Poly(common, e, extension=True).ground_roots()

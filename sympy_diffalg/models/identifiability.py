@@ -14,7 +14,7 @@ from ..runtime.limits import limited, report_finished
 from .dynamics import Dynamics
 from .flow import Experiment
 from .lifting import inputs_in_functions, with_inputs_as_states
-from .links import pin, propagate
+from .links import keep_true_solutions, propagate
 from .local import RankTest
 from .routes import global_fibre
 from .state_space import StateSpaceModel
@@ -106,7 +106,7 @@ def identifiability(
     verdicts |= dict.fromkeys(compress(finite, unique), Identifiability.GLOBALLY)
     if not (several := [f for f, yes in zip(targets, unique, strict=True) if not yes]):
         return result(1)
-    is_exact = pin(fibre, links)
+    is_exact = keep_true_solutions(fibre, links)
     if any(fibre.are_constant(several)):
         raise UndecidedError(
             f"the values of {dynamics.ring.adjoined} may make more quantities globally "

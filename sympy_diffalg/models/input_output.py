@@ -16,7 +16,7 @@ from ..kernel.groebner.ideals import auxiliary
 from ..kernel.modular import primes, sample
 from ..kernel.point import PrimeIdeal
 from ..kernel.polynomial import Polynomial, balanced_sum, simplicity
-from ..kernel.reduction import Reducer, cancel
+from ..kernel.reduction import Reducer, lowest_terms
 from .dynamics import Dynamics
 from .flow import Evaluator, Experiment
 
@@ -97,11 +97,11 @@ def wronskian_is_full(
     prime, order = next(primes(25)), max(sum(space.jet(i).orders) for i in p.jets)
 
     @cache
-    def pieces() -> list[Polynomial]:
+    def shape() -> list[Polynomial]:
         return list(expand_in(p, [i for i in p.degrees if i in dynamics.parameters]).values())
 
-    fewer_pieces = p.terms < 30 * len(monomials) and len(pieces()) < len(monomials)
-    terms = len(pieces() if fewer_pieces else monomials) + 3
+    shape_is_smaller = p.terms < 30 * len(monomials) and len(shape()) < len(monomials)
+    terms = len(shape() if shape_is_smaller else monomials) + 3
 
     def rank(rows: Sequence[nmod_poly]) -> int:
         space.meter.charge(len(rows) * terms * (2 + terms // 1000))
@@ -117,14 +117,14 @@ def wronskian_is_full(
             jet = jet.derivative()
         series[i] = jet
     along = Evaluator(series, prime, terms)
-    if not fewer_pieces and rank(list(map(along.monomial, monomials))) == len(monomials) - 1:
+    if not shape_is_smaller and rank(list(map(along.monomial, monomials))) == len(monomials) - 1:
         return True
     space.meter.charge(p.terms * (50 + terms // 50))
-    found = rank(list(map(along.polynomial, pieces())))
-    if found == len(pieces()) - 1:
+    found = rank(list(map(along.polynomial, shape())))
+    if found == len(shape()) - 1:
         return True
     noise = {i: nmod_poly([sample(prime, i, k) for k in range(terms)], prime) for i in p.degrees}
-    return found == rank(list(map(Evaluator(noise, prime, terms).polynomial, pieces()))) - 1
+    return found == rank(list(map(Evaluator(noise, prime, terms).polynomial, shape()))) - 1
 
 
 def transfer_functions(dynamics: Dynamics) -> tuple[Polynomial, list[list[Fraction]]]:
@@ -170,7 +170,7 @@ def transfer_functions(dynamics: Dynamics) -> tuple[Polynomial, list[list[Fracti
         ]
         direct = [top.substitute(silent), *(top.partial(u) for u in dynamics.inputs)]
         found.append([
-            Fraction(*cancel(
+            Fraction(*lowest_terms(
                 balanced_sum([d * determinant, *(a * b for a, b in zip(row, column, strict=True))]),
                 determinant * under * (s if column is free else one),
             ))
@@ -184,7 +184,7 @@ def transfer_coefficients(dynamics: Dynamics) -> list[Quotient]:
     s, rows = transfer_functions(dynamics)
     (slot,) = s.degrees
     return [
-        cancel(c, under.head(slot))
+        lowest_terms(c, under.head(slot))
         for row in rows
         for top, under in row
         for p in (top, under)

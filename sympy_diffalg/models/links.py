@@ -34,7 +34,7 @@ def propagate(fibre: Fibre, links: Sequence[Link], identifiable: Sequence[list[b
         fibre.add(map(fibre.level_set, implied))
 
 
-def pin(fibre: Fibre, links: Sequence[Link]) -> bool:
+def keep_true_solutions(fibre: Fibre, links: Sequence[Link]) -> bool:
     """Cut the fibre down to true solutions. Returns whether it held no others.
 
     An angle that occurs nowhere else can follow its sine and cosine, so it stays free.

@@ -15,7 +15,7 @@ from ..algebra.reading import Fraction
 from ..kernel.groebner.fibre import Fibre, Quotient
 from ..kernel.groebner.ideals import auxiliary
 from ..kernel.polynomial import Polynomial, balanced_sum
-from ..kernel.reduction import cancel, product
+from ..kernel.reduction import lowest_terms, product
 from .dynamics import Dynamics
 
 Powers = frozenset[tuple[Polynomial, int]]
@@ -38,7 +38,7 @@ def _apart(f: Fraction, state: int) -> list[Quotient]:
     if f.denominator.degree(state) or len(parts) < 2:
         return [f]
     powers = (c * Polynomial.power(c.space, state, k) for k, c in parts.items())
-    return [cancel(p, f.denominator) for p in powers]
+    return [lowest_terms(p, f.denominator) for p in powers]
 
 
 class _Lift:

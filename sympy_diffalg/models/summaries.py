@@ -13,7 +13,7 @@ from ..errors import UndecidedError
 from ..kernel.groebner.fibre import Quotient, complexity
 from ..kernel.modular import random_prime
 from ..kernel.polynomial import Polynomial
-from ..kernel.reduction import Reducer, cancel
+from ..kernel.reduction import Reducer, lowest_terms
 from ..runtime.limits import limited
 from ..subalgebras.simplification import simple_generators
 from . import input_output
@@ -44,7 +44,7 @@ def _written(dynamics: Dynamics, fractions: list[Quotient]) -> list[Expr]:
         }
     )
     for pair in fractions:
-        top, under = cancel(*pair)
+        top, under = lowest_terms(*pair)
         if top.degrees or under.degrees:
             found.append(
                 writer.fraction(*((p / int(p.raw.content())).canonical() for p in (top, under)))

@@ -29,7 +29,7 @@ from .jet_variety import JetVariety
 _WORK_AT_SINGULAR_POINT = 50_000_000
 
 
-class Family(NamedTuple):
+class FormalSolution(NamedTuple):
     """A formal solution whose coefficients lie in the field of a tower."""
 
     variety: JetVariety
@@ -83,7 +83,7 @@ class InitialValueProblem:
     def at_point(self, variety: JetVariety, polynomials: Sequence[Polynomial]) -> list[Value]:
         return [Expansion(p, variety.free)[self.origin] for p in polynomials]
 
-    def families(self, chain: Chain) -> Iterator[Family]:
+    def families(self, chain: Chain) -> Iterator[FormalSolution]:
         """The solutions on one chain. Raises ``Unsettled`` after the ones that are proved."""
         variety = JetVariety(self.space.order, self.fixed)
         zero = self.at_point(variety, self.prolongations(chain))
@@ -91,7 +91,9 @@ class InitialValueProblem:
         towers = variety.components(zero, self.at_point(variety, critical))
         for tower in towers:
             start = variety.valuation(tower)
-            yield Family(variety, tower, RegularExtension(chain.reducer, self.space.order, start))
+            yield FormalSolution(
+                variety, tower, RegularExtension(chain.reducer, self.space.order, start)
+            )
         # Special values of the free constants are not followed.
         free = [jet for i, jet in variety.jets.items() if towers and i not in towers[0].levels]
         for index, h in enumerate(critical):
@@ -100,7 +102,7 @@ class InitialValueProblem:
 
     def _singular(
         self, chain: Chain, variety: JetVariety, h: Polynomial, nonzero: list[Polynomial]
-    ) -> list[Family]:
+    ) -> list[FormalSolution]:
         """The solutions at whose initial point ``h`` vanishes."""
         known = self.at_point(variety, [h, *self.prolongations(chain)])
         others = self.at_point(variety, nonzero)
@@ -138,13 +140,15 @@ class InitialValueProblem:
 
     def _proved(
         self, chain: Chain, general: list[Polynomial], variety: JetVariety, tower: Tower, depth: int
-    ) -> Family | None:
+    ) -> FormalSolution | None:
         start, order = variety.valuation(tower), self.space.order
         if all(sum(jet.orders) <= depth + 1 for jet in self.given):
             # One of them that poses a Cauchy problem has a flow that keeps all the others.
             for g in general:
                 if Expansion(g.separant, start)[self.origin]:
-                    return Family(variety, tower, RegularExtension(Reducer([g]), order, start))
+                    return FormalSolution(
+                        variety, tower, RegularExtension(Reducer([g]), order, start)
+                    )
         if len(order.derivations) == 1:
             functions = [f for f, u in enumerate(order.unknowns) if u.arguments and not u.arbitrary]
             for system in (self.equations, chain.elements):
@@ -153,16 +157,16 @@ class InitialValueProblem:
                     _is_constant(p) for p in system if p not in square
                 ):
                     value = HenselExtension.of(square, functions, tower, start, depth, self.given)
-                    family = value and Family(variety, tower, value)
+                    family = value and FormalSolution(variety, tower, value)
                     # A zero of the chain solves the system unless an initial or separant is zero.
                     if family and (
                         system is self.equations
                         or not any(family.vanishes_up_to(h, depth) for h in chain.inequations)
                     ):
                         return family
-        return self._polynomial(Family(variety, tower, start))
+        return self._polynomial(FormalSolution(variety, tower, start))
 
-    def _polynomial(self, family: Family) -> Family | None:
+    def _polynomial(self, family: FormalSolution) -> FormalSolution | None:
         """The first terms of a family, if they are an exact solution."""
 
         def truncated(variable: Variable) -> Value:
@@ -173,7 +177,7 @@ class InitialValueProblem:
         solves = all(exact.vanishes_up_to(p, self._degree_bound(p)) for p in self.equations)
         return exact if solves else None
 
-    def keeps_inequations(self, family: Family) -> bool:
+    def keeps_inequations(self, family: FormalSolution) -> bool:
         """Whether no inequation of the system is the zero series."""
         for h in self.inequations:
             order = max(self._degree_bound(h), self.terms + 10)
@@ -188,7 +192,7 @@ class InitialValueProblem:
                 )
         return True
 
-    def _is_polynomial(self, family: Family, order: int) -> bool:
+    def _is_polynomial(self, family: FormalSolution, order: int) -> bool:
         exact = self._polynomial(family)
         functions = range(len(self.space.order.unknowns))
         return exact is not None and all(

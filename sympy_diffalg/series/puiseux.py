@@ -7,7 +7,7 @@ from typing import Any
 
 from sympy import Add, Dummy, Eq, Function, Order, Poly, Rational, simplify
 
-from ..algebra.answers import shaped
+from ..algebra.answers import one_or_list
 from ..algebra.conditions import read_initial_values
 from ..algebra.roots import all_roots
 from ..algebra.writing import Writer
@@ -80,4 +80,4 @@ def puiseux_series_solution(
         raise ValueError(
             f"no solution with these values and a finite slope passes through {place[x], place[y]}"
         )
-    return shaped(found)
+    return one_or_list(found)

@@ -8,7 +8,7 @@ from typing import Any
 
 from sympy import Add, Basic, Eq, Expr, Integer, Mul, Order
 
-from ..algebra.answers import Constants, shaped
+from ..algebra.answers import Constants, one_or_list
 from ..algebra.base import NOT_FINITE
 from ..algebra.chain import RegularDifferentialChain
 from ..algebra.conditions import read_initial_values
@@ -27,7 +27,7 @@ from ..kernel.polynomial import Polynomial
 from ..kernel.taylor import RegularExtension, jets_up_to, multifactorial, operators
 from ..runtime.limits import limited
 from .cauchy_data import point_values, split_conditions
-from .formal import Family, InitialValueProblem, Unsettled
+from .formal import FormalSolution, InitialValueProblem, Unsettled
 from .jet_variety import JetVariety
 
 
@@ -95,7 +95,7 @@ def power_series_solution(
     alone = alone and len(solver.functions) == 1
 
     solutions, doubt = solver.solve()
-    result = shaped([solution[0] if alone else solution for solution in solutions])
+    result = one_or_list([solution[0] if alone else solution for solution in solutions])
     if doubt:
         raise UndecidedError(doubt, partial=result)
     return result
@@ -150,7 +150,7 @@ class _Solver:
             raise ValueError(self._contradiction())
         return [list(s) for s in dict.fromkeys(map(tuple, solutions))], doubt
 
-    def _leaves_data_free(self, chain: Chain, family: Family) -> bool:
+    def _leaves_data_free(self, chain: Chain, family: FormalSolution) -> bool:
         """Otherwise the finitely many derivatives of the data that were used prove nothing."""
         is_bound = any(datum.is_bound_by(self.ring, chain) for datum in self.data)
         return isinstance(family.value, RegularExtension) and not is_bound
@@ -186,7 +186,7 @@ class _Solver:
         problem = InitialValueProblem(chain.space, equations, inequations, fixed, self.n)
         return chain, problem, list(values.values())
 
-    def _written(self, family: Family, constant: Constants) -> Iterator[list[Eq]]:
+    def _written(self, family: FormalSolution, constant: Constants) -> Iterator[list[Eq]]:
         ring = self.ring
         unknowns = [*self.functions, *(s for s in ring.unknowns if s.is_Symbol)]
         rows = [list(jets_up_to(ring._order, ring.unknowns.index(f), self.n - 1)) for f in unknowns]

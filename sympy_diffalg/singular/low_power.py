@@ -15,7 +15,7 @@ from ..kernel.chain import Chain
 from ..kernel.groebner.ideals import auxiliary
 from ..kernel.jets import Operator
 from ..kernel.polynomial import Polynomial, gcd_of
-from ..kernel.reduction import Reducer, cancel, product, pseudo_remainder
+from ..kernel.reduction import Reducer, lowest_terms, product, pseudo_remainder
 from ..kernel.subresultants import pseudo_divide
 
 Monomial = tuple[Operator, ...]
@@ -95,7 +95,7 @@ def prepare(p: Polynomial, a: Polynomial, field: Reducer | None = None) -> Prepa
             quotient, rest = pseudo_divide(c, a, a.leader)
             if field.reduce(rest):
                 break
-            c, scale = cancel(quotient, scale * a.initial ** (excess + 1))
+            c, scale = lowest_terms(quotient, scale * a.initial ** (excess + 1))
             monomial = (*monomial, origin)
         terms.append((tuple(sorted(monomial)), c, scale))
     scales = product(space, dict.fromkeys(scale for _, _, scale in terms))

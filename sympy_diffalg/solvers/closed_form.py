@@ -32,7 +32,7 @@ from .rational.general import rational_general_solution, read_ode
 _NONLINEAR_HINTS = ("separable", "Bernoulli", "1st_exact", "Liouville", "nth_algebraic")
 
 
-def rational_solutions(p: Any, f: Expr) -> list[Eq]:
+def rational_families(p: Any, f: Expr) -> list[Eq]:
     """The rational general solutions that are found; none for input that the search cannot take."""
     try:
         return as_list(rational_general_solution(p, f))
@@ -104,17 +104,17 @@ def _has_symbolic_root(s: Eq) -> bool:
     return any(not r.exp.is_Integer and not r.is_number for r in s.atoms(Pow))
 
 
-def own_solutions(p: Expr, f: Expr, *, solved: bool = True) -> list[Eq]:
+def closed_form_solutions(p: Expr, f: Expr, *, solved: bool = True) -> list[Eq]:
     """The general solutions that our methods find, for equations on which SymPy tends to stall."""
     return (
-        rational_solutions(p, f)
+        rational_families(p, f)
         or reductions.clairaut_lines(p, f)
         or curve_solutions(p, f, least_degree=2, solved=solved)
         or reductions.through_linear_equation(p, f)
         or _rescaled(reductions.through_parametrization(p, f, explicit_solutions), p)
         or reductions.through_half_angle(p, f, explicit_solutions)
         or _by_first_integrals(p, f)
-        or reductions.through_slope(p, f, own_solutions)
+        or reductions.through_slope(p, f, closed_form_solutions)
         # SymPy is quick on these unless the roots are square roots of symbols.
         or [s for s in reductions.constant_riccati(p, f) if _has_symbolic_root(s)]
     )
@@ -128,7 +128,7 @@ def explicit_solutions(p: Expr, f: Expr, taken: list[Any]) -> list[Expr]:
     if len(jets_of(p, f)) == 1:
         return short_roots(p, f)
     solutions = by_hint(p, f, "default") if is_linear(p, [f]) else []
-    solutions = solutions or own_solutions(p, f) or reductions.constant_riccati(p, f)
+    solutions = solutions or closed_form_solutions(p, f) or reductions.constant_riccati(p, f)
     if any(s.lhs != f for s in solutions):
         return []
     for hint in _NONLINEAR_HINTS:

@@ -10,7 +10,7 @@ import sympy
 from sympy import Derivative, Eq, Expr
 from sympy.core.function import AppliedUndef
 
-from ..algebra.answers import as_list, shaped
+from ..algebra.answers import as_list, one_or_list
 from ..algebra.reading import expression, relations
 from ..errors import UndecidedError
 from ..runtime.limits import limited
@@ -77,7 +77,7 @@ def dsolve(
             raise
         return found[0] if isinstance(found[0], Eq) else [family[0] for family in found]
     if hint in HINTS and f is not None:
-        return shaped(fitted(solve_by_hint(p, f, hint), p, f, ics, complete=False))
+        return one_or_list(fitted(solve_by_hint(p, f, hint), p, f, ics, complete=False))
     if hint != "default" or not isinstance(f, AppliedUndef) or not p.has(Derivative):
         return sympy.dsolve(eq, func, ics=ics, **options)
     if is_linear(p.doit(integrals=False), [f]):

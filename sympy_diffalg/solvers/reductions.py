@@ -33,7 +33,7 @@ from .by_sympy import SYMPY_FAILURES, by_hint, is_explicit, is_linear, jets_of
 from .rational.curves import parametrize
 
 # Above this degree in the slope, resolving the curve costs more than it is likely to give.
-_MAX_DEGREE = 4
+_MAX_SLOPE_DEGREE = 4
 
 Solver = Callable[[Expr, Expr, list[Expr]], list[Expr]]
 """The explicit general solutions of an equation for a function, with names unlike some others."""
@@ -103,7 +103,7 @@ def through_parametrization(p: Expr, f: Expr, solve: Solver) -> list[Eq]:
     domain, n = Poly(curve).domain, sympy.degree(curve, names[1])
     # Fuchs's bound on the degrees holds wherever the solutions are one-valued.
     is_fuchsian = all(i <= 2 * (n - k) for i, k in Poly(curve, *names).monoms())
-    if not 2 <= n <= _MAX_DEGREE or not is_fuchsian or not (domain.is_ZZ or domain.is_QQ):
+    if not 2 <= n <= _MAX_SLOPE_DEGREE or not is_fuchsian or not (domain.is_ZZ or domain.is_QQ):
         return []
     found = parametrize(curve, names[0], names[1], t, algebraic=False)
     if found is None or not found[0].has(t):

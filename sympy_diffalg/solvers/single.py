@@ -8,16 +8,16 @@ from typing import Any
 import sympy
 from sympy import Derivative, Dummy, Eq, Expr, Integral, Order, factor_list, sqrt, together
 
-from ..algebra.answers import as_list, new_constants, shaped
+from ..algebra.answers import as_list, new_constants, one_or_list
 from ..errors import UndecidedError
 from . import reductions
 from .by_sympy import SYMPY_FAILURES, is_explicit
 from .closed_form import (
+    closed_form_solutions,
     curve_solutions,
     explicit_solutions,
     lacks_closed_form,
-    own_solutions,
-    rational_solutions,
+    rational_families,
     right_side,
 )
 from .fitting import Conditions, fitted, is_zero, residual
@@ -35,22 +35,22 @@ def solve_linear(eq: Any, p: Expr, f: Expr, ics: Any, options: Options) -> Any:
     try:
         found = sympy.dsolve(eq, f, ics=ics, **options)
     except NotImplementedError:
-        if not (general := rational_solutions(p, f)):
+        if not (general := rational_families(p, f)):
             raise
     except ValueError:
         # At a singular point the conditions may leave a constant open, which SymPy refuses.
         if not ics or _is_series(general := as_list(sympy.dsolve(eq, f, **options))):
             raise
     else:
-        if not _is_series(found) or not (general := rational_solutions(p, f)):
+        if not _is_series(found) or not (general := rational_families(p, f)):
             return found
-    return shaped(fitted(general, p, f, ics))
+    return one_or_list(fitted(general, p, f, ics))
 
 
 def solve_nonlinear(eq: Any, p: Expr, f: Expr, ics: Any, options: Options) -> Any:
     conditions = Conditions(ics or {}, [f], [p])
     if ics and (unique := _cauchy_solution(p, f, conditions)):
-        return shaped(unique)
+        return one_or_list(unique)
     try:
         singular = list(singular_solutions(p, f))
     except (ValueError, UndecidedError):  # the equation is not algebraic
@@ -71,9 +71,9 @@ def solve_nonlinear(eq: Any, p: Expr, f: Expr, ics: Any, options: Options) -> An
         general = as_list(sympy.dsolve(eq, f, ics=ics, **options))
         with suppress(ValueError):
             general += fitted(singular, p, f, ics)
-        return shaped(general)
+        return one_or_list(general)
     try:
-        return shaped(fitted(every, p, f, ics))
+        return one_or_list(fitted(every, p, f, ics))
     except UndecidedError as error:
         try:
             theirs = as_list(sympy.dsolve(eq, f, ics=ics, **options))
@@ -82,7 +82,7 @@ def solve_nonlinear(eq: Any, p: Expr, f: Expr, ics: Any, options: Options) -> An
         # SymPy ignores a condition on the slope of an implicit solution.
         if new_constants(theirs, conditions.given):
             raise
-        return shaped(list(dict.fromkeys([*theirs, *error.partial])))
+        return one_or_list(list(dict.fromkeys([*theirs, *error.partial])))
 
 
 def _cauchy_solution(p: Expr, f: Expr, conditions: Conditions) -> list[Eq]:
@@ -106,7 +106,7 @@ def _cauchy_solution(p: Expr, f: Expr, conditions: Conditions) -> list[Eq]:
                 return [Eq(Integral(1 / g, (u, values[f], f)), x - point[x]) for g in slopes]
             for q in _factors(first, f):
                 with suppress(*SYMPY_FAILURES):
-                    own = own_solutions(q, f) or reductions.constant_riccati(q, f)
+                    own = closed_form_solutions(q, f) or reductions.constant_riccati(q, f)
                     for s in fitted(own, q, f, {f.subs(point): values[f]}, complete=False):
                         member = {f: s.rhs}
                         fits = is_explicit(s, f) and conditions.are_met(member)
@@ -126,7 +126,7 @@ def _factors(p: Expr, f: Expr) -> list[Expr]:
 
 def _general_solutions(eq: Any, p: Expr, f: Expr, options: Options, *, solved: bool) -> list[Eq]:
     """Our methods come first, since SymPy stalls on many of the equations that they solve."""
-    own = {q: own_solutions(q, f, solved=solved) for q in _factors(p, f)}
+    own = {q: closed_form_solutions(q, f, solved=solved) for q in _factors(p, f)}
     if not any(own.values()):
         return _by_sympy(eq, p, f, options)
     return [s for q, solutions in own.items() for s in solutions or _by_sympy(q, q, f, options)]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import sympy
 from sympy import Basic, Eq, Expr, Ne, ode_order
 
-from ..algebra.answers import shaped
+from ..algebra.answers import one_or_list
 from ..algebra.ideal import RadicalDifferentialIdeal
 from ..algebra.ranking import read_unknowns
 from ..algebra.reading import Reader, expression, read_system
@@ -77,7 +77,7 @@ def solve_system(system: list[Basic], func: Any, ics: Any, options: dict[str, An
             )
         if not families:
             raise ValueError(f"no member of the families that were found meets {ics}")
-    return shaped(list(map(_equations, families)))
+    return one_or_list(list(map(_equations, families)))
 
 
 def _nonlinear_by_sympy(equations: list[Expr], functions: list[Expr], options: Any) -> Solution:

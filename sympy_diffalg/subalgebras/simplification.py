@@ -15,7 +15,7 @@ from flint import nmod_mat
 from ..kernel.groebner.fibre import Fibre, Quotient, complexity
 from ..kernel.modular import pivots, rational_vector
 from ..kernel.polynomial import Polynomial, balanced_sum
-from ..kernel.reduction import cancel, product
+from ..kernel.reduction import lowest_terms, product
 from .subfields import delta_ideal
 
 _MOST_MONOMIALS = 500
@@ -64,7 +64,7 @@ class _Search:
             if vector := rational_vector([*column, 1], prime):
                 terms = zip([*leads, free], vector[0], strict=True)
                 top = balanced_sum([self.monomial(words[j]) * c for j, c in terms if c])
-                yield cancel(top, self.monomial(under))
+                yield lowest_terms(top, self.monomial(under))
 
     def candidates(self, variables: list[int]) -> Iterator[list[Quotient]]:
         """Elements of the field in rounds of growing size."""
@@ -115,7 +115,7 @@ def simple_generators(generators: list[Quotient], slots: list[int], seed: int) -
         else:
             continue
         break
-    take([cancel(*f) for f in search.needed])
+    take([lowest_terms(*f) for f in search.needed])
     for f in kept[::-1]:
         if not outside([f], rest := [g for g in kept if g is not f]):
             kept = rest

@@ -16,7 +16,7 @@ from ..kernel.chain import Chain
 from ..kernel.groebner.fibre import Fibre, Quotient
 from ..kernel.modular import random_prime, sample
 from ..kernel.polynomial import simplicity
-from ..kernel.reduction import cancel
+from ..kernel.reduction import lowest_terms
 from ..kernel.work import Meter
 from ..runtime.limits import limited
 from .reading import read_expressions, read_ring, read_tags
@@ -49,8 +49,10 @@ def _all_in_field(elements: list[Expr], generators: list[Expr], variables: Any, 
         return _expressed(elements, generators, ring, tags) is not None
     reader = Reader(ring)
     slots = [reader.fraction(x).numerator.leader for x in ring.unknowns]
-    fractions = [cancel(*reader.fraction(g)) for g, _ in _interreduced(generators, ring, tags)]
-    targets = [cancel(*reader.fraction(e)) for e in elements]
+    fractions = [
+        lowest_terms(*reader.fraction(g)) for g, _ in _interreduced(generators, ring, tags)
+    ]
+    targets = [lowest_terms(*reader.fraction(e)) for e in elements]
     fibre = delta_ideal(fractions, slots, seed)
     fibre.fix(fractions, until=targets)
     return all(fibre.are_constant(targets))
@@ -79,7 +81,7 @@ def _expressed(
     )
     reader, writer = Reader(graph), Writer(graph)
     fractions = [
-        (reader.fraction(name).numerator, cancel(*reader.fraction(e))) for name, e in defined
+        (reader.fraction(name).numerator, lowest_terms(*reader.fraction(e))) for name, e in defined
     ]
     equations = [t * under - top for t, (top, under) in fractions] + definitions(reader)[0]
     old = Chain(reader.space, sorted(equations, key=simplicity))
@@ -92,7 +94,7 @@ def _expressed(
     for mark in marks:
         if mark not in solved:
             return None
-        value = writer.fraction(*cancel(-solved[mark].tail, solved[mark].initial))
+        value = writer.fraction(*lowest_terms(-solved[mark].tail, solved[mark].initial))
         if value.has(*marks):
             return None
         found.append(value.xreplace(formulas))
@@ -216,7 +218,7 @@ def inverse_bounds(images: Any, variables: Any) -> InverseBounds:
     if len(given) != len(ring.unknowns):
         raise ValueError(f"the bounds need as many images as variables, not {len(given)}")
     reader = Reader(ring)
-    fractions = [cancel(*reader.fraction(g)) for g in given]
+    fractions = [lowest_terms(*reader.fraction(g)) for g in given]
     jets = [reader.space.jet(i) for pair in fractions for p in pair for i in p.jets]
     order = sum(
         max((sum(j.orders) for j in jets if j.function == f), default=0) for f in range(len(given))

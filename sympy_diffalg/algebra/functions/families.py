@@ -105,7 +105,7 @@ def rewritten(expr: Expr) -> Expr | None:
     return None
 
 
-def pieces(expr: Expr) -> list[tuple[Family, Rational]] | None:
+def family_powers(expr: Expr) -> list[tuple[Family, Rational]] | None:
     """The families of an elementary term, each with its ``q``. None for any other term."""
     if isinstance(expr, sin | cos):
         if (expr.args[0] / S.Pi).is_Rational:
@@ -154,7 +154,7 @@ def steps(expressions: Iterable[Basic], variables: Iterable[Expr] = ()) -> dict[
             elif (other := rewritten(node)) is not None:
                 pending.append(other)
                 walk.skip()
-            elif (parts := pieces(node)) is not None:
+            elif (parts := family_powers(node)) is not None:
                 walk.skip()
                 for family, q in parts:
                     if half_turns(family):
@@ -172,7 +172,7 @@ def steps(expressions: Iterable[Basic], variables: Iterable[Expr] = ()) -> dict[
 def _depth_first(family: Family) -> Any:
     def depth(expr: Basic) -> int:
         inner = max(map(depth, expr.args), default=0)
-        return inner + (isinstance(expr, Expr) and pieces(expr) is not None)
+        return inner + (isinstance(expr, Expr) and family_powers(expr) is not None)
 
     inner = max(map(depth, [family.monomial, *family.inner]))
     return inner, family.kind, default_sort_key(family.base), default_sort_key(family.monomial)

@@ -11,7 +11,7 @@ from flint import nmod_mat
 
 from ..modular import sample
 from ..polynomial import Polynomial
-from ..reduction import cancel
+from ..reduction import lowest_terms
 from ..work import Meter
 from .f4 import Packed, f4
 from .monomials import TermOrder, Terms
@@ -107,7 +107,7 @@ class Fibre:
         """
         top, under = fractions[0]
         for k, (a, b) in enumerate(fractions[1:]):
-            top, under = cancel(top * b + a * under * sample(self.prime, k), under * b)
+            top, under = lowest_terms(top * b + a * under * sample(self.prime, k), under * b)
         factors = [self.basis.pack(self.terms(p)) for p in (top, under)]
         powers = [[(0, 1)]]  # top**k * under**(degree - k)
         while True:

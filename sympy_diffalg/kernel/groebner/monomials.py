@@ -13,7 +13,7 @@ Terms = dict[Exponents, int]
 """A polynomial with integer coefficients."""
 
 _BITS = 16
-MAX_DEGREE = 2 ** (_BITS - 2)
+_LARGEST_PACKED_DEGREE = 2 ** (_BITS - 2)
 
 
 class TermOrder:
@@ -63,8 +63,8 @@ class TermOrder:
         return sum(map(mul, exponents, self.weights))
 
     def pack(self, exponents: Sequence[int]) -> int:
-        if self.degree(exponents) > MAX_DEGREE:
-            raise UndecidedError(f"a Groebner basis needs a degree above {MAX_DEGREE}")
+        if self.degree(exponents) > _LARGEST_PACKED_DEGREE:
+            raise UndecidedError(f"a Groebner basis needs a degree above {_LARGEST_PACKED_DEGREE}")
         return sum(map(mul, exponents, self._units))
 
     def plain(self, monomial: int) -> int:

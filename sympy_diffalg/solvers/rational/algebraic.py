@@ -31,7 +31,7 @@ def _support(p: Polynomial) -> Support:
     prime, start = next(pade.modular_points(p))
     places = [v for v in p.space.variables if isinstance(v, Coefficient) and v.derivation == 0]
     x = nmod_poly([start(places[0]) if places else 1, 1], prime)
-    y = nmod_poly(pade.taylor(p, start, terms), prime)
+    y = nmod_poly(pade.taylor_coefficients(p, start, terms), prime)
     # In this order, the first dependent monomial leads the minimal polynomial.
     monomials = [(i, j) for j in range(_DEGREE_IN_Y + 1) for i in range(_DEGREE_IN_X + 1)]
     series = [x.pow_trunc(i, terms).mul_low(y.pow_trunc(j, terms), terms) for i, j in monomials]
@@ -90,7 +90,7 @@ def algebraic_solutions(p: Polynomial, x: Symbol, y: Expr, constant: Symbol) -> 
     variety, tower, place = pade.generic_point(p, autonomous=False)
     with variety.space.allowance(_WORK):
         for terms in (len(support) + 1, len(support) + _MARGIN):
-            series = pade.taylor(p, variety.valuation(tower), terms)
+            series = pade.taylor_coefficients(p, variety.valuation(tower), terms)
             if len(kernel := _coefficients(support, series, place)) == 1:
                 break
         if len(kernel) != 1 or not _solves(p, tower, support, kernel[0]):

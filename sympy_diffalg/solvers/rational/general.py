@@ -8,7 +8,7 @@ from typing import Any
 
 from sympy import Add, Basic, Dummy, Eq, Expr, Ne, Symbol, factor, ode_order, together
 
-from ...algebra.answers import Constants, as_list, new_constants, shaped
+from ...algebra.answers import Constants, as_list, new_constants, one_or_list
 from ...algebra.base import NOT_FINITE
 from ...algebra.chain import RegularDifferentialChain
 from ...algebra.functions.definitions import definitions
@@ -28,7 +28,7 @@ from . import pade
 from .constants import simplest_constants
 from .riccati import NotLinear, linear_or_riccati
 
-MAX_DEGREE = 20
+DEFAULT_SEARCH_DEGREE = 20
 
 
 def read_ode(eq: Any, func: Any) -> tuple[Reader, Polynomial]:
@@ -43,7 +43,7 @@ def read_ode(eq: Any, func: Any) -> tuple[Reader, Polynomial]:
 
 @limited
 def rational_general_solution(
-    eq: Any, func: Any = None, *, max_degree: int = MAX_DEGREE
+    eq: Any, func: Any = None, *, max_degree: int = DEFAULT_SEARCH_DEGREE
 ) -> Eq | list[Eq] | None:
     """The general solution of an ODE, if it is a rational function of the variable.
 
@@ -69,7 +69,7 @@ def rational_general_solution(
     given, ring = read_system(eq, func)
     if ring.adjoined:
         solutions = _with_constants(given, ring, max_degree)
-        return shaped(solutions) if solutions else None
+        return one_or_list(solutions) if solutions else None
     reader, p = read_ode(given, ring)
     (y,), excluded = ring.unknowns, {f for h in reader.system(given)[1] for f in h.factors()}
     found, undecided = [], []
@@ -81,7 +81,7 @@ def rational_general_solution(
                 undecided.append(str(error))
     if undecided:
         raise UndecidedError("; ".join(undecided), partial=found)
-    return shaped(found) if found else None
+    return one_or_list(found) if found else None
 
 
 def _with_constants(given: list[Basic], ring: DifferentialRing, max_degree: int) -> list[Eq]:
@@ -164,7 +164,7 @@ def factor_solutions(
     for _, image in islice(pade.images(p, max_degree, 6), 3):
         if image is None:
             break
-        if found := pade.exact(p, image, autonomous=False):
+        if found := pade.through_generic_point(p, image, autonomous=False):
             return [factor(f) for f in _written(*found, x, names)]
     raise UndecidedError(
         f"no rational general solution of {writer.display(p.canonical())} = 0 has degree at "
@@ -187,13 +187,13 @@ def _autonomous(p: Polynomial, shifted: Expr) -> list[Expr]:
         if max(map(len, image)) == degree + 1 and len(p.jets) == len(p.degrees):
             if f := pade.reconstructed(p, degree):
                 return _written(JetVariety(p.space.order, {}), Tower(p.space), f, shifted, [])
-        elif found := pade.exact(p, image, autonomous=True):
+        elif found := pade.through_generic_point(p, image, autonomous=True):
             return _written(*found, shifted, [])
     raise AssertionError
 
 
 def _written(
-    variety: JetVariety, tower: Tower, f: pade.Rational, x: Expr, names: list[Symbol]
+    variety: JetVariety, tower: Tower, f: pade.RationalFunction, x: Expr, names: list[Symbol]
 ) -> list[Expr]:
     values = [*f.numerator, *f.denominator]
     symbols = {jet: Dummy() for jet in sorted(variety.parameters(tower, values))}

@@ -27,13 +27,13 @@ from ...kernel.tower import Tower
 from ...series.jet_variety import JetVariety
 
 
-class Rational(NamedTuple):
+class RationalFunction(NamedTuple):
     """A fraction in ``x``, by its coefficients from the lowest up. The denominator is monic."""
 
     numerator: list[Value]
     denominator: list[Value]
 
-    def shifted(self, by: Value) -> Rational:
+    def shifted(self, by: Value) -> RationalFunction:
         """The function of ``x + by``."""
 
         def shift(p: list[Value]) -> list[Value]:
@@ -43,15 +43,15 @@ class Rational(NamedTuple):
                     p[j] = p[j] + p[j + 1] * by
             return p
 
-        return Rational(shift(self.numerator), shift(self.denominator))
+        return RationalFunction(shift(self.numerator), shift(self.denominator))
 
-    def centred(self) -> Rational:
+    def centred(self) -> RationalFunction:
         """The one translate whose poles, or else whose zeros, sum to zero."""
         p = self.denominator if len(self.denominator) > 1 else self.numerator
         return self.shifted(-p[-2] / (p[-1] * (len(p) - 1))) if len(p) > 1 else self
 
 
-def taylor(p: Polynomial, start: Any, terms: int) -> list[Value]:
+def taylor_coefficients(p: Polynomial, start: Any, terms: int) -> list[Value]:
     value = RegularExtension(Reducer([p]), p.space.order, start)
     return [value(JetIndex(0, (k,))) / factorial(k) for k in range(terms)]
 
@@ -70,11 +70,14 @@ def modular_points(p: Polynomial) -> Iterator[tuple[int, Valuation]]:
         yield prime, start
 
 
-def images(p: Polynomial, bound: int, margin: int) -> Iterator[tuple[int, Rational | None]]:
+def images(p: Polynomial, bound: int, margin: int) -> Iterator[tuple[int, RationalFunction | None]]:
     """For one prime after another, the solution through some point if its degree is in bound."""
     for attempt, (prime, start) in enumerate(modular_points(p)):
         terms = 2 * bound + 1 + margin * (1 + attempt)
-        r0, r1 = nmod_poly([0] * terms + [1], prime), nmod_poly(taylor(p, start, terms), prime)
+        r0, r1 = (
+            nmod_poly([0] * terms + [1], prime),
+            nmod_poly(taylor_coefficients(p, start, terms), prime),
+        )
         t0, t1 = nmod_poly([], prime), nmod_poly([1], prime)
         while r1.degree() > bound:
             quotient, remainder = divmod(r0, r1)
@@ -83,10 +86,10 @@ def images(p: Polynomial, bound: int, margin: int) -> Iterator[tuple[int, Ration
             yield prime, None
         elif t1[0]:
             lead = t1.leading_coefficient()
-            yield prime, Rational(*([c / lead for c in q.coeffs()] for q in (r1, t1)))
+            yield prime, RationalFunction(*([c / lead for c in q.coeffs()] for q in (r1, t1)))
 
 
-def solves(p: Polynomial, tower: Tower, f: Rational) -> bool:
+def solves(p: Polynomial, tower: Tower, f: RationalFunction) -> bool:
     """Whether ``f``, with coefficients in the field of a tower, is a solution."""
     space = tower.space
     x = auxiliary(space, 0)
@@ -120,7 +123,7 @@ def solves(p: Polynomial, tower: Tower, f: Rational) -> bool:
     return not tower.reduce(total)
 
 
-def reconstructed(p: Polynomial, degree: int) -> Rational | None:
+def reconstructed(p: Polynomial, degree: int) -> RationalFunction | None:
     """The centred solution of an autonomous equation over Q, from its images modulo primes.
 
     It is unique, and so has rational coefficients, when the equation is absolutely irreducible.
@@ -137,7 +140,7 @@ def reconstructed(p: Polynomial, degree: int) -> Rational | None:
             residues, modulus = chinese_remainder(residues, modulus, row, prime), modulus * prime
         if vector := rational_vector(residues, modulus):
             values = [fmpq(c, vector[1]) for c in vector[0]]
-            f = Rational(values[: shape[0]], values[shape[0] :])
+            f = RationalFunction(values[: shape[0]], values[shape[0] :])
             if solves(p, Tower(p.space), f):
                 return f
     return None
@@ -172,18 +175,18 @@ def generic_point(p: Polynomial, *, autonomous: bool) -> tuple[JetVariety, Tower
     return min(points, key=lambda point: point[1].elements[-1].leading_degree)
 
 
-def exact(
-    p: Polynomial, image: Rational, *, autonomous: bool
-) -> tuple[JetVariety, Tower, Rational] | None:
+def through_generic_point(
+    p: Polynomial, image: RationalFunction, *, autonomous: bool
+) -> tuple[JetVariety, Tower, RationalFunction] | None:
     """The solution through a generic point, with the degrees of an image."""
     variety, tower, number = generic_point(p, autonomous=autonomous)
     n, m = (len(part) - 1 for part in image)
-    c = taylor(p, variety.valuation(tower), n + m + 2)
+    c = taylor_coefficients(p, variety.valuation(tower), n + m + 2)
     rows = [[c[k - j] if k >= j else fmpq(0) for j in range(m + 1)] for k in range(n + 1, len(c))]
     for bottom in nullspace(rows, m + 1)[:1]:
         if bottom[-1]:
             top = [sum(bottom[j] * c[k - j] for j in range(min(k, m) + 1)) for k in range(n + 1)]
-            f = Rational(*([a / bottom[-1] for a in part] for part in (top, bottom)))
+            f = RationalFunction(*([a / bottom[-1] for a in part] for part in (top, bottom)))
             f = f.centred() if autonomous else f.shifted(fmpq(-number))
             return (variety, tower, f) if solves(p, tower, f) else None
     return None

@@ -12,7 +12,7 @@ import sympy
 from sympy import Dummy, Expr, Poly, S, Symbol, factor, ode_order
 from sympy.polys.matrices import DomainMatrix
 
-from ...linear.rational import cancel, rational_solutions
+from ...linear.rational import cancel_over_numbers, rational_solutions
 
 
 class NotLinear(Exception):
@@ -34,8 +34,8 @@ def _riccati_solution(a: Expr, b: Expr, c: Expr, x: Symbol, constant: Symbol) ->
     Substituting ``y = -(u'/u + h)/c`` gives ``u'' = r*u``. All ``u'/u`` are rational exactly when
     all products of two solutions ``u`` are, and those solve the symmetric square.
     """
-    h = cancel((b + c.diff(x) / c) / 2)
-    r = cancel(h**2 - h.diff(x) - a * c)
+    h = cancel_over_numbers((b + c.diff(x) / c) / 2)
+    r = cancel_over_numbers(h**2 - h.diff(x) - a * c)
     top, bottom = r.as_numer_denom()
     square = [
         -2 * (top.diff(x) * bottom - top * bottom.diff(x)),
@@ -51,16 +51,18 @@ def _riccati_solution(a: Expr, b: Expr, c: Expr, x: Symbol, constant: Symbol) ->
     jets = DomainMatrix.from_list_sympy(
         3,
         3,
-        [[cancel(w.diff(x, k).subs(x, point)) for w in basis] for k in range(3)],
+        [[cancel_over_numbers(w.diff(x, k).subs(x, point)) for w in basis] for k in range(3)],
         extension=True,
     )
     inverse = jets.to_field().inv().to_Matrix()
-    product, squared = (cancel(inverse.col(k).dot(basis)) for k in (1, 2))
+    product, squared = (cancel_over_numbers(inverse.col(k).dot(basis)) for k in (1, 2))
     P, Q = (
         Poly(part, x, field=True, extension=True)
-        for part in cancel(product / squared).as_numer_denom()
+        for part in cancel_over_numbers(product / squared).as_numer_denom()
     )
-    logarithmic = cancel(squared.diff(x) / squared / 2 - Q.diff().as_expr() / Q.as_expr())
+    logarithmic = cancel_over_numbers(
+        squared.diff(x) / squared / 2 - Q.diff().as_expr() / Q.as_expr()
+    )
     # The echelon basis of the pencil makes the constant independent of the point.
     P, Q = sorted((P.monic(), Q.monic()), key=Poly.degree, reverse=True)
     Q = (Q - P).monic() if P.degree() == Q.degree() else Q
@@ -82,9 +84,12 @@ def linear_or_riccati(equation: Expr, y: Expr, constant: Callable[[], Symbol]) -
         names = [constant() for _ in range(order)]
         solution = _linear_solution(coefficients[:-1], -coefficients[-1], x, names)
     else:
-        c, b, a = (cancel(-q / coefficients[0]) for q in coefficients[1:])
+        c, b, a = (cancel_over_numbers(-q / coefficients[0]) for q in coefficients[1:])
         solution = _riccati_solution(a, b, c, x, constant())
     # Both methods rest on SymPy's linear algebra, so their results are checked too.
-    if solution is not None and cancel(sympy.together(equation.subs(y, solution).doit())) != 0:
+    if (
+        solution is not None
+        and cancel_over_numbers(sympy.together(equation.subs(y, solution).doit())) != 0
+    ):
         raise AssertionError(f"{solution} does not solve {equation}")
     return solution
