@@ -1,5 +1,6 @@
 import ast
 import inspect
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ import sympy_diffalg
 ROOT = Path(__file__).parent.parent
 LAYERS = [
     "errors",
+    "moved",
     "kernel",
     "elimination",
     "runtime",
@@ -23,17 +25,54 @@ LAYERS = [
 ]
 
 
-@pytest.mark.parametrize("layer", LAYERS[1:])
-def test_imports_point_down(layer):
-    for path in (ROOT / "sympy_diffalg" / layer).rglob("*.py"):
-        package = path.relative_to(ROOT / "sympy_diffalg").parts[:-1]
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level > len(package):
-                assert LAYERS.index(node.module.split(".")[0]) <= LAYERS.index(layer), path
-            elif isinstance(node, ast.Import | ast.ImportFrom) and not getattr(node, "level", 0):
-                names = [getattr(node, "module", None) or alias.name for alias in node.names]
-                uses_sympy = any(name.startswith("sympy") for name in names)
-                assert not (uses_sympy and layer in ("kernel", "elimination")), path
+PACKAGE = ROOT / "sympy_diffalg"
+TREES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
+    for path in sorted(PACKAGE.rglob("*.py"))
+    if path.name != "__init__.py"
+}
+
+
+def own_imports(module):
+    """The package's modules that one imports, those inside functions and conditions included."""
+    for node in ast.walk(TREES[module]):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            base = [*module.split(".")[: -node.level], *filter(None, [node.module])]
+            names = [".".join(base), *(".".join([*base, alias.name]) for alias in node.names)]
+            yield from (name for name in names if name in TREES)
+
+
+def foreign_imports(module):
+    for node in ast.walk(TREES[module]):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def layer(module):
+    return LAYERS.index(module.split(".")[0])
+
+
+def test_imports_point_down():
+    for module in TREES:
+        assert all(layer(other) <= layer(module) for other in own_imports(module)), module
+        if module.startswith(("kernel", "elimination")):
+            assert not any(name.startswith("sympy") for name in foreign_imports(module)), module
+
+
+def test_no_files_import_each_other_in_a_circle():
+    graph = {module: set(own_imports(module)) for module in TREES}
+    assert "algebra.ring" in graph["algebra.reading"]
+    assert len(list(TopologicalSorter(graph).static_order())) == len(TREES)
+
+
+def test_upper_folders_use_no_private_member_of_a_ring_or_a_chain():
+    private = {"_alphabet", "_chain", "_ring", "_system", "_wrap", "_cases"}
+    for module in (m for m in TREES if layer(m) > LAYERS.index("algebra")):
+        for node in ast.walk(TREES[module]):
+            if isinstance(node, ast.Attribute) and node.attr in private:
+                assert isinstance(node.value, ast.Name) and node.value.id == "self", module
 
 
 def test_public_names_have_examples_and_a_reference():

@@ -27,7 +27,7 @@ from .functions.definitions import (
 )
 from .reading import Fraction, Reader, expression, relations
 from .reduction import remainder
-from .ring import DifferentialRing, infer_ring
+from .ring import DifferentialRing, adjoining, infer_ring
 from .storage import load, store
 from .text.notation import style
 from .text.printing import PrintedAsSystem, Row, Summarized
@@ -115,7 +115,7 @@ class RegularDifferentialChain(SolutionSetSize, PrintedAsSystem, Summarized, Str
 
     def _ask(self, expr: Expr, question: Callable[[Chain, Reader], Any]) -> Any:
         """The answer to a question about ``expr``, computed in a private copy."""
-        ring = self._ring._adjoining([expr])
+        ring = adjoining(self._ring, [expr])
         chains = [piece._chain.fork() for piece in self._in_ring(ring)]
         answers = [question(chain, Reader(ring, chain.space)) for chain in chains]
         if len(set(answers)) != 1:
@@ -180,7 +180,7 @@ class RegularDifferentialChain(SolutionSetSize, PrintedAsSystem, Summarized, Str
 
     def __contains__(self, p: Any) -> bool:
         p = expression(p)
-        return decide(p, self._in_ring(self._ring._adjoining([p])))
+        return decide(p, self._in_ring(adjoining(self._ring, [p])))
 
     def _reduces(self, p: Expr) -> bool:
         chain = self._chain.fork()
@@ -265,6 +265,16 @@ class RegularDifferentialChain(SolutionSetSize, PrintedAsSystem, Summarized, Str
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _load_chain, (self._ring, *store(self._ring, self._chain.elements))
+
+
+def kernel_chain(chain: RegularDifferentialChain) -> Chain:
+    """The kernel's form of a chain. It is shared, so compute only in a ``fork`` of it."""
+    return chain._chain
+
+
+def wrap_chain(ring: DifferentialRing, chain: Chain) -> RegularDifferentialChain:
+    """The SymPy object for a chain of the kernel."""
+    return RegularDifferentialChain._wrap(ring, chain)
 
 
 def _load_chain(ring: DifferentialRing, *stored: Any) -> RegularDifferentialChain:

@@ -17,7 +17,7 @@ from ..kernel.staircase import Cone
 from .base import strict
 from .functions.definitions import bound_constants
 from .ranking import read_unknowns
-from .ring import DifferentialRing
+from .ring import DifferentialRing, alphabet
 from .writing import Writer
 
 
@@ -34,7 +34,7 @@ class SolutionSetSize:
         for f in chosen:
             if f not in unknowns:
                 raise ValueError(f"{f} is not an unknown of {self._ring}")
-        generators = self._ring._generators
+        generators = alphabet(self._ring).generators
         cones = self._free_cones(self._chain)
         if funcs is not None:
             cones = [cone for cone in cones if generators[cone.vertex.function] in chosen]
@@ -117,7 +117,7 @@ class SolutionSetSize:
 
     def _kolchin_coefficients(self) -> list[int]:
         """The ``a[i]`` of ``sum(a[i]*binomial(s + i, i))``, for the largest component."""
-        order, chains = self._ring._order, [self._chain]
+        order, chains = alphabet(self._ring).order, [self._chain]
         if not order.is_orderly and any(cone.free for cone in self._chain.cones):
             old = self._chain.fork()
             chains = convert(old, old.space.fork(order.orderly()))

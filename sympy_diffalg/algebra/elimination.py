@@ -20,13 +20,13 @@ from .functions.definitions import bound_constants, full_system
 from .ideal import RadicalDifferentialIdeal, rosenfeld_groebner
 from .ranking import Ranking, read_unknowns
 from .reading import Reader, coefficient, read_system
-from .ring import DifferentialRing, infer_ring
+from .ring import DifferentialRing, alphabet, infer_ring
 
 
 def renaming(old: DifferentialRing, new: DifferentialRing) -> Callable[[Variable], Variable]:
     """The map between the kernel's variables of two rings."""
-    unknowns, variables = old._generators, old.derivations
-    numbers = {f: i for i, f in enumerate(new._generators)}
+    unknowns, variables = alphabet(old).generators, old.derivations
+    numbers = {f: i for i, f in enumerate(alphabet(new).generators)}
 
     def rename(variable: Variable) -> Variable:
         if not isinstance(variable, JetIndex):
@@ -93,8 +93,8 @@ def eliminate(
     ring = DifferentialRing(variables, lower._with(top=gone), given)
     reader = Reader(ring)
     kept = DifferentialRing(variables, lower, [g for g in ring.adjoined if not g.has(*gone)])
-    space, rename = JetSpace(kept._order), renaming(ring, kept)
-    is_low = [g in kept._generators for g in ring._generators]
+    space, rename = JetSpace(alphabet(kept).order), renaming(ring, kept)
+    is_low = [g in alphabet(kept).generators for g in alphabet(ring).generators]
 
     def low_part(chain: Chain) -> Chain:
         """Under an elimination ranking it is a chain for the low relations."""
@@ -104,7 +104,7 @@ def eliminate(
     def report(done: list[Chain]) -> None:
         report_finished(lambda: RadicalDifferentialIdeal._wrap(kept, prune(map(low_part, done))))
 
-    numbers = list(map(ring._generators.index, gone))
+    numbers = list(map(alphabet(ring).generators.index, gone))
     chains = chains_for_elimination(reader.space, *full_system(reader, given), numbers, report)
     needed = prune(map(low_part, chains))
     result = RadicalDifferentialIdeal._wrap(kept, needed)
@@ -142,9 +142,9 @@ def change_ranking(chain: Any, ranking: Any) -> RadicalDifferentialIdeal:
     if not isinstance(ranking, DifferentialRing):
         variables = dict.fromkeys([*old.derivations, *new.derivations])
         new = DifferentialRing(variables, new.ranking._above(old.unknowns), old.adjoined)
-    if differing := set(old._generators) ^ set(new._generators) | set(old.derivations) ^ set(
-        new.derivations
-    ):
+    if differing := set(alphabet(old).generators) ^ set(alphabet(new).generators) | set(
+        old.derivations
+    ) ^ set(new.derivations):
         raise ValueError(
             f"{min(differing, key=str)} is in only one of {old} and {new}; a change of ranking "
             "keeps the unknowns and the variables, so decompose the system again"
@@ -162,13 +162,13 @@ def converted(
     """The prime chains of an ideal, in a ring that ranks the same jets in another way."""
     old = ideal.ring
     # The kernel converts between two orders on one numbering of the jets: that of the new ring.
-    order = old._order.renumbered(
-        [old._generators.index(f) for f in new._generators],
+    order = alphabet(old).order.renumbered(
+        [alphabet(old).generators.index(f) for f in alphabet(new).generators],
         [old.derivations.index(x) for x in new.derivations],
     )
     source = JetSpace(order, meter)
     chains = [component._chain.into(source, renaming(old, new)) for component in ideal]
-    space = source.fork(new._order)
+    space = source.fork(alphabet(new).order)
     for chain in chains:
         yield from convert(chain, space)
 
@@ -193,6 +193,6 @@ def prime_components(system: Any, ranking: Any = None) -> RadicalDifferentialIde
     [[a - b, b**2 - 2], [a + b, b**2 - 2]]
     """
     ideal = as_ideal(system, ranking)
-    space = JetSpace(ideal.ring._order)
+    space = JetSpace(alphabet(ideal.ring).order)
     chains = [p for chain in ideal for p in primes.prime_components(chain._chain.into(space))]
     return RadicalDifferentialIdeal._wrap(ideal.ring, prune(chains), ideal._system)

@@ -20,7 +20,7 @@ from .base import Structure, Substitution
 from .chain import RegularDifferentialChain, decide
 from .functions.definitions import full_system, shown_equations
 from .reading import Reader, expression, read_system, relations
-from .ring import DifferentialRing, infer_ring, widened
+from .ring import DifferentialRing, adjoining, alphabet, infer_ring, widened
 from .text.printing import Row, Summarized, row_latex, row_pretty, stacked
 from .writing import Writer
 
@@ -66,7 +66,7 @@ class RadicalDifferentialIdeal(Summarized, Structure):
         for chain in chains:
             if chain.ring != ring:
                 raise ValueError(f"the chain {chain} lies in {chain.ring}, not in {ring}")
-        space = JetSpace(ring._order)
+        space = JetSpace(alphabet(ring).order)
         ordered = in_order(chain._chain.into(space) for chain in dict.fromkeys(chains))
         return cls._wrap(ring, ordered, None if system is None else relations(system))
 
@@ -108,7 +108,7 @@ class RadicalDifferentialIdeal(Summarized, Structure):
         if isinstance(p, RegularDifferentialChain):
             return p in self.args[0]
         p = expression(p)
-        ring = self.ring._adjoining([p])
+        ring = adjoining(self.ring, [p])
         if not len(self):
             Reader(ring).fraction(p)  # bad input is an error here too
         return decide(p, (piece for chain in self for piece in chain._in_ring(ring)))
@@ -169,7 +169,7 @@ class RadicalDifferentialIdeal(Summarized, Structure):
 
     def _conditions(self) -> list[Row | None]:
         """For each chain, a short relation that holds on it and fails on another."""
-        space = JetSpace(self.ring._order)
+        space = JetSpace(alphabet(self.ring).order)
         chains, rows = [component._chain.into(space) for component in self], []
         equations = [shown_equations(self.ring, chain.elements) for chain in chains]
         for k, chain in enumerate(chains):
@@ -209,6 +209,18 @@ class RadicalDifferentialIdeal(Summarized, Structure):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _load_ideal, (self.ring, list(self), self._system)
+
+
+def wrap_ideal(
+    ring: DifferentialRing, chains: Iterable[Chain], system: list[Basic] | None = None
+) -> RadicalDifferentialIdeal:
+    """The SymPy object for some chains of the kernel, in the given order."""
+    return RadicalDifferentialIdeal._wrap(ring, chains, system)
+
+
+def system_of(ideal: RadicalDifferentialIdeal) -> list[Basic] | None:
+    """The relations that an ideal was decomposed from, if it remembers them."""
+    return ideal._system
 
 
 def _load_ideal(ring: DifferentialRing, chains: list[Any], system: list[Basic] | None) -> Any:

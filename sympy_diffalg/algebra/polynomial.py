@@ -11,7 +11,7 @@ from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import lowest_terms
 from .base import Structure, Substitution, strict
 from .reading import Fraction, Reader, expression
-from .ring import DifferentialRing, infer_ring
+from .ring import DifferentialRing, adjoining, infer_ring
 from .sizes import check_power
 from .text.notation import safe_names
 from .writing import Writer, quotient
@@ -151,7 +151,7 @@ class DifferentialPolynomial(Structure):
             adjoined = [other]
         else:
             return NotImplemented
-        if (ring := self._ring._adjoining(adjoined)) != self._ring:
+        if (ring := adjoining(self._ring, adjoined)) != self._ring:
             return ring(self.as_expr())._combine(other, operation)
         mine = self._working_copy()
         space = mine.numerator.space
@@ -229,3 +229,6 @@ class DifferentialPolynomial(Structure):
     def _latex(self, printer: Any) -> Any:
         with safe_names(printer, shown := self._display()):
             return printer._print(shown)
+
+
+DifferentialRing._element = DifferentialPolynomial

@@ -40,7 +40,7 @@ from .base import NOT_FINITE, Structure, strict
 from .functions.families import Family, decimal, family_powers, half_turns, rewritten
 from .jet import Jet
 from .ranking import read_unknown, two_argument_lists
-from .ring import DifferentialRing, infer_ring, widened
+from .ring import DifferentialRing, alphabet, infer_ring, widened
 from .sizes import MAX_ORDER, check_count, check_expression, check_power
 
 
@@ -136,9 +136,9 @@ class Reader:
 
     def __init__(self, ring: DifferentialRing, space: JetSpace | None = None) -> None:
         self.ring = ring
-        self.space = space or JetSpace(ring._order)
+        self.space = space or JetSpace(alphabet(ring).order)
         self.denominators: dict[Expr, Polynomial] = {}
-        self._unknowns = {f: i for i, f in enumerate(ring._generators)}
+        self._unknowns = {f: i for i, f in enumerate(alphabet(ring).generators)}
         self._one = Polynomial.constant(self.space, 1)
         self._known: dict[Expr, Fraction] = {}
 
@@ -206,7 +206,7 @@ class Reader:
                     raise ValueError(f"the order of {expr} must be an integer")
                 return self.fraction(evaluated)
             self._function(jet.function)
-            return self._atom(self.ring._jet_index(expr))
+            return self._atom(alphabet(self.ring).jet_index(expr))
         return self._atom(self.variable(expr))
 
     def _atom(self, variable: Variable) -> Fraction:
@@ -225,7 +225,7 @@ class Reader:
 
     def _generator(self, g: Expr) -> Fraction:
         return self._atom(
-            self.ring._jet_index(g) if g in self._unknowns else coefficient(self.ring, g)
+            alphabet(self.ring).jet_index(g) if g in self._unknowns else coefficient(self.ring, g)
         )
 
     def _elementary(self, expr: Expr, parts: list[tuple[Family, Rational]]) -> Fraction:
@@ -242,7 +242,7 @@ class Reader:
                 real *= self._power(family.base, self.fraction(family.base), int(q))
                 continue
             else:
-                step = self.ring._families[family]
+                step = alphabet(self.ring).families[family]
                 generators = family.generators(step)
                 count, turn = int(q / step), list(map(self._generator, generators))
             if family.kind != "angle":

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, ClassVar
 
 from sympy import (
     Basic,
     Expr,
     Indexed,
-    Rational,
     Symbol,
     Tuple,
     default_sort_key,
@@ -19,10 +17,10 @@ from sympy import (
 from sympy.core.function import AppliedUndef
 from sympy.printing.pretty.stringpict import prettyForm
 
-from ..kernel.jets import JetIndex, JetOrder, Unknown
+from .alphabet import Alphabet
 from .base import Structure, Substitution
-from .functions.families import Family, steps
-from .jet import Jet, is_unknown, jets_in
+from .functions.families import steps
+from .jet import Jet, is_unknown
 from .ranking import Ranking, read_derivations, read_unknowns, two_argument_lists
 from .text.parsing import parse
 
@@ -61,16 +59,15 @@ class DifferentialRing(Structure):
     (True, False)
     """
 
-    __slots__ = ("_families", "_generators", "_order")
-    _families: dict[Family, Rational]
-    _generators: list[Expr]  # what the kernel's unknowns stand for
-    _order: JetOrder
+    __slots__ = ("_alphabet",)
+    _alphabet: Alphabet
+    _element: ClassVar[Callable[[Any, Any], Any]]  # the class of polynomials, which needs this one
 
     def __new__(cls, derivations: Any, ranking: Any, adjoined: Iterable[Basic] = ()) -> Any:
         variables = read_derivations(derivations)
         if not isinstance(ranking, Ranking):
             ranking = Ranking(ranking)
-        unknowns, weights, orders = ranking.unknowns, ranking.weights, ranking.orders
+        unknowns, weights = ranking.unknowns, ranking.weights
         for f in unknowns:
             if f in variables:
                 raise ValueError(f"{f} is both an independent variable and ranked; choose one")
@@ -86,53 +83,8 @@ class DifferentialRing(Structure):
         families = steps(adjoined, variables)
         every = [g for family, step in families.items() for g in family.generators(step)]
         ring = cls._blank(variables, ranking, *([Tuple(*every)] if every else []))
-        ring._families = families
-        ring._generators = [*unknowns, *ranking.arbitrary]
-        for family, step in families.items():
-            # A constant that satisfies no algebraic equation is a generic coefficient.
-            *lower, top = family.generators(step)
-            if top.has(*variables, *unknowns):
-                ring._generators += [*lower, top]
-            elif lower or family.is_algebraic:
-                ring._generators.append(top)
-        levels = [level for level, block in enumerate(ranking.blocks) for _ in block]
-        described = []
-        for i, f in enumerate(ring._generators):
-            arguments = frozenset(k for k, x in enumerate(variables) if f.has(x))
-            if i < len(levels):
-                u = Unknown(arguments, i, levels[i], orders[levels[i]], weights.get(f, 0))
-            elif isinstance(f, AppliedUndef):
-                u = Unknown(arguments, i, arbitrary=True)
-            else:
-                u = Unknown(arguments, i, support=ring._support(f))
-            described.append(replace(u, name=f.name if i < len(levels) else str(f)))
-        ring._order = JetOrder(
-            tuple(described),
-            tuple(weights.get(x, 1) for x in variables),
-            tuple(map(variables.index, dict.fromkeys((*ranking.derivations, *variables)))),
-        )
+        ring._alphabet = Alphabet(list(variables), ranking, families)
         return ring
-
-    def _jet_index(self, jet: Expr) -> JetIndex:
-        """The kernel's name for a generator, or for a derivative of a function."""
-        f, counts = (jet.expr, jet.variable_count) if jet.is_Derivative else (jet, ())
-        orders = (sum(int(n) for y, n in counts if y == x) for x in self.args[0])
-        return JetIndex(self._generators.index(f), tuple(orders))
-
-    def _support(self, g: Expr) -> tuple[JetIndex, ...]:
-        """The jets inside an adjoined function. Its inner functions come earlier, so rank lower."""
-        listed = {*self.unknowns, *self.ranking.arbitrary}
-        jets = [*jets_in(g), *(s for s in listed if s.is_Symbol and g.has(s))]
-        found = {self._jet_index(j) for j in jets if (j.expr if j.is_Derivative else j) in listed}
-        return tuple(sorted(found))
-
-    def _adjoining(self, expressions: Iterable[Basic]) -> DifferentialRing:
-        """The ring with the elementary functions and algebraic numbers of some expressions."""
-        families = steps([*self.adjoined, *expressions], self.derivations)
-        if families == self._families:
-            return self
-        generators = [g for family, step in families.items() for g in family.generators(step)]
-        return DifferentialRing(self.derivations, self.ranking, generators)
 
     @property
     def adjoined(self) -> list[Expr]:
@@ -156,9 +108,7 @@ class DifferentialRing(Structure):
 
     def __call__(self, expr: Any) -> Any:
         """The ``DifferentialPolynomial`` of an expression."""
-        from .polynomial import DifferentialPolynomial
-
-        return DifferentialPolynomial(expr, self)
+        return DifferentialRing._element(expr, self)
 
     def parse(self, text: str) -> Any:
         """An expression, an ``Eq``, a ``Ne`` or a list of them, from text.
@@ -208,6 +158,20 @@ class DifferentialRing(Structure):
         return rf"{field}\left\{{{printer._print(self.ranking)}\right\}}"
 
 
+def alphabet(ring: DifferentialRing) -> Alphabet:
+    """The kernel's view of a ring."""
+    return ring._alphabet
+
+
+def adjoining(ring: DifferentialRing, expressions: Iterable[Basic]) -> DifferentialRing:
+    """The ring with the elementary functions and algebraic numbers of some expressions."""
+    families = steps([*ring.adjoined, *expressions], ring.derivations)
+    if families == alphabet(ring).families:
+        return ring
+    generators = [g for family, step in families.items() for g in family.generators(step)]
+    return DifferentialRing(ring.derivations, ring.ranking, generators)
+
+
 def unknown_functions(expressions: Iterable[Basic]) -> list[Expr]:
     """The undefined functions in some expressions, sorted by name."""
     applied = set().union(*(e.atoms(AppliedUndef) for e in expressions))
@@ -232,7 +196,7 @@ def infer_ring(
         if given:
             wider = ranking.ranking._with(arbitrary=given)
             ranking = DifferentialRing(ranking.derivations, wider, ranking.adjoined)
-        return ranking._adjoining(expressions)
+        return adjoining(ranking, expressions)
     functions = unknown_functions(expressions)
     if ranking is None:
         symbols = () if functions else set().union(*map(_symbols, expressions))

@@ -15,14 +15,16 @@ from ..kernel.jets import JetIndex
 from ..kernel.polynomial import Polynomial
 from ..kernel.space import JetSpace, renumbered_text
 from .reading import coefficient
-from .ring import DifferentialRing
+from .ring import DifferentialRing, alphabet
 
 
 def store(ring: DifferentialRing, polynomials: Sequence[Polynomial]) -> tuple[list[Any], list[str]]:
     slots = sorted({i for p in polynomials for i in p.degrees})
     variables = [polynomials[0].space.variables[i] for i in slots]
     described = [
-        (ring._generators[v.function], v.orders) if isinstance(v, JetIndex) else (v.label, None)
+        (alphabet(ring).generators[v.function], v.orders)
+        if isinstance(v, JetIndex)
+        else (v.label, None)
         for v in variables
     ]
     return described, [
@@ -33,11 +35,11 @@ def store(ring: DifferentialRing, polynomials: Sequence[Polynomial]) -> tuple[li
 def load(
     ring: DifferentialRing, variables: list[Any], texts: list[str]
 ) -> tuple[JetSpace, list[Polynomial]]:
-    space = JetSpace(ring._order)
+    space = JetSpace(alphabet(ring).order)
     for atom, orders in variables:
         space.slot(
             coefficient(ring, atom)
             if orders is None
-            else JetIndex(ring._generators.index(atom), orders)
+            else JetIndex(alphabet(ring).generators.index(atom), orders)
         )
     return space, [Polynomial(space, fmpz_mpoly(text, space.context)) for text in texts]

@@ -10,7 +10,7 @@ from sympy import Add, Basic, Expr, Integer, Mul, Pow, S, expand_mul
 from ..kernel.jets import Coefficient, Variable
 from ..kernel.polynomial import Polynomial
 from .jet import in_jets
-from .ring import DifferentialRing
+from .ring import DifferentialRing, alphabet
 
 _CANONICAL = cmp_to_key(Basic.compare)
 
@@ -19,7 +19,7 @@ class Writer:
     """Converts polynomials of one ring."""
 
     def __init__(self, ring: DifferentialRing) -> None:
-        self._unknowns = ring._generators
+        self._unknowns = alphabet(ring).generators
         self._merging = bool(ring.adjoined)  # SymPy merges products such as sqrt(2)*sqrt(3)
         self._derivations = ring.derivations
         self._atoms: dict[Variable, Expr] = {}

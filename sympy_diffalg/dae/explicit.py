@@ -9,14 +9,14 @@ from typing import Any
 from sympy import Basic, Dummy, Eq, Expr, Symbol, lambdify
 
 from ..algebra.base import strict, substitution
-from ..algebra.chain import RegularDifferentialChain
+from ..algebra.chain import RegularDifferentialChain, kernel_chain
 from ..algebra.conditions import read_condition
 from ..algebra.elimination import prime_components
 from ..algebra.functions.definitions import full_system, shown_equations
 from ..algebra.ideal import rosenfeld_groebner
 from ..algebra.jet import jets_in
 from ..algebra.reading import Reader, read_system
-from ..algebra.ring import DifferentialRing
+from ..algebra.ring import DifferentialRing, alphabet
 from ..algebra.writing import Writer
 from ..errors import UndecidedError
 from ..kernel.chain import Chain
@@ -150,7 +150,7 @@ def reduce_dae(system: Any, *, arbitrary: Any = (), case: int | None = None) -> 
     given, ring = read_system(system, None, arbitrary)
     if len(ring.derivations) != 1 or any(f.is_Symbol for f in ring.unknowns):
         raise ValueError(f"a DAE has functions of one variable as unknowns, not {ring.unknowns}")
-    reader, unknowns = Reader(ring), ring._order.unknowns
+    reader, unknowns = Reader(ring), alphabet(ring).order.unknowns
     equations, inequations = full_system(reader, given)
     equations = [p for p in equations if p]
     found = None
@@ -172,7 +172,10 @@ def reduce_dae(system: Any, *, arbitrary: Any = (), case: int | None = None) -> 
         {f: solved[f] for f in ring.unknowns if f in solved},
         [writer.expr(p.canonical()) for p in shown_equations(ring, found.constraints)],
         freedom
-        - sum(not f.is_algebraic and f.generators(q)[-1].has(t) for f, q in ring._families.items()),
+        - sum(
+            not f.is_algebraic and f.generators(q)[-1].has(t)
+            for f, q in alphabet(ring).families.items()
+        ),
     )
 
 
@@ -196,7 +199,7 @@ def _by_decomposition(given: list[Basic], ring: DifferentialRing, case: int | No
         raise ValueError(
             f"the system does not determine {free}; add equations, or pass arbitrary={free}"
         )
-    chain = component._chain.fork()
+    chain = kernel_chain(component).fork()
     equations = [p for p in full_system(Reader(ring, chain.space), given)[0] if p]
     ideal, orders, freedom = PrimeIdeal(chain), _orders(equations), len(chain.cones)
     found = ideal.point and (
@@ -213,7 +216,11 @@ def _choose(chains: list[RegularDifferentialChain], case: int | None) -> Regular
         raise ValueError("the system has no solution: it implies 1 = 0")
     if case is not None:
         return chains[case]
-    rivals = [c for c in chains if c._chain.generality()[:2] == chains[0]._chain.generality()[:2]]
+    rivals = [
+        c
+        for c in chains
+        if kernel_chain(c).generality()[:2] == kernel_chain(chains[0]).generality()[:2]
+    ]
     if len(rivals) > 1:
         cases = "; ".join(f"case={k}: {chain}" for k, chain in enumerate(rivals))
         raise ValueError(f"the system has several families of equal size; choose one of {cases}")

@@ -8,10 +8,12 @@ from contextlib import suppress
 from itertools import compress
 from typing import Any
 
+from flint import fmpz_poly
 from flint.utils.flint_exceptions import DomainError
 
-from .factoring import LONG, factor_raw, factorize
+from .factoring import LONG, factor_raw, factor_raw_in_few_variables
 from .jets import Coefficient, JetIndex, Key, Operator, Variable
+from .modular import sample
 from .space import JetSpace, Raw, flint_context, move
 from .work import CALL
 
@@ -361,7 +363,7 @@ class Polynomial:
     def factorization(self) -> list[tuple[Polynomial, int]]:
         """The irreducible factors that involve a jet, ``unsigned``, with multiplicities."""
         if self._factors is None:
-            self._factors = sorted(factorize(self), key=lambda pair: simplicity(pair[0]))
+            self._factors = sorted(_factorize(self), key=lambda pair: simplicity(pair[0]))
             for factor, _ in self._factors:
                 factor._factors = [(factor, 1)]
         return self._factors
@@ -403,3 +405,42 @@ def balanced_sum(parts: list[Any]) -> Any:
         merged = [a + b for a, b in zip(parts[::2], parts[1::2], strict=False)]
         parts = merged + parts[2 * len(merged) :]
     return parts[0]
+
+
+def _has_irreducible_image(p: Polynomial) -> bool:
+    """Whether it stays irreducible of the same degree with numbers for all but its leader."""
+    parts = p.coefficients(p.leader)
+    image = [0] * (p.leading_degree + 1)
+    for degree, c in parts.items():
+        image[degree] = c.evaluate(lambda i: 2 + sample(14, i))
+    return bool(image[-1]) and [k for _, k in fmpz_poly(image).factor()[1]] == [1]
+
+
+def _factorize(p: Polynomial) -> list[tuple[Polynomial, int]]:
+    """The irreducible factors that involve a jet, ``unsigned``, with multiplicities."""
+    if p.is_coefficient:
+        return []
+    space = p.space
+    if p.terms == 1:
+        return [(p.power(space, i), p.degrees[i]) for i in p.jets]
+    if not space.factors_fully:
+        primitive = p.primitive()
+        squarefree = primitive / primitive.gcd(primitive.separant)
+        return [(squarefree.unsigned(), 1), *(p / primitive).factorization()]
+    linear = p.leader
+    if p.leading_degree > 1:
+        linear = next((i for i in p.jets if p.degrees[i] == 1), -1)
+    if linear >= 0:
+        # A primitive polynomial of degree one is irreducible.
+        content = p.content(linear)
+        return [((p / content).unsigned(), 1), *content.factorization()]
+    if p.terms > LONG:
+        content = p.content(p.leader)
+        if not content.is_coefficient:
+            return [*(p / content).factorization(), *content.factorization()]
+        if _has_irreducible_image(p):
+            return [((p / content).unsigned(), 1)]
+    space.meter.charge(10 * CALL + 20 * p.size * len(p.degrees))
+    factors = factor_raw_in_few_variables(p.raw, list(p.degrees))
+    wrapped = [(Polynomial(space, f).unsigned(), e) for f, e in factors]
+    return [(f, e) for f, e in wrapped if not f.is_coefficient]

@@ -11,6 +11,7 @@ from sympy import Add, Expr, S
 from ..algebra.functions.definitions import are_independent, definitions
 from ..algebra.functions.families import Family
 from ..algebra.reading import Fraction, Reader, expression
+from ..algebra.ring import alphabet
 from ..elimination.characteristic import regular_towers
 from ..elimination.primes import prime_components
 from ..errors import UndecidedError
@@ -62,7 +63,7 @@ class Dynamics:
         self.numbers = {g: slot(g) for g in (*ring.adjoined, S.Pi) if g.is_number}
         self.parameters = list(map(slot, [*model.parameters, *constants]))
         self.unknowns = [*self.parameters, *self.rates]
-        generators = {f: f.generators(step) for f, step in ring._families.items()}
+        generators = {f: f.generators(step) for f, step in alphabet(ring).families.items()}
         self.circles = [tuple(map(slot, gs)) for f, gs in generators.items() if f.kind == "angle"]
         linked = {f: gs for f, gs in generators.items() if not (gs[0].is_number or gs[0] in starts)}
         arguments = [*model.parameters, *(x for x in model.states if x in rates)]
@@ -82,7 +83,7 @@ class Dynamics:
         is_free = family.kind == "angle" and angle in (*self.model.parameters, *self.model.states)
         if is_free:
             used = [*self.rates.values(), *self.outputs.values(), *self.starts.values()]
-            others = [f for f in self.ring._families if f != family]
+            others = [f for f in alphabet(self.ring).families if f != family]
             is_free = not any(p.degree(self.slot(angle)) for f in used for p in f) and not any(
                 f.base.has(angle) or f.monomial.has(angle) for f in others
             )

@@ -10,7 +10,7 @@ from sympy import Dummy, Expr, Function, S, cancel
 from ..algebra.base import NOT_FINITE
 from ..algebra.functions.families import steps
 from ..algebra.jet import jets_in
-from ..algebra.ring import DifferentialRing
+from ..algebra.ring import DifferentialRing, adjoining
 from ..errors import UndecidedError
 from .state_space import StateSpaceModel
 
@@ -78,7 +78,7 @@ def lift(model: StateSpaceModel, quantities: Sequence[Expr]) -> Lifting:
     for _ in range(8):
         more = [g.diff(v) for g in ring.adjoined for v in (*model.parameters, *rates)]
         more += [_at_start(g, model) for g in ring.adjoined]
-        if ring == (ring := ring._adjoining(more)):
+        if ring == (ring := adjoining(ring, more)):
             break
     else:
         raise UndecidedError(f"the functions {ring.adjoined} are nested too deeply")

@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 
 from ..algebra.base import NOT_FINITE
 from ..algebra.conditions import read_condition, with_exact_floats
-from ..algebra.ring import DifferentialRing
+from ..algebra.ring import DifferentialRing, alphabet
 from ..algebra.writing import Writer
 from ..kernel.chain import Chain
 from ..kernel.jets import JetIndex
@@ -23,7 +23,7 @@ class CauchyDatum(NamedTuple):
 
     def is_bound_by(self, ring: DifferentialRing, chain: Chain) -> bool:
         """Whether the chain determines one of its derivatives along the plane."""
-        own = ring._jet_index(self.jet)
+        own = alphabet(ring).jet_index(self.jet)
         return any(
             p.leading_jet.function == own.function
             and all(
@@ -58,7 +58,9 @@ def point_values(
         return []
     space, writer, found = chain.space, Writer(ring), []
     functions = range(len(ring.unknowns))
-    slots = [space.slot(jet) for f in functions for jet in jets_up_to(ring._order, f, n - 1)]
+    slots = [
+        space.slot(jet) for f in functions for jet in jets_up_to(alphabet(ring).order, f, n - 1)
+    ]
     slots += [i for p in chain.elements for i in p.jets if i not in slots]
     seen = set(slots)
     for slot in slots:  # grows as it goes
@@ -76,7 +78,7 @@ def point_values(
 
 
 def _derivative(datum: CauchyDatum, ring: DifferentialRing, jet: JetIndex) -> Expr | None:
-    own = ring._jet_index(datum.jet)
+    own = alphabet(ring).jet_index(datum.jet)
     steps = [(x, k) for x, k in zip(ring.derivations, jet.over(own), strict=True) if k]
     if not jet.is_derivative_of(own) or any(x in datum.plane for x, _ in steps):
         return None

@@ -10,7 +10,7 @@ from sympy import Dummy, Expr, factor_terms
 
 from ..algebra.functions.definitions import definitions
 from ..algebra.reading import Reader
-from ..algebra.ring import DifferentialRing
+from ..algebra.ring import DifferentialRing, alphabet
 from ..algebra.roots import tower_points
 from ..algebra.writing import Writer
 from ..elimination.decomposition import prime_towers
@@ -61,7 +61,7 @@ class JetVariety:
         self._order, self._generic, self._lowest = order, set(generic), set(lowest)
         self._constants = DifferentialRing([], [], fixed.values())
         self._values = _ValueOrder()
-        for number in range(len(self._constants._generators)):
+        for number in range(len(alphabet(self._constants).generators)):
             self._values.add((0, number))
         self.space = JetSpace(self._values)
         reader = Reader(self._constants, self.space)

@@ -10,14 +10,14 @@ from sympy import Add, Basic, Eq, Expr, Integer, Mul, Order
 
 from ..algebra.answers import Constants, one_or_list
 from ..algebra.base import NOT_FINITE
-from ..algebra.chain import RegularDifferentialChain
+from ..algebra.chain import RegularDifferentialChain, kernel_chain
 from ..algebra.conditions import read_initial_values
 from ..algebra.functions.definitions import full_system
-from ..algebra.ideal import RadicalDifferentialIdeal, rosenfeld_groebner
+from ..algebra.ideal import RadicalDifferentialIdeal, rosenfeld_groebner, system_of
 from ..algebra.jet import jets_in
 from ..algebra.ranking import Ranking, read_unknowns
 from ..algebra.reading import Reader, coefficient, read_system, relations
-from ..algebra.ring import DifferentialRing
+from ..algebra.ring import DifferentialRing, alphabet
 from ..algebra.sizes import MAX_DEGREE, check_count
 from ..algebra.writing import Writer
 from ..errors import UndecidedError
@@ -76,7 +76,7 @@ def power_series_solution(
     if isinstance(eq, RegularDifferentialChain):
         ideal, system = RadicalDifferentialIdeal([eq]), relations(eq)
     elif isinstance(eq, RadicalDifferentialIdeal):
-        ideal, system = eq, eq._system
+        ideal, system = eq, system_of(eq)
     else:
         system, ring = read_system(eq, None)
         if data := split_conditions(ics, ring)[1]:
@@ -158,7 +158,7 @@ class _Solver:
     def _problem(
         self, component: RegularDifferentialChain
     ) -> tuple[Chain, InitialValueProblem, list[Expr]]:
-        ring, chain = self.ring, component._chain.fork()
+        ring, chain = self.ring, kernel_chain(component).fork()
         reader = Reader(ring, chain.space)
         equations, inequations = full_system(reader, self.system or relations(component))
         values, constant = dict(self.values), Constants(self.context)
@@ -166,16 +166,18 @@ class _Solver:
             if not (values.setdefault(jet, value) - value).equals(0):
                 raise ValueError(f"{jet} is given the two values {values[jet]} and {value}")
         # An adjoined function needs its true value, so its arguments get theirs first.
-        inner = [g for g in ring._generators if g in ring.adjoined]
+        inner = [g for g in alphabet(ring).generators if g in ring.adjoined]
         symbols = [s for s in ring.unknowns if s.is_Symbol]
         for jet in [j for g in inner for j in (*jets_in(g), *(s for s in symbols if g.has(s)))]:
             if jet not in values:
                 normal = component.normal_form(jet)
                 values.update({j: constant() for j in jets_in(normal) if j not in values})
                 values[jet] = normal.xreplace(values).xreplace(self.point)
-        fixed: dict[Variable, Expr] = {ring._jet_index(j): value for j, value in values.items()}
+        fixed: dict[Variable, Expr] = {
+            alphabet(ring).jet_index(j): value for j, value in values.items()
+        }
         for g in inner:
-            fixed[ring._jet_index(g)] = value = g.xreplace(values).xreplace(self.point)
+            fixed[alphabet(ring).jet_index(g)] = value = g.xreplace(values).xreplace(self.point)
             if value.has(*NOT_FINITE):
                 raise ValueError(f"{g} is not finite at the initial point; choose another point")
         for x in ring.derivations:
@@ -189,14 +191,17 @@ class _Solver:
     def _written(self, family: FormalSolution, constant: Constants) -> Iterator[list[Eq]]:
         ring = self.ring
         unknowns = [*self.functions, *(s for s in ring.unknowns if s.is_Symbol)]
-        rows = [list(jets_up_to(ring._order, ring.unknowns.index(f), self.n - 1)) for f in unknowns]
+        rows = [
+            list(jets_up_to(alphabet(ring).order, ring.unknowns.index(f), self.n - 1))
+            for f in unknowns
+        ]
         jets = [jet for row in rows for jet in row]
         # By increasing order, so that each coefficient finds the earlier ones ready.
         found = {jet: family.value(jet) for jet in sorted(jets, key=lambda jet: sum(jet.orders))}
         values = [found[jet] / multifactorial(jet.orders) for jet in jets]
         names = {}
         for jet in sorted(family.variety.parameters(family.tower, values), key=JetIndex.listing):
-            f = ring._generators[jet.function]
+            f = alphabet(ring).generators[jet.function]
             names[jet] = f if f.is_Symbol else constant()
         for branch in family.variety.branches(family.tower, values, names):
             coefficients = dict(zip(jets, branch, strict=True))

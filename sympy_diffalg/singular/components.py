@@ -9,11 +9,13 @@ from typing import Any, NamedTuple
 from sympy import Add, Eq, Expr, Function, Mul, Ne
 from sympy.printing.defaults import Printable
 
+from ..algebra.chain import kernel_chain
 from ..algebra.elimination import as_ideal, prime_components
 from ..algebra.functions.definitions import definitions
-from ..algebra.ideal import RadicalDifferentialIdeal
+from ..algebra.ideal import RadicalDifferentialIdeal, wrap_ideal
 from ..algebra.jet import in_jets
 from ..algebra.reading import Reader, read_system
+from ..algebra.ring import alphabet
 from ..algebra.writing import Writer
 from ..errors import UndecidedError
 from ..kernel.chain import Chain
@@ -40,7 +42,7 @@ def read_equation(
                 f"{f} does not depend on all of {ring.derivations}, which amounts to further "
                 "equations; use rosenfeld_groebner, or leave a constant out of the ranking"
             )
-    for g in ring._generators:
+    for g in alphabet(ring).generators:
         if g in ring.adjoined and (not adjoined or g.has(*ring.unknowns)):
             raise UndecidedError(f"the theory of singular solutions does not cover {g} here")
     reader = Reader(ring)
@@ -95,7 +97,7 @@ def essential_components(
             for chain in chains
             for tower in chain.tower.saturate(chain.reducer.reduce(h, partial=True))
         ]
-    return RadicalDifferentialIdeal._wrap(ring, chains, given)
+    return wrap_ideal(ring, chains, given)
 
 
 @dataclass(frozen=True, repr=False)
@@ -153,7 +155,7 @@ def preparation_equation(p: Any, a: Any, ranking: Any = None) -> PreparationEqua
         raise ValueError(f"{a} is reducible; prepare by one of its factors")
     found = prepare(with_leader(first, p), second)
     taken = {str(s) for s in ring.free_symbols | writer.expr(first * second).free_symbols}
-    taken |= {f.name for f in ring._generators}
+    taken |= {f.name for f in alphabet(ring).generators}
     z = Function(next(n for k in range(len(taken) + 1) if (n := "z" * (k + 1)) not in taken))
     z = z(*ring.derivations)
 
@@ -223,7 +225,7 @@ def differential_basis(
     elements = search.elements if search.open else search.minimal()
     found = [Writer(reader.ring).expr(g.canonical()) for g in elements]
     if search.open:
-        remaining = RadicalDifferentialIdeal._wrap(reader.ring, search.open)
+        remaining = wrap_ideal(reader.ring, search.open)
         raise UndecidedError(
             f"after {done} prolongations it is open whether {remaining} lies on the general "
             "solution; try a larger max_prolongations",
@@ -282,7 +284,11 @@ def _ritt(general: GeneralComponent, reader: Reader, prime: Any, limit: int | No
 
     if not contains(general.p):
         return RittAnswer("no", "it solves only a factor that is free of the leader")
-    a = defining_polynomial(prime._chain.into(reader.space)) if prime.ring == reader.ring else None
+    a = (
+        defining_polynomial(kernel_chain(prime).into(reader.space))
+        if prime.ring == reader.ring
+        else None
+    )
     if reason := general.reason_inside(contains, a):
         return RittAnswer("yes", reason)
     if a and (reason := general.reason_outside(a)):

@@ -7,7 +7,7 @@ from typing import Any
 from sympy import Dummy, Expr
 
 from ..algebra.reading import Reader
-from ..algebra.ring import DifferentialRing
+from ..algebra.ring import DifferentialRing, alphabet
 from ..algebra.writing import Writer
 from ..elimination.decomposition import decompose_directly
 from ..elimination.primes import prime_components
@@ -27,7 +27,7 @@ def read_first_order(eq: Any, func: Any) -> tuple[Reader, Polynomial]:
     """The squarefree polynomial of a first-order ODE."""
     reader, p = read_equation(eq, func)
     ring = reader.ring
-    if len(ring._generators) != 1 or with_leader(p, eq).leading_jet.orders != (1,):
+    if len(alphabet(ring).generators) != 1 or with_leader(p, eq).leading_jet.orders != (1,):
         raise ValueError(f"{eq} is not a first-order ODE for one function")
     return reader, product(p.space, p.factors())
 

@@ -9,7 +9,7 @@ from sympy import Expr, MatrixBase
 
 from ..algebra.ranking import read_unknowns
 from ..algebra.reading import expression
-from ..algebra.ring import DifferentialRing, infer_ring
+from ..algebra.ring import DifferentialRing, alphabet, infer_ring
 from ..errors import UndecidedError
 
 
@@ -26,7 +26,7 @@ def read_ring(expressions: list[Expr], variables: Any) -> DifferentialRing:
     if not unknowns:
         raise ValueError("the list of variables is empty")
     ring = infer_ring(expressions, [unknowns])
-    families = ring._families.items()
+    families = alphabet(ring).families.items()
     if foreign := [
         f.generators(q)[-1] for f, q in families if not (f.is_algebraic and f.base.is_number)
     ]:

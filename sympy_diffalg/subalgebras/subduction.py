@@ -12,6 +12,7 @@ from sympy.polys.orderings import monomial_key
 from sympy.polys.rings import PolyRing
 
 from ..algebra.reading import Reader
+from ..algebra.ring import alphabet
 from ..algebra.writing import Writer
 from ..kernel.groebner.f4 import f4
 from ..kernel.groebner.monomials import Exponents, TermOrder
@@ -29,7 +30,9 @@ class PolynomialRing:
             raise ValueError(f"unknown order {order!r}; choose from {', '.join(_FLINT_ORDERS)}")
         self._ring = read_ring(expressions, variables)
         if self._ring.derivations:
-            raise ValueError(f"{self._ring._generators} has a function; a subalgebra takes symbols")
+            raise ValueError(
+                f"{alphabet(self._ring).generators} has a function; a subalgebra takes symbols"
+            )
         self.variables, self.key = self._ring.unknowns, monomial_key(order)
         others = set().union(*(e.free_symbols for e in expressions)) - set(self.variables)
         self._generic = None

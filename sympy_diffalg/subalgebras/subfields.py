@@ -9,7 +9,7 @@ from sympy import Dummy, Expr, Function
 from ..algebra.functions.definitions import definitions
 from ..algebra.ranking import Ranking
 from ..algebra.reading import Reader, expression
-from ..algebra.ring import DifferentialRing
+from ..algebra.ring import DifferentialRing, alphabet
 from ..algebra.writing import Writer
 from ..elimination.conversion import convert_prime
 from ..kernel.chain import Chain
@@ -86,7 +86,9 @@ def _expressed(
     equations = [t * under - top for t, (top, under) in fractions] + definitions(reader)[0]
     old = Chain(reader.space, sorted(equations, key=simplicity))
     levels = [2 if f in names else 1 if f in marks else 0 for f in unknowns]
-    order = graph._order.with_blocks(levels + [0] * (len(graph._generators) - len(levels)))
+    order = alphabet(graph).order.with_blocks(
+        levels + [0] * (len(alphabet(graph).generators) - len(levels))
+    )
     new = convert_prime(old, reader.space.fork(order))
     solved = {writer.leader(p): p for p in new.elements if p.leading_degree == 1}
     formulas = {name: formula for name, (_, formula) in zip(names, pairs, strict=True)}

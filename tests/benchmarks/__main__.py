@@ -13,6 +13,7 @@ from DifferentialAlgebra import BaseFieldExtension
 from DifferentialAlgebra import DifferentialRing as BladRing
 
 from sympy_diffalg import DifferentialRing, rosenfeld_groebner
+from sympy_diffalg.algebra.chain import kernel_chain
 
 from ..peer import isolated
 from .clock import timed
@@ -31,7 +32,7 @@ def ours(system, variables, blocks, finish=False):
     assert len(ideal) and all(
         (p.lhs not in ideal) if p.is_Relational else p in ideal for p in system
     )
-    terms = sum(p.terms for chain in ideal for p in chain._chain.elements)
+    terms = sum(p.terms for chain in ideal for p in kernel_chain(chain).elements)
     return (
         timed(lambda: [chain.equations for chain in ideal])[1] if terms < 10**6 else None
     ), terms

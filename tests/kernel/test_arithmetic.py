@@ -6,6 +6,7 @@ from sympy import Add, Mul, expand, resultant, symbols
 
 from sympy_diffalg import DifferentialRing
 from sympy_diffalg.algebra.reading import Reader
+from sympy_diffalg.algebra.ring import alphabet
 from sympy_diffalg.algebra.writing import Writer
 from sympy_diffalg.kernel.jets import JetIndex
 from sympy_diffalg.kernel.staircase import staircase
@@ -75,7 +76,7 @@ def test_conversion_gives_sympys_canonical_form(seed):
 @pytest.mark.parametrize("seed", range(10))
 def test_cones_partition_the_staircase(seed):
     draw = random.Random(seed)
-    order = DifferentialRing([x, y, z], [functions("u", x, y, z)])._order
+    order = alphabet(DifferentialRing([x, y, z], [functions("u", x, y, z)])).order
     leaders = [JetIndex(0, tuple(draw.randrange(3) for _ in range(3))) for _ in range(seed % 5)]
     cones = staircase(order, leaders)
     for orders in product(range(5), repeat=3):

@@ -23,7 +23,7 @@ from ...kernel.modular import sample
 from ...kernel.polynomial import Polynomial
 from ..jet import jets_in
 from ..reading import Reader
-from ..ring import DifferentialRing
+from ..ring import DifferentialRing, alphabet
 from ..writing import Writer
 from .families import Family, algebraic_relation
 
@@ -31,12 +31,12 @@ from .families import Family, algebraic_relation
 def definitions(reader: Reader) -> tuple[list[Polynomial], list[Polynomial]]:
     """The equations and inequations that the adjoined functions and numbers satisfy."""
     ring = reader.ring
-    if not ring._families:
+    if not alphabet(ring).families:
         return [], []
     reader = Reader(ring, reader.space)
     equations = [p.into(reader.space) for p in _number_field(ring)]
     inequations = []
-    for family, step in ring._families.items():
+    for family, step in alphabet(ring).families.items():
         generators = family.generators(step)
         if not generators[-1].is_number or not family.is_algebraic:
             equations += _algebraic_relations(reader, family, step)
@@ -100,7 +100,7 @@ def _number_field(ring: DifferentialRing) -> tuple[Polynomial, ...]:
     reader, writer = Reader(ring), Writer(ring)
     relations = [
         p
-        for family, step in ring._families.items()
+        for family, step in alphabet(ring).families.items()
         if family.is_algebraic and family.base.is_number
         for p in _algebraic_relations(reader, family, step)
     ]
@@ -121,7 +121,7 @@ def bound_constants(ring: DifferentialRing, chain: Chain) -> set[JetIndex] | Non
     generator must be free in the chain. Then the true solutions are dense unless the arguments
     of the exponentials are linearly dependent modulo constants (Ax's theorem).
     """
-    if not ring._families:
+    if not alphabet(ring).families:
         return set()
     chain = chain.fork()
     reader = Reader(ring, chain.space)
@@ -129,7 +129,7 @@ def bound_constants(ring: DifferentialRing, chain: Chain) -> set[JetIndex] | Non
     used = {i for p in chain.elements for i in p.degrees}
     bound: set[JetIndex] = set()
     harmless_if_independent = []
-    for family, step in ring._families.items():
+    for family, step in alphabet(ring).families.items():
         if family.is_algebraic:
             continue
         g = reader.fraction(family.generators(step)[0]).numerator
@@ -140,7 +140,7 @@ def bound_constants(ring: DifferentialRing, chain: Chain) -> set[JetIndex] | Non
             bound.add(g.leading_jet)
         elif w in ring.unknowns and family.base in (S.One, S.Exp1):
             jet = reader.fraction(w).numerator
-            others = [f for f in ring._families if f != family]
+            others = [f for f in alphabet(ring).families if f != family]
             if jet.leader in used or any(f.base.has(w) or f.monomial.has(w) for f in others):
                 return None
             bound.add(jet.leading_jet)
@@ -178,7 +178,7 @@ def _check_constants(ring: DifferentialRing) -> None:
     """Transcendental constants count as generic, which is right only if they are unrelated."""
     constants = [
         family
-        for family in ring._families
+        for family in alphabet(ring).families
         if not family.is_algebraic and not _exponent(family).has(*ring.derivations, *ring.unknowns)
     ]
     # By Schanuel's conjecture, numbers are unrelated unless their logarithms are related over Q.
@@ -194,7 +194,7 @@ def _check_constants(ring: DifferentialRing) -> None:
     related = numbers and (not all(mixed) or context.pslq(mixed, maxcoeff=10**4, maxsteps=10**4))
     symbolic = [f for f in constants if not _exponent(f).is_number]
     if related or not are_independent(ring, symbolic):
-        names = [f.generators(ring._families[f])[-1] for f in constants]
+        names = [f.generators(alphabet(ring).families[f])[-1] for f in constants]
         raise UndecidedError(
             f"the constants {names} may be related; write them through independent ones"
         )

@@ -8,7 +8,7 @@ from math import prod
 
 from sympy import Dummy, Expr, Symbol, count_ops, degree, factor
 
-from ...algebra.chain import RegularDifferentialChain
+from ...algebra.chain import RegularDifferentialChain, wrap_chain
 from ...algebra.elimination import converted
 from ...algebra.ideal import RadicalDifferentialIdeal
 from ...algebra.ring import DifferentialRing
@@ -35,7 +35,7 @@ def _conversions(
             ring = DifferentialRing([], [*old, *others[::-1], *chosen], chain.ring.adjoined)
             with suppress(OutOfWork):
                 (new,) = converted(RadicalDifferentialIdeal([chain]), ring, Meter(work))
-                found.append((chosen, RegularDifferentialChain._wrap(ring, new)))
+                found.append((chosen, wrap_chain(ring, new)))
         if found or not choices:
             return found
         work *= 10

@@ -13,7 +13,7 @@ from ...algebra.base import NOT_FINITE
 from ...algebra.chain import RegularDifferentialChain
 from ...algebra.functions.definitions import definitions
 from ...algebra.reading import Reader, read_system
-from ...algebra.ring import DifferentialRing
+from ...algebra.ring import DifferentialRing, alphabet
 from ...algebra.roots import all_roots
 from ...algebra.writing import Writer
 from ...errors import UndecidedError
@@ -34,8 +34,10 @@ DEFAULT_SEARCH_DEGREE = 20
 def read_ode(eq: Any, func: Any) -> tuple[Reader, Polynomial]:
     reader, p = read_equation(eq, func)
     ring = reader.ring
-    if len(ring._generators) != 1 or len(ring.derivations) != 1:
-        raise ValueError(f"{eq} must be an ODE for one function, but it has {ring._generators}")
+    if len(alphabet(ring).generators) != 1 or len(ring.derivations) != 1:
+        raise ValueError(
+            f"{eq} must be an ODE for one function, but it has {alphabet(ring).generators}"
+        )
     if not any(with_leader(p, eq).leading_jet.orders):
         raise ValueError(f"{eq} has no derivative, so it is no differential equation; use solve")
     return reader, p
