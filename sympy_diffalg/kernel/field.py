@@ -81,28 +81,6 @@ class Element:
     __rmul__ = __mul__
 
 
-def nullspace(rows: list[list[Value]], width: int) -> list[list[Value]]:
-    """A basis of the solutions, each with a 1 in its own free column, by Gauss-Jordan."""
-    pivots: dict[int, list[Value]] = {}
-    for row in rows:
-        for k, pivot in pivots.items():
-            row = _eliminated(row, pivot, k)
-        if (k := next((k for k, entry in enumerate(row) if entry), -1)) >= 0:
-            inverse = 1 / row[k]
-            row = [entry * inverse for entry in row]
-            pivots = {j: _eliminated(pivot, row, k) for j, pivot in pivots.items()}
-            pivots[k] = row
-    return [
-        [-pivots[k][free] if k in pivots else fmpq(int(k == free)) for k in range(width)]
-        for free in range(width)
-        if free not in pivots
-    ]
-
-
-def _eliminated(row: list[Value], pivot: list[Value], k: int) -> list[Value]:
-    return [a - row[k] * b if b else a for a, b in zip(row, pivot, strict=True)] if row[k] else row
-
-
 def common_denominator(
     tower: Tower, values: Iterable[Value]
 ) -> tuple[list[Polynomial], Polynomial]:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from itertools import combinations_with_replacement, product
+from functools import partial
+from itertools import combinations_with_replacement
 from math import factorial, prod
-from operator import add, sub
+from operator import add
 
 from flint import fmpq
 
@@ -13,11 +14,10 @@ from .field import Value
 from .jets import Coefficient, JetIndex, JetOrder, Operator, Variable
 from .polynomial import Polynomial
 from .reduction import Reducer
+from .series import ZERO, LazySeries, Powers, Table, lazy_monomials
 
 Valuation = Callable[[Variable], Value]
 """The value of each jet and each coefficient generator at the point of expansion."""
-
-_ZERO = fmpq(0)
 
 
 def operators(derivations: int, order: int) -> Iterator[Operator]:
@@ -40,52 +40,33 @@ def multifactorial(operator: Operator) -> int:
 
 
 class Expansion:
-    """The series of one polynomial. Every partial product of a monomial keeps its coefficients."""
+    """The series of one polynomial along the functions whose jets have the given values."""
 
     def __init__(self, p: Polynomial, value: Valuation) -> None:
         self._space, self._value = p.space, value
-        self._terms = [
-            (tuple(sorted(powers.items(), key=lambda power: not p.space.is_jet[power[0]])), number)
-            for powers, number in p.monomials()
-        ]
-        self._known: dict[Operator, dict[tuple[tuple[int, int], ...], Value]] = {}
+        self._table: Table = {}
+        monomials = lazy_monomials(
+            lambda i: LazySeries(partial(self._variable, p.space.variables[i]), self._table),
+            self._table,
+        )
+
+        def jets_first(powers: dict[int, int]) -> Powers:
+            """A product skips the zeros of its last factor, and a coefficient has many."""
+            return tuple(sorted(powers.items(), key=lambda power: not p.space.is_jet[power[0]]))
+
+        self._terms = [(monomials[jets_first(powers)], n) for powers, n in p.monomials()]
 
     def __getitem__(self, index: Operator) -> Value:
-        total = _ZERO
-        for monomial, number in self._terms:
-            if c := self._monomial(monomial, index):
+        total = ZERO
+        for series, number in self._terms:
+            if c := series[index]:
                 total = total + c * number
         return total
 
     def forget(self, stale: Callable[[Operator], bool]) -> None:
         """Drop coefficients that were computed from provisional values."""
-        self._known = {index: row for index, row in self._known.items() if not stale(index)}
-
-    def _monomial(self, monomial: tuple[tuple[int, int], ...], index: Operator) -> Value:
-        row = self._known.get(index)
-        if row is None:
-            row = self._known[index] = {}
-        found = row.get(monomial)
-        if found is None:
-            found = row[monomial] = self._compute(monomial, index)
-        return found
-
-    def _compute(self, monomial: tuple[tuple[int, int], ...], index: Operator) -> Value:
-        if not monomial:
-            return _ZERO if any(index) else fmpq(1)
-        left, right = monomial[:-1], monomial[-1:]
-        if not left:
-            slot, exponent = right[0]
-            if exponent == 1:
-                return self._variable(self._space.variables[slot], index)
-            left, right = ((slot, exponent // 2),), ((slot, exponent - exponent // 2),)
-        total = _ZERO
-        for part in product(*(range(n + 1) for n in index)):
-            if (b := self._monomial(right, part)) and (
-                a := self._monomial(left, tuple(map(sub, index, part)))
-            ):
-                total = total + a * b
-        return total
+        for index in list(filter(stale, self._table)):
+            del self._table[index]
 
     def _variable(self, variable: Variable, index: Operator) -> Value:
         if not any(index):
@@ -94,7 +75,7 @@ class Expansion:
             is_unit = variable.derivation is not None and sum(index) == index[variable.derivation]
             return fmpq(int(is_unit and sum(index) == 1))
         if any(index[k] for k in self._space.order.constant_in(variable.function)):
-            return _ZERO
+            return ZERO
         jet = JetIndex(variable.function, tuple(map(add, variable.orders, index)))
         return self._value(jet) / multifactorial(index)
 
@@ -128,7 +109,7 @@ class RegularExtension:
         expansion, separant = self._equations[q.leader]
         index = jet.over(q.leading_jet)
         # The coefficient is linear in the new value, so it is enough to know it at zero.
-        self._values[jet] = _ZERO
+        self._values[jet] = ZERO
         rest = expansion[index]
         expansion.forget(index.__eq__)
         self._values[jet] = -rest * multifactorial(index) / separant

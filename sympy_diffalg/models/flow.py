@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from flint import nmod_mat, nmod_poly
 
@@ -13,49 +12,24 @@ from ..kernel.jets import JetIndex
 from ..kernel.modular import sample
 from ..kernel.point import simple_root
 from ..kernel.polynomial import Polynomial
+from ..kernel.series import ModularPoint, ModularSeries
 from .dynamics import Dynamics
-
-Series = Any
-"""An ``nmod_poly``."""
 
 _ATTEMPTS = 100_000
 
 
-class Evaluator:
-    """Values of polynomials on truncated series. Partial products of monomials are kept."""
+class Evaluator(ModularPoint):
+    """The values of the fractions of a model, and of their gradients, along a trajectory."""
 
-    def __init__(self, series: dict[int, Series], prime: int, terms: int) -> None:
-        self.series, self.terms = series, terms
-        self.one = nmod_poly([1], prime)
-        self._known: dict[tuple[tuple[int, int], ...], Series] = {(): self.one}
-
-    def monomial(self, powers: tuple[tuple[int, int], ...]) -> Series:
-        if powers not in self._known:
-            (slot, e), lower = powers[-1], powers[:-1]
-            if e > 1 and lower:
-                lower, last = powers[:-1], self.monomial(powers[-1:])
-            elif e > 1:
-                lower, last = ((slot, e // 2),), self.monomial(((slot, e - e // 2),))
-            else:
-                last = self.series[slot]
-            self._known[powers] = self.monomial(lower).mul_low(last, self.terms)
-        return self._known[powers]
-
-    def polynomial(self, p: Polynomial) -> Series:
-        total = self.one * 0
-        for powers, number in p.monomials():
-            total += self.monomial(tuple(powers.items())) * (number % total.modulus())
-        return total
-
-    def inverse(self, p: Polynomial) -> Series:
+    def inverse(self, p: Polynomial) -> ModularSeries:
         if not (value := self.polynomial(p))[0]:
             raise ValueError("a denominator of the model is zero at the start; change that start")
         return value.inverse_series_trunc(self.terms)
 
-    def fraction(self, f: Fraction) -> Series:
+    def fraction(self, f: Fraction) -> ModularSeries:
         return self.polynomial(f.numerator).mul_low(self.inverse(f.denominator), self.terms)
 
-    def gradient(self, f: Fraction, slots: Iterable[int]) -> dict[int, Series]:
+    def gradient(self, f: Fraction, slots: Iterable[int]) -> dict[int, ModularSeries]:
         (top, under), value, inverse = f, self.fraction(f), self.inverse(f.denominator)
         return {
             i: (
@@ -213,8 +187,11 @@ class Experiment:
 
 
 def _linear_flow(
-    jacobian: dict[int, dict[int, Series]], right: dict[int, Series], first: int, count: int
-) -> dict[int, Series]:
+    jacobian: dict[int, dict[int, ModularSeries]],
+    right: dict[int, ModularSeries],
+    first: int,
+    count: int,
+) -> dict[int, ModularSeries]:
     """The terms of ``e' = J*e + r`` from degree ``first`` on, by divide and conquer.
 
     Both ``right`` and the result are divided by their lowest power.

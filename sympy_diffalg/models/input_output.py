@@ -17,10 +17,9 @@ from ..kernel.modular import primes, sample
 from ..kernel.point import PrimeIdeal
 from ..kernel.polynomial import Polynomial, balanced_sum, simplicity
 from ..kernel.reduction import Reducer, lowest_terms
+from ..kernel.series import ModularPoint, Powers
 from .dynamics import Dynamics
-from .flow import Evaluator, Experiment
-
-Monomial = tuple[tuple[int, int], ...]
+from .flow import Experiment
 
 
 def projections(
@@ -38,9 +37,9 @@ def projections(
     )
 
 
-def expand_in(p: Polynomial, slots: Sequence[int]) -> dict[Monomial, Polynomial]:
+def expand_in(p: Polynomial, slots: Sequence[int]) -> dict[Powers, Polynomial]:
     """The coefficient of each monomial in some variables."""
-    parts: dict[Monomial, Polynomial] = {(): p}
+    parts: dict[Powers, Polynomial] = {(): p}
     for slot in slots:
         p.space.meter.charge(p.terms * p.degree(slot) + 200 * len(parts))
         parts = {
@@ -84,7 +83,7 @@ def generate_a_prime(dynamics: Dynamics, equations: Sequence[Polynomial]) -> boo
 
 
 def wronskian_is_full(
-    dynamics: Dynamics, p: Polynomial, monomials: list[Monomial], values: dict[int, int]
+    dynamics: Dynamics, p: Polynomial, monomials: list[Powers], values: dict[int, int]
 ) -> bool:
     """Whether one trajectory satisfies no other equation of the shape of ``p``.
 
@@ -116,15 +115,18 @@ def wronskian_is_full(
         for _ in range(space.jet(i).orders[0]):
             jet = jet.derivative()
         series[i] = jet
-    along = Evaluator(series, prime, terms)
-    if not shape_is_smaller and rank(list(map(along.monomial, monomials))) == len(monomials) - 1:
+    along = ModularPoint(series, prime, terms)
+    if (
+        not shape_is_smaller
+        and rank(list(map(along.monomials.__getitem__, monomials))) == len(monomials) - 1
+    ):
         return True
     space.meter.charge(p.terms * (50 + terms // 50))
     found = rank(list(map(along.polynomial, shape())))
     if found == len(shape()) - 1:
         return True
     noise = {i: nmod_poly([sample(prime, i, k) for k in range(terms)], prime) for i in p.degrees}
-    return found == rank(list(map(Evaluator(noise, prime, terms).polynomial, shape()))) - 1
+    return found == rank(list(map(ModularPoint(noise, prime, terms).polynomial, shape()))) - 1
 
 
 def transfer_functions(dynamics: Dynamics) -> tuple[Polynomial, list[list[Fraction]]]:

@@ -16,8 +16,9 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_poly
 
-from ..kernel.field import Value, common_denominator, nullspace
+from ..kernel.field import Value, common_denominator
 from ..kernel.jets import JetIndex, Variable
+from ..kernel.matrices import determinant, nullspace
 from ..kernel.polynomial import Polynomial
 from ..kernel.taylor import Expansion, Valuation
 from ..kernel.tower import Tower
@@ -136,7 +137,7 @@ class HenselExtension:
     def _is_nonresonant(self, tower: Tower) -> bool:
         """Whether ``det M(m)`` has no integer root from the first step on."""
         degree = sum(max(t.order for entry in row for t in entry) for row in self._terms)
-        values = [_determinant(self._matrix(m)) for m in range(degree + 1)]
+        values = [determinant(self._matrix(m)) for m in range(degree + 1)]
         # An integer root is a root of every coordinate of the determinant over Q.
         coordinates: dict[tuple[tuple[int, int], ...], fmpq_poly] = {}
         for m, numerator in enumerate(common_denominator(tower, values)[0]):
@@ -188,18 +189,3 @@ def _linearized(p: Polynomial, function: int, start: Valuation, depth: int) -> l
             found = (depth + 1, fmpq(0)) if lowest is None else (lowest, series[(lowest,)])
             terms.append(_Term(jet.orders[0], *found))
     return terms
-
-
-def _determinant(rows: list[list[Value]]) -> Value:
-    result = fmpq(1)
-    while rows:
-        index = next((i for i, row in enumerate(rows) if row[0]), None)
-        if index is None:
-            return fmpq(0)
-        pivot = rows.pop(index)
-        result = result * pivot[0] * (-1) ** index
-        rows = [
-            [a - row[0] / pivot[0] * b for a, b in zip(row[1:], pivot[1:], strict=True)]
-            for row in rows
-        ]
-    return result

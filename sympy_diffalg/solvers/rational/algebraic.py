@@ -9,10 +9,12 @@ from __future__ import annotations
 from flint import fmpq, nmod_mat, nmod_poly
 from sympy import Add, Dummy, Expr, Symbol, together
 
-from ...kernel.field import Value, common_denominator, nullspace
+from ...kernel.field import Value, common_denominator
 from ...kernel.groebner.ideals import auxiliary
 from ...kernel.jets import Coefficient, JetIndex
+from ...kernel.matrices import nullspace
 from ...kernel.polynomial import Polynomial, balanced_sum
+from ...kernel.series import LazySeries, ModularPoint, Powers, lazy_monomials
 from ...kernel.subresultants import pseudo_divide
 from ...kernel.tower import Tower
 from . import pade
@@ -34,7 +36,8 @@ def _support(p: Polynomial) -> Support:
     y = nmod_poly(pade.taylor_coefficients(p, start, terms), prime)
     # In this order, the first dependent monomial leads the minimal polynomial.
     monomials = [(i, j) for j in range(_DEGREE_IN_Y + 1) for i in range(_DEGREE_IN_X + 1)]
-    series = [x.pow_trunc(i, terms).mul_low(y.pow_trunc(j, terms), terms) for i, j in monomials]
+    products = ModularPoint({0: x, 1: y}, prime, terms).monomials
+    series = [products[_powers(exponents)] for exponents in monomials]
     matrix, rank = nmod_mat([[s[k] for s in series] for k in range(terms)], prime).rref()
     if rank == len(monomials):
         return []
@@ -42,21 +45,14 @@ def _support(p: Polynomial) -> Support:
     return [monomials[k] for k in range(lead) if matrix[k, lead]] + [monomials[lead]]
 
 
-def _product(a: list[Value], b: list[Value]) -> list[Value]:
-    return [
-        sum((a[i] * b[k - i] for i in range(k + 1) if a[i] and b[k - i]), fmpq(0))
-        for k in range(len(a))
-    ]
+def _powers(exponents: tuple[int, int]) -> Powers:
+    return tuple((slot, e) for slot, e in enumerate(exponents) if e)
 
 
 def _coefficients(support: Support, series: list[Value], place: int) -> list[list[Value]]:
-    one = [fmpq(1), *[fmpq(0)] * (len(series) - 1)]
-    xs, ys = [one], [one]
-    for _ in range(max(i for i, _ in support)):
-        xs.append(_product(xs[-1], [fmpq(place), *one[:-1]]))
-    for _ in range(max(j for _, j in support)):
-        ys.append(_product(ys[-1], series))
-    columns = [_product(xs[i], ys[j]) for i, j in support]
+    x, y = LazySeries.of([fmpq(place), fmpq(1)]), LazySeries.of(series)
+    products = lazy_monomials([x, y].__getitem__)
+    columns = [products[_powers(exponents)].first(len(series)) for exponents in support]
     return nullspace(list(map(list, zip(*columns, strict=True))), len(support))
 
 

@@ -24,9 +24,10 @@ from ...elimination.conversion import convert_prime
 from ...elimination.decomposition import prime_towers
 from ...errors import UndecidedError
 from ...kernel.chain import Chain
-from ...kernel.field import Value, as_fraction, common_denominator, element, nullspace
+from ...kernel.field import Value, as_fraction, common_denominator, element
 from ...kernel.groebner.ideals import auxiliary
 from ...kernel.jets import JetIndex
+from ...kernel.matrices import nullspace
 from ...kernel.polynomial import Polynomial, balanced_sum
 from ...kernel.tower import Tower
 from ...runtime.limits import limited

@@ -15,13 +15,15 @@ from typing import Any, NamedTuple
 from flint import fmpq, nmod, nmod_poly
 from sympy import Expr, Integer
 
-from ...kernel.field import Value, common_denominator, nullspace
+from ...kernel.field import Value, common_denominator
 from ...kernel.groebner.ideals import auxiliary
 from ...kernel.jets import Coefficient, JetIndex, Variable
+from ...kernel.matrices import nullspace
 from ...kernel.modular import chinese_remainder, primes, rational_vector, sample
 from ...kernel.point import simple_root
 from ...kernel.polynomial import Polynomial, balanced_sum
 from ...kernel.reduction import Reducer
+from ...kernel.series import LazySeries
 from ...kernel.taylor import Expansion, RegularExtension, Valuation
 from ...kernel.tower import Tower
 from ...series.jet_variety import JetVariety
@@ -185,7 +187,7 @@ def through_generic_point(
     rows = [[c[k - j] if k >= j else fmpq(0) for j in range(m + 1)] for k in range(n + 1, len(c))]
     for bottom in nullspace(rows, m + 1)[:1]:
         if bottom[-1]:
-            top = [sum(bottom[j] * c[k - j] for j in range(min(k, m) + 1)) for k in range(n + 1)]
+            top = (LazySeries.of(c) * LazySeries.of(bottom)).first(n + 1)
             f = RationalFunction(*([a / bottom[-1] for a in part] for part in (top, bottom)))
             f = f.centred() if autonomous else f.shifted(fmpq(-number))
             return (variety, tower, f) if solves(p, tower, f) else None
