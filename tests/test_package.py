@@ -1,5 +1,7 @@
 import ast
 import inspect
+import subprocess
+import sys
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -73,6 +75,30 @@ def test_upper_folders_use_no_private_member_of_a_ring_or_a_chain():
         for node in ast.walk(TREES[module]):
             if isinstance(node, ast.Attribute) and node.attr in private:
                 assert isinstance(node.value, ast.Name) and node.value.id == "self", module
+
+
+def test_private_names_of_sympy_stay_in_one_file():
+    private = {"_from_args", "_prec", "_settings", "_use_unicode", "_mhash", "_subs", "_mpf_"}
+    for module in set(TREES) - {"algebra.sympy_internals"}:
+        for name in foreign_imports(module):
+            assert "._" not in name and not name.startswith("sympy.solvers"), module
+        used = {node.attr for node in ast.walk(TREES[module]) if isinstance(node, ast.Attribute)}
+        assert not used & private, module
+
+
+def test_a_sympy_without_those_names_disables_only_their_features():
+    code = """
+import pytest, sympy
+from sympy.solvers import deutils
+from sympy.solvers.ode import ode, single
+del deutils._preprocess, single.SingleODESolver, ode.solve_ics
+import sympy_diffalg
+x = sympy.Symbol("x"); y = sympy.Function("y")(x)
+assert len(sympy_diffalg.rosenfeld_groebner(y.diff(x)**2 - 4*y)) == 2
+with pytest.raises(NotImplementedError, match="register_hints needs"):
+    sympy_diffalg.register_hints()
+"""
+    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
 
 
 def test_public_names_have_examples_and_a_reference():

@@ -7,6 +7,8 @@ from typing import Any
 
 from sympy import Basic, S, Symbol, SympifyError, sympify
 
+from .sympy_internals import substitute_one, without_args
+
 Substitution = Callable[[Any], Any]
 
 NOT_FINITE = (S.NaN, S.ComplexInfinity, S.Infinity, S.NegativeInfinity)
@@ -48,9 +50,7 @@ class Structure(Basic):
     @classmethod
     def _blank(cls, *args: Any) -> Any:
         """An instance with the given arguments, or with those of ``_build_args``."""
-        obj = object.__new__(cls)
-        obj._assumptions = cls.default_assumptions
-        obj._mhash = None
+        obj = without_args(cls)
         obj._built = args or None
         return obj
 
@@ -70,7 +70,11 @@ class Structure(Basic):
         return self._substituted(substitution(args, options))
 
     def _subs(self, old: Any, new: Any, **hints: Any) -> Any:
-        return new if self == old else self._substituted(lambda part: part._subs(old, new, **hints))
+        return (
+            new
+            if self == old
+            else self._substituted(lambda part: substitute_one(part, old, new, **hints))
+        )
 
     def _xreplace(self, rule: Any) -> tuple[Any, bool]:
         result = rule[self] if self in rule else self._substituted(lambda p: p.xreplace(rule))

@@ -11,6 +11,7 @@ from sympy.printing.pretty.pretty_symbology import pretty_symbol
 from sympy.printing.pretty.stringpict import prettyForm
 
 from .base import strict, substitution
+from .sympy_internals import substitute_one, uses_unicode
 from .text.notation import style, tex_name
 
 
@@ -92,7 +93,7 @@ class Jet(Expr):
                 return self
             old = old.doit()
         plain = self.doit()
-        result = plain._subs(old, new)
+        result = substitute_one(plain, old, new)
         return self if result == plain else Jet(result)
 
     @property
@@ -139,7 +140,7 @@ class Jet(Expr):
                 if self.order
                 else prettyForm(pretty_symbol(self.function.name))
             )
-        if self._notation == "dot" and printer._use_unicode:
+        if self._notation == "dot" and uses_unicode(printer):
             dots = ("", "dot", "ddot")[self.order]
             stem, bar, index = self.function.name.partition("_")
             return prettyForm(pretty_symbol(stem + dots + bar + index))

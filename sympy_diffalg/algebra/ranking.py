@@ -12,6 +12,7 @@ from sympy.printing.pretty.stringpict import prettyForm
 
 from .base import Structure, Substitution, strict
 from .jet import Jet, is_unknown
+from .sympy_internals import uses_unicode
 
 ORDERS = ("grlex", "grevlex", "lex")
 
@@ -183,7 +184,7 @@ class Ranking(Structure):
 
     def _pretty(self, printer: Any) -> prettyForm:
         blocks = [printer._print([Jet(f) for f in block]) for block in self.blocks]
-        text = (" ≫ " if printer._use_unicode else " >> ").join(map(str, blocks)) or "[]"
+        text = (" ≫ " if uses_unicode(printer) else " >> ").join(map(str, blocks)) or "[]"
         return prettyForm(", ".join([text, *self._printed_options(printer)]))
 
     def _latex(self, printer: Any) -> str:

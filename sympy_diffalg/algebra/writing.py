@@ -11,6 +11,7 @@ from ..kernel.jets import Coefficient, Variable
 from ..kernel.polynomial import Polynomial
 from .jet import in_jets
 from .ring import DifferentialRing, alphabet
+from .sympy_internals import from_ordered
 
 _CANONICAL = cmp_to_key(Basic.compare)
 
@@ -71,10 +72,10 @@ class Writer:
                 products.append((len(row), *row))
             else:
                 singles.append(ordered[row[0]])
-        terms = [Mul._from_args([ordered[i] for i in row[1:]], True) for row in sorted(products)]
+        terms = [from_ordered(Mul, [ordered[i] for i in row[1:]]) for row in sorted(products)]
         singles.sort(key=_CANONICAL)
         cut = sum(single.compare(terms[0]) < 0 for single in singles) if terms else 0
-        return Add._from_args([*constant, *singles[:cut], *terms, *singles[cut:]], True)
+        return from_ordered(Add, [*constant, *singles[:cut], *terms, *singles[cut:]])
 
     def fraction(self, numerator: Polynomial, denominator: Polynomial) -> Expr:
         return self.expr(numerator) / self.expr(denominator)
@@ -94,7 +95,7 @@ class OrderedSum(Add):
     __slots__ = ()
 
     def __new__(cls, *terms: Expr) -> Any:
-        return cls._from_args(terms, True)
+        return super().__new__(cls, *terms, evaluate=False)
 
     def as_ordered_terms(self, order: Any = None, data: bool = False) -> Any:
         return super().as_ordered_terms(order, data) if data else list(self.args)

@@ -19,6 +19,7 @@ from ..algebra.ranking import Ranking, read_unknowns
 from ..algebra.reading import Reader, coefficient, read_system, relations
 from ..algebra.ring import DifferentialRing, alphabet
 from ..algebra.sizes import MAX_DEGREE, check_count
+from ..algebra.sympy_internals import from_ordered
 from ..algebra.writing import Writer
 from ..errors import UndecidedError
 from ..kernel.chain import Chain
@@ -227,7 +228,7 @@ class _Solver:
         parts = sorted(
             [*(Add.make_args(rest) if rest else ()), *rests], key=cmp_to_key(Basic.compare)
         )
-        return Add._from_args([constant] * bool(constant) + parts, True)
+        return from_ordered(Add, [constant] * bool(constant) + parts)
 
     def _contradiction(self) -> str:
         """Why no series has the given values."""

@@ -11,6 +11,7 @@ from sympy import Derivative, Eq, Expr
 from sympy.core.function import AppliedUndef
 
 from ..algebra.answers import as_list, one_or_list
+from ..algebra.jet import is_unknown
 from ..algebra.reading import expression, relations
 from ..errors import UndecidedError
 from ..runtime.limits import limited
@@ -65,8 +66,7 @@ def dsolve(
     if isinstance(eq, Iterable) and not isinstance(eq, str):
         return solve_system(relations(eq), func, ics, options)
     p = expression(eq)
-    differentiated = {d.expr for d in p.atoms(Derivative) if isinstance(d.expr, AppliedUndef)}
-    f = func if func is not None else differentiated.pop() if len(differentiated) == 1 else None
+    f = differentiated_function(p) if func is None else func
     if isinstance(f, AppliedUndef) and len(f.args) > 1 and hint == "default":
         try:
             found = solve_system([p], [f], ics, options)
@@ -83,6 +83,13 @@ def dsolve(
     if is_linear(p.doit(integrals=False), [f]):
         return solve_linear(eq, p, f, ics, options)
     return solve_nonlinear(eq, p, f, ics, options)
+
+
+def differentiated_function(p: Expr) -> Expr | None:
+    """The one unknown whose derivatives occur, if there is just one."""
+    found = {f for d in p.atoms(Derivative) for f in d.expr.atoms(AppliedUndef) if is_unknown(f)}
+    direct = {d.expr for d in p.atoms(Derivative)} & found or found
+    return direct.pop() if len(direct) == 1 else None
 
 
 def solve_by_hint(p: Expr, f: Expr, hint: str) -> list[Eq]:

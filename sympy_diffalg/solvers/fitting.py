@@ -27,12 +27,12 @@ from sympy import (
     solve,
 )
 from sympy.core.function import AppliedUndef
-from sympy.solvers.ode.ode import solve_ics
 
 from ..algebra.answers import new_constants
 from ..algebra.base import NOT_FINITE, strict
 from ..algebra.conditions import read_condition
 from ..algebra.roots import short_roots
+from ..algebra.sympy_internals import solve_ics
 from ..errors import UndecidedError
 from ..kernel.modular import sample
 from .by_sympy import SYMPY_FAILURES, is_explicit
@@ -154,7 +154,7 @@ class Conditions:
             not curve.is_polynomial(f, *f.args, *constants)
             or max(len(constants), len(self.rows)) > 1
         ):
-            return [family.subs(solve_ics([family], [f], constants, self.ics))]
+            return [family.subs(solve_ics(family, f, constants, self.ics))]
         (c,), ((_, point, value),) = constants, self.rows
         members = [curve.as_poly(c).LC()]  # for an infinite constant
         if (there := curve.subs(f, value).subs(point).expand()) == 0:

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import cached_property
 from typing import Any
 
 import sympy
 from sympy import Eq
-from sympy.solvers import ode
-from sympy.solvers.deutils import _preprocess
-from sympy.solvers.ode import single
 
 from ..algebra.reading import expression
-from .dsolve import HINTS, solve_by_hint
+from ..algebra.sympy_internals import add_ode_hints
+from ..runtime.limits import repeat_in_workers
+from .dsolve import HINTS, differentiated_function, solve_by_hint
 
 
 def _solutions(eq: Any, func: Any, hint: str) -> list[Eq]:
@@ -39,7 +36,8 @@ def classify_ode(
     ('rational_general', 'singular')
     """
     found = sympy.classify_ode(eq, func, dict, ics, **kwargs)
-    p, f = _preprocess(expression(eq), func)
+    p = expression(eq)
+    f = differentiated_function(p) if func is None else func
     ours = {hint: solutions for hint in HINTS if (solutions := _solutions(p, f, hint))}
     if not dict:
         return (*ours, *(hint for hint in found if hint not in ours))
@@ -48,27 +46,6 @@ def classify_ode(
     if "rational_general" in ours and not found.get("default"):
         found["default"] = "rational_general"
     return {**ours, **found}
-
-
-class _Solver(single.SingleODESolver):
-    has_integral = False
-
-    @cached_property
-    def _found(self) -> list[Eq]:
-        return _solutions(self.ode_problem.eq, self.ode_problem.func, self.hint)
-
-    def _matches(self) -> bool:
-        return bool(self._found)
-
-    def _get_general_solution(self, *, simplify_flag: bool = True) -> list[Eq]:
-        return self._found
-
-
-class _SolverMap(dict[str, Any]):
-    """SymPy takes the first match for the general solution, so its search must skip "singular"."""
-
-    def __iter__(self) -> Iterator[str]:
-        return (hint for hint in super().__iter__() if hint != "singular")
 
 
 def register_hints() -> None:
@@ -88,6 +65,5 @@ def register_hints() -> None:
     >>> sympy.dsolve(y.diff(x)**2 - 4*y, hint="singular")  # doctest: +SKIP
     Eq(y(x), 0)
     """
-    solvers = {hint: type(hint, (_Solver,), {"hint": hint}) for hint in HINTS}
-    ode.ode.solver_map = single.solver_map = _SolverMap({**single.solver_map, **solvers})
-    ode.allhints = ode.ode.allhints = tuple(dict.fromkeys((*ode.allhints, *HINTS)))
+    add_ode_hints(HINTS, _solutions, on_request=["singular"])
+    repeat_in_workers(register_hints)

@@ -21,6 +21,7 @@ from sympy_diffalg import (
     identifiability,
     rosenfeld_groebner,
 )
+from sympy_diffalg.runtime.supervisor import dismiss_workers
 
 from ..benchmarks.problems import eikonal_laplace
 from ..systems import INTRO, functions, pendulum, t, u, v, x, y
@@ -31,6 +32,7 @@ ENDLESS = eikonal_laplace(5)[0]
 
 
 def assert_no_child_is_left(before):
+    dismiss_workers()
     assert children() <= before and len(rosenfeld_groebner(INTRO)) == 1
 
 

@@ -37,6 +37,8 @@ from sympy import (
 from sympy.core.function import AppliedUndef
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
+from ..sympy_internals import is_double
+
 _THROUGH_SINE = {
     tan: lambda a: sin(a) / cos(a),
     cot: lambda a: cos(a) / sin(a),
@@ -76,7 +78,7 @@ class Family(NamedTuple):
 
 def decimal(number: Float) -> Rational:
     """The decimal that was typed: the shortest one that rounds to the float."""
-    if number._prec == 53 and number == Float(float(number)):
+    if is_double(number) and number == Float(float(number)):
         return Rational(repr(float(number)))
     return Rational(str(number))
 

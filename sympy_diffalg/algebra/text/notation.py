@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 from sympy import Basic, Symbol, latex
+
+from ..sympy_internals import symbol_names
 
 NOTATIONS = ("prime", "subscript", "dot", "leibniz")
 
@@ -46,13 +47,6 @@ def tex_name(name: str) -> str:
     return "".join(map(_greek, written))
 
 
-@contextmanager
-def safe_names(printer: Any, expr: Basic) -> Iterator[None]:
+def safe_names(printer: Any, expr: Basic) -> AbstractContextManager[None]:
     """Let a LaTeX printer write the symbols of ``expr`` validly."""
-    before = printer._settings["symbol_names"]
-    names = {s: tex_name(s.name) for s in expr.atoms(Symbol)}
-    printer._settings["symbol_names"] = names | before
-    try:
-        yield
-    finally:
-        printer._settings["symbol_names"] = before
+    return symbol_names(printer, {s: tex_name(s.name) for s in expr.atoms(Symbol)})

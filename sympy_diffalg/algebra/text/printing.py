@@ -12,6 +12,7 @@ from sympy.printing.pretty.stringpict import prettyForm, stringPict
 
 from ..base import Structure
 from ..jet import in_jets
+from ..sympy_internals import uses_unicode
 from ..writing import OrderedSum
 from .notation import NOTATIONS, Style, safe_names, style
 
@@ -31,7 +32,7 @@ def stacked(blocks: list[Any]) -> prettyForm:
 
 
 def row_pretty(printer: Any, row: Row) -> prettyForm:
-    sign = " = " if row.equal else " ≠ " if printer._use_unicode else " != "
+    sign = " = " if row.equal else " ≠ " if uses_unicode(printer) else " != "
     return prettyForm(*printer._print(row.left).right(sign, printer._print(row.right)))
 
 
