@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from sympy import Derivative, Expr, Float, Subs, Symbol
+from sympy import Derivative, Expr, Subs, Symbol
 from sympy.core.function import AppliedUndef
 
 from .base import strict
-from .functions.families import decimal
-from .jet import Jet
+from .entry import entered
 from .ring import DifferentialRing
 
 
@@ -19,9 +18,9 @@ class InitialValues(NamedTuple):
     values: dict[Expr, Expr]  # keyed by functions and derivatives at their own arguments
 
 
-def with_exact_floats(value: Any) -> Expr:
-    value = strict(value)
-    return value.xreplace({f: decimal(f) for f in value.atoms(Float)})
+def entered_conditions(ics: Any) -> dict[Expr, Expr]:
+    """``ics`` with exact numbers and ordinary derivatives, and otherwise as it was given."""
+    return {entered(key): entered(value) for key, value in dict(ics or {}).items()}
 
 
 def read_condition(
@@ -31,13 +30,11 @@ def read_condition(
 
     With ``along``, some variables may stay themselves, as in ``u(x, 0)``.
     """
-    expr = strict(key)
+    expr = entered(key)
     places: dict[Expr, Expr] = {}
     while isinstance(expr, Subs):
         places.update(zip(expr.variables, expr.point, strict=True))
         expr = expr.expr
-    if isinstance(expr, Jet):
-        expr = expr.doit()
     applied, steps = (
         (expr.expr, expr.variable_count) if isinstance(expr, Derivative) else (expr, ())
     )
@@ -50,9 +47,7 @@ def read_condition(
             "derivative; write y(0) or y(x).diff(x).subs(x, 0)"
         )
     steps = [(f.args[applied.args.index(v)], n) for v, n in steps]
-    point = {
-        x: with_exact_floats(places.get(a, a)) for x, a in zip(f.args, applied.args, strict=True)
-    }
+    point = {x: entered(places.get(a, a)) for x, a in zip(f.args, applied.args, strict=True)}
     if all(x == a for x, a in point.items()):
         point = {}
     elif any(a.has(*f.args) and not (along and a == x) for x, a in point.items()):
@@ -77,7 +72,7 @@ def read_initial_values(
         isinstance(x0, list | tuple) and len(x0) != len(variables)
     ):
         raise ValueError(f"x0={x0} must give values to the variables {variables}")
-    point = {x: with_exact_floats(a) for x, a in given.items()}
+    point = {x: entered(a) for x, a in given.items()}
     values: dict[Expr, Expr] = {}
 
     def put(key: Any, place: dict[Symbol, Expr]) -> None:
@@ -93,7 +88,7 @@ def read_initial_values(
     for key, raw in dict(ics or {}).items():
         jet, place = read_condition(key, [*ring.unknowns, *ring.ranking.arbitrary])
         put(key, place)
-        if values.setdefault(jet, with_exact_floats(raw)) != with_exact_floats(raw):
+        if values.setdefault(jet, entered(raw)) != entered(raw):
             raise ValueError(f"{jet} is given the two values {values[jet]} and {raw}")
     for value in (*point.values(), *values.values()):
         if value.has(AppliedUndef, *variables):

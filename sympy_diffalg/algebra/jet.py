@@ -4,7 +4,17 @@ from __future__ import annotations
 
 from typing import Any
 
-from sympy import Basic, Derivative, Expr, S, Symbol, Tuple, default_sort_key, preorder_traversal
+from sympy import (
+    Basic,
+    Derivative,
+    Expr,
+    Function,
+    S,
+    Symbol,
+    Tuple,
+    default_sort_key,
+    preorder_traversal,
+)
 from sympy.core.function import AppliedUndef
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.pretty.pretty_symbology import pretty_symbol
@@ -15,11 +25,12 @@ from .sympy_internals import substitute_one, uses_unicode
 from .text.notation import style, tex_name
 
 
-class Jet(Expr):
+class Jet(Function):
     """A derivative of an unknown function, printed as ``u_xy`` or ``y''``.
 
     ``diff`` gives another ``Jet``, and ``doit`` the ordinary ``Derivative``. A jet is
-    accepted wherever a ``Derivative`` is.
+    accepted wherever a ``Derivative`` is. It holds that derivative as its one argument, so SymPy
+    finds ``y.diff(x)`` in an expression of jets. It finds no jet in one of plain derivatives.
 
     Examples
     ========
@@ -38,7 +49,10 @@ class Jet(Expr):
     'u_{x x y}'
     """
 
-    __slots__ = ()
+    # It is a Function only because lambdify takes nothing but those, symbols and derivatives as
+    # arguments. It prints and sorts like an atom.
+    is_Function = False
+    nargs = 1
     is_commutative = True
     _diff_wrt = True
 
@@ -59,17 +73,29 @@ class Jet(Expr):
             if variable not in counts:
                 return S.Zero
             counts[variable] += count
-        return Expr.__new__(cls, function, *(Tuple(v, n) for v, n in counts.items() if n))
+        steps = [(v, n) for v, n in counts.items() if n]
+        return Expr.__new__(cls, function.diff(*steps) if steps else function)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_"):
+            raise AttributeError(f"a Jet is immutable, so it has no {name} to set")
+        super().__setattr__(name, value)
+
+    @classmethod
+    def class_key(cls) -> tuple[int, int, str]:
+        return 5, 0, cls.__name__
 
     @property
     def function(self) -> Expr:
         """The unknown function, applied to its arguments."""
-        return self.args[0]
+        plain = self.args[0]
+        return plain.expr if plain.is_Derivative else plain
 
     @property
     def variable_count(self) -> tuple[Tuple, ...]:
         """Pairs of a variable and the number of derivatives by it."""
-        return tuple(self.args[1:])
+        counts = dict(self.args[0].variable_count if self.args[0].is_Derivative else ())
+        return tuple(Tuple(v, counts[v]) for v in self.function.args if v in counts)
 
     @property
     def order(self) -> int:
@@ -77,7 +103,7 @@ class Jet(Expr):
         return sum(int(count) for _, count in self.variable_count)
 
     def doit(self, **hints: Any) -> Expr:
-        return self.function.diff(*self.variable_count) if self.order else self.function
+        return self.args[0]
 
     def _eval_derivative(self, variable: Any) -> Expr:
         return Jet(self, variable) if variable in self.function.args else S.Zero
@@ -131,7 +157,7 @@ class Jet(Expr):
         return self._spelled(self.function.name, [printer._print(v) for v in self._word()])
 
     def _sympyrepr(self, printer: Any) -> str:
-        return f"Jet({', '.join(printer._print(arg) for arg in self.args)})"
+        return f"Jet({', '.join(map(printer._print, (self.function, *self.variable_count)))})"
 
     def _pretty(self, printer: Any) -> prettyForm:
         if self._notation == "leibniz":
@@ -196,4 +222,5 @@ def jets_in(expr: Basic) -> list[Expr]:
 
 def in_jets(expr: Expr) -> Expr:
     """``expr`` in jet notation."""
-    return expr.xreplace({jet: Jet(jet) for jet in jets_in(expr)})
+    unchanged = {jet: jet for jet in expr.atoms(Jet)}
+    return expr.xreplace({jet: Jet(jet) for jet in jets_in(expr)} | unchanged)

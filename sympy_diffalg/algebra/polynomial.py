@@ -10,6 +10,7 @@ from sympy import Expr, Symbol
 from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import lowest_terms
 from .base import Structure, Substitution, strict
+from .entry import entered
 from .reading import Fraction, Reader, expression
 from .ring import DifferentialRing, adjoining, infer_ring
 from .sizes import check_power
@@ -194,7 +195,7 @@ class DifferentialPolynomial(Structure):
         return self
 
     def __pow__(self, exponent: Any) -> Any:
-        exponent = strict(exponent)
+        exponent = entered(exponent)
         if not exponent.is_Integer or exponent < 0:
             raise ValueError(f"the exponent {exponent} must be a nonnegative integer")
         for p in self._fraction:

@@ -37,7 +37,8 @@ from ..kernel.jets import Coefficient, JetIndex, Variable
 from ..kernel.polynomial import Polynomial, balanced_sum
 from ..kernel.space import JetSpace
 from .base import NOT_FINITE, Structure, strict
-from .functions.families import Family, decimal, family_powers, half_turns, rewritten
+from .entry import decimal, entered
+from .functions.families import Family, family_powers, half_turns, rewritten
 from .jet import Jet
 from .ranking import read_unknown, two_argument_lists
 from .ring import DifferentialRing, alphabet, infer_ring, widened
@@ -72,7 +73,7 @@ def expression(value: Any) -> Expr:
         read_unknown(value)
     value = strict(value)
     if isinstance(value, Poly | Structure) and hasattr(value, "as_expr"):
-        return value.as_expr()
+        return value.as_expr() if isinstance(value, Structure) else entered(value.as_expr())
     if isinstance(value, Eq):
         return expression(value.lhs) - expression(value.rhs)
     if value is S.true or value is S.false:
@@ -85,7 +86,7 @@ def expression(value: Any) -> Expr:
     if not isinstance(value, Expr) or value.is_Matrix:
         raise TypeError(f"{value} is not a scalar expression or an equation")
     check_expression(value)
-    return value
+    return entered(value)
 
 
 def relations(system: Any) -> list[Basic]:

@@ -8,7 +8,7 @@ from typing import Any
 from mpmath import mp
 from sympy import Expr
 
-from ..algebra.conditions import with_exact_floats
+from ..algebra.entry import entered
 
 _STEPS = 300
 
@@ -59,7 +59,7 @@ def nearest_zero(
 def _number(value: Expr) -> Any:
     if not value.is_number or not value.evalf().is_real:
         raise ValueError(f"the initial value {value} is not a real number; give its symbols values")
-    return mp.mpf(with_exact_floats(value).evalf(mp.dps))
+    return mp.mpf(entered(value).evalf(mp.dps))
 
 
 def _iterate(

@@ -20,7 +20,8 @@ from ..kernel.space import JetSpace
 
 Row = dict[int, Any]
 
-_FIELD = 40
+_FIELD = 40  # bits for each entry of a jet's key
+_LARGEST_WEIGHT = 2**20  # times an order below 2**15, it fits into such a field
 
 
 def linear_parts(p: Polynomial) -> dict[int, Any] | None:
@@ -236,6 +237,9 @@ def linear_decomposition(space: JetSpace, equations: Sequence[Polynomial]) -> li
     if not all(u.is_ranked for u in space.order.unknowns) or not all(
         map(linear_parts, filter(None, equations))
     ):
+        return None
+    weights = [*space.order.weights, *(u.weight for u in space.order.unknowns)]
+    if any(abs(weight) > _LARGEST_WEIGHT for weight in weights):
         return None
     numeric = all(len(p.jets) == len(p.degrees) for p in equations)
     if not numeric:

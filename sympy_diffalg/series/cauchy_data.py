@@ -8,7 +8,8 @@ from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef
 
 from ..algebra.base import NOT_FINITE
-from ..algebra.conditions import read_condition, with_exact_floats
+from ..algebra.conditions import read_condition
+from ..algebra.entry import entered
 from ..algebra.ring import DifferentialRing, alphabet
 from ..algebra.writing import Writer
 from ..kernel.chain import Chain
@@ -43,7 +44,7 @@ def split_conditions(ics: Any, ring: DifferentialRing) -> tuple[dict[Any, Any], 
         plane = {x: a for x, a in place.items() if x != a}
         if len(plane) == len(place):
             pointwise[key] = raw
-        elif (value := with_exact_floats(raw)).has(AppliedUndef, *plane):
+        elif (value := entered(raw)).has(AppliedUndef, *plane):
             raise ValueError(f"{key} = {value} must be explicit, and free of {list(plane)}")
         else:
             data.append(CauchyDatum(jet, plane, value))

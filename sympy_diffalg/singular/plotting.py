@@ -8,7 +8,7 @@ from typing import Any
 
 from sympy import Dummy, Poly, lambdify, latex
 
-from ..algebra.base import strict
+from ..algebra.entry import entered
 from ..algebra.jet import in_jets
 from ..algebra.reading import relations
 from ..algebra.writing import Writer
@@ -56,7 +56,7 @@ def plot_solutions(
         from matplotlib import pyplot
     except ImportError as error:
         raise ImportError("plots need matplotlib; install the extra 'plot'") from error
-    values = {strict(key): strict(value) for key, value in dict(parameters or {}).items()}
+    values = {entered(key): entered(value) for key, value in dict(parameters or {}).items()}
     reader, p = read_first_order([r.subs(values) for r in relations(eq)], func)
     (x,), (f,), write = reader.ring.derivations, reader.ring.unknowns, Writer(reader.ring).expr
     y, q = Dummy(), Dummy()

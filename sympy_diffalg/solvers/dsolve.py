@@ -7,11 +7,14 @@ from contextlib import suppress
 from typing import Any
 
 import sympy
-from sympy import Derivative, Eq, Expr
+from sympy import Basic, Derivative, Eq, Expr
 from sympy.core.function import AppliedUndef
 
 from ..algebra.answers import as_list, one_or_list
-from ..algebra.jet import is_unknown
+from ..algebra.conditions import entered_conditions
+from ..algebra.entry import entered
+from ..algebra.jet import Jet, is_unknown
+from ..algebra.ranking import read_unknowns
 from ..algebra.reading import expression, relations
 from ..errors import UndecidedError
 from ..runtime.limits import limited
@@ -62,10 +65,12 @@ def dsolve(
     >>> dsolve([y(x).diff(x) - z(x), y(x) + z(x) - 1])
     [Eq(y(x), -C1*exp(-x) + 1), Eq(z(x), C1*exp(-x))]
     """
+    xi, eta, x0 = (None if e is None else entered(e) for e in (xi, eta, x0))
     options = {"hint": hint, "simplify": simplify, "xi": xi, "eta": eta, "x0": x0, "n": n, **kwargs}
+    func, ics = read_func(func), entered_conditions(ics) or None
     if isinstance(eq, Iterable) and not isinstance(eq, str):
         return solve_system(relations(eq), func, ics, options)
-    p = expression(eq)
+    p, eq = expression(eq), written_equation(eq)
     f = differentiated_function(p) if func is None else func
     if isinstance(f, AppliedUndef) and len(f.args) > 1 and hint == "default":
         try:
@@ -83,6 +88,18 @@ def dsolve(
     if is_linear(p.doit(integrals=False), [f]):
         return solve_linear(eq, p, f, ics, options)
     return solve_nonlinear(eq, p, f, ics, options)
+
+
+def read_func(func: Any) -> Any:
+    """The argument ``func`` without jets, in the shape that it has."""
+    if isinstance(func, Iterable) and not isinstance(func, str):
+        return read_unknowns(func)
+    return func.doit() if isinstance(func, Jet) else func
+
+
+def written_equation(eq: Any) -> Basic:
+    """One equation for SymPy, whose methods look at the two sides of an ``Eq``."""
+    return relations(eq)[0]
 
 
 def differentiated_function(p: Expr) -> Expr | None:

@@ -29,8 +29,9 @@ from sympy import (
 from sympy.core.function import AppliedUndef
 
 from ..algebra.answers import new_constants
-from ..algebra.base import NOT_FINITE, strict
+from ..algebra.base import NOT_FINITE
 from ..algebra.conditions import read_condition
+from ..algebra.entry import entered
 from ..algebra.roots import short_roots
 from ..algebra.sympy_internals import solve_ics
 from ..errors import UndecidedError
@@ -74,7 +75,9 @@ class Conditions:
 
     def __init__(self, ics: Any, functions: list[Expr], given: list[Any]) -> None:
         self.ics = ics
-        self.rows = [(*read_condition(key, functions), strict(value)) for key, value in ics.items()]
+        self.rows = [
+            (*read_condition(key, functions), entered(value)) for key, value in ics.items()
+        ]
         for (_, point, _), key in zip(self.rows, ics, strict=True):
             if not point:
                 raise ValueError(f"the condition on {key} names no point; write it as for y(0)")

@@ -7,10 +7,11 @@ from typing import Any
 import sympy
 from sympy import Eq
 
+from ..algebra.conditions import entered_conditions
 from ..algebra.reading import expression
 from ..algebra.sympy_internals import add_ode_hints
 from ..runtime.limits import repeat_in_workers
-from .dsolve import HINTS, differentiated_function, solve_by_hint
+from .dsolve import HINTS, differentiated_function, read_func, solve_by_hint, written_equation
 
 
 def _solutions(eq: Any, func: Any, hint: str) -> list[Eq]:
@@ -35,7 +36,8 @@ def classify_ode(
     >>> classify_ode(y.diff(x)**2 - 4*y)[:2]
     ('rational_general', 'singular')
     """
-    found = sympy.classify_ode(eq, func, dict, ics, **kwargs)
+    func, ics = read_func(func), entered_conditions(ics) or None
+    found = sympy.classify_ode(written_equation(eq), func, dict, ics, **kwargs)
     p = expression(eq)
     f = differentiated_function(p) if func is None else func
     ours = {hint: solutions for hint in HINTS if (solutions := _solutions(p, f, hint))}

@@ -15,7 +15,7 @@ from ..algebra.reading import Reader
 from ..algebra.ring import alphabet
 from ..algebra.writing import Writer
 from ..kernel.groebner.f4 import f4
-from ..kernel.groebner.monomials import Exponents, TermOrder
+from ..kernel.groebner.monomials import Exponents, TermOrder, with_room
 from ..kernel.modular import PRIME
 from .reading import read_ring
 
@@ -156,7 +156,7 @@ class Subalgebra:
             {lead + (0,) * m: 1, (0,) * n + unit: -1}
             for lead, unit in zip(self.leads, units, strict=True)
         ]
-        basis = f4(binomials, order, PRIME)
+        basis = with_room(lambda wide: f4(binomials, wide, PRIME), order)
         pairs = [list(basis.unpack(p)) for p in basis.elements]
         found = [(a[n:], b[n:]) for a, b in pairs if not any(a[:n])]
         return sorted(found, key=lambda pair: sum(map(mul, pair[0], order.weights[n:])))

@@ -79,6 +79,55 @@ def test_jets():
     assert Jet(f, x).subs(f.diff(x), a) == a
 
 
+def test_a_jet_is_accepted_wherever_a_derivative_is():
+    slope, f1 = Jet(f, x), f.diff(x)
+    assert (slope**2).diff(f1).doit() == 2 * f1 and (slope * Jet(f)).diff(f).doit() == f1
+    assert (Jet(u, x) * Jet(u, y)).xreplace({u.diff(y): a}) == a * Jet(u, x)
+    lagrangian = Jet(f, x, 2) ** 2 / 2 - Jet(f) ** 2 / 2
+    assert sympy.euler_equations(lagrangian, f, x) == sympy.euler_equations(lagrangian.doit(), f, x)
+    assert sympy.ode_order(slope - f, f) == 1
+    for arguments in ([Jet(f), slope], [f, f1]):
+        assert sympy.lambdify(arguments, slope**2 + Jet(f))(1, 3) == 10
+    assert sympy.lambdify([Jet(u, x, y)], 2 * Jet(u, x, y), "math")(4) == 8
+
+
+def test_jets_in_every_argument():
+    f1, F, F1 = f.diff(x), Jet(f), Jet(f, x)
+    calls = [
+        lambda f, f1: sympy_diffalg.dsolve(f1 - f),
+        lambda f, f1: sympy_diffalg.dsolve(sympy.Eq(f1**2, 4 * f), f, ics={f.subs(x, 0): 1}),
+        lambda f, f1: sympy_diffalg.dsolve(f1.diff(x) + f, f, ics={f1.subs(x, 0): 1}),
+        lambda f, f1: sympy_diffalg.dsolve([f1 - f], [f]),
+        lambda f, f1: sympy_diffalg.classify_ode(f1**2 - 4 * f, f),
+        lambda f, f1: sympy_diffalg.power_series_solution(f1 - sin(f), f, ics={f: 1}, n=3),
+        lambda f, f1: sympy_diffalg.rational_general_solution(f1 + f**2, f),
+        lambda f, f1: sympy_diffalg.singular_solutions(f1**2 - 4 * f, f),
+        lambda f, f1: sympy_diffalg.reduce_dae([f1 - sin(f)]).consistent_values({f: 1}),
+        lambda f, f1: sympy_diffalg.StateSpaceModel.from_equations([f1 - a * f, sympy.Eq(g, f)]),
+        lambda f, f1: sympy_diffalg.eliminate([f1 - g, g - f], f),
+        lambda f, f1: sympy_diffalg.inverse_map([f + 1], [f], [g]),
+    ]
+    for call in calls:
+        assert call(F, F1) == call(f, f1)
+
+
+def test_floats_are_decimals_in_every_argument():
+    f1, tenth = f.diff(x), sympy.Rational(1, 10)
+    calls = [
+        lambda c: sympy_diffalg.dsolve(f1 - c * f, ics={f.subs(x, c): c}),
+        lambda c: sympy_diffalg.dsolve([f1 - c * g, g.diff(x) - c * f]),
+        lambda c: sympy_diffalg.dsolve(f1 - c * f, hint="1st_linear"),
+        lambda c: sympy_diffalg.StateSpaceModel({f: c * f}, {g: f}, initial_conditions={f: c}),
+        lambda c: sympy_diffalg.solution_from_parametrization(f, (t**2, c * t**3), t),
+        lambda c: sympy_diffalg.tame_factors([x + c * y**2, y], [x, y]),
+        lambda c: rosenfeld_groebner(f1 - a * f).subs(a, c),
+        lambda c: rosenfeld_groebner(f1 - a * f)[0].subs(a, c),
+        lambda c: rosenfeld_groebner(sympy.Poly(c * a**2 - 1, a)),
+    ]
+    for call in calls:
+        assert call(0.1) == call(tenth)
+
+
 def test_jets_print_briefly():
     w = Function("theta_1")(*symbols("x1 x2"))
     jets = [Jet(u, x, y), Jet(f, x, 2), Jet(f, x, 4) ** 2, Jet(w, *w.args)]

@@ -1,10 +1,12 @@
 import random
 
 import pytest
+import sympy
 from sympy import Poly, groebner, symbols
 
+from sympy_diffalg import Ranking, generator_relations, rosenfeld_groebner
 from sympy_diffalg.kernel.groebner.f4 import f4
-from sympy_diffalg.kernel.groebner.monomials import TermOrder
+from sympy_diffalg.kernel.groebner.monomials import DegreeOverflow, TermOrder, with_room
 from sympy_diffalg.kernel.groebner.rational import ExactBasis, groebner_basis
 from sympy_diffalg.kernel.modular import primes, rational_vector
 
@@ -57,3 +59,24 @@ def test_rational_reconstruction():
     modulus = 2**127 - 1
     residues = [n * pow(d, -1, modulus) % modulus for n, d in ((1, 3), (-22, 7), (5, 1))]
     assert rational_vector(residues, modulus) == ([7, -66, 105], 21)
+
+
+@pytest.mark.parametrize("n", [181, 182, 200, 256, 300])
+def test_exponents_do_not_wrap(n):
+    u, a, p, q = sympy.symbols("u a p q")
+    assert generator_relations([u / a**n, u**n], [u], [p, q]) == [a ** (n * n) * p**n - q]
+
+
+def test_a_product_that_does_not_fit_is_noticed():
+    order = TermOrder([1, 1])
+    with pytest.raises(DegreeOverflow):
+        f4([{(1, 0): 1, (0, 200): -1}, {(200, 0): 1}], order, 101)
+    wide = with_room(lambda o: f4([{(1, 0): 1, (0, 200): -1}, {(200, 0): 1}], o, 101), order)
+    assert wide.unpack(wide.elements[0]) == {(0, 40000): 1}
+
+
+def test_huge_weights_do_not_wrap():
+    x, t = sympy.symbols("x t")
+    u, v = (sympy.Function(name)(x, t) for name in "uv")
+    ranking = Ranking([u, v], weights={t: 2**45})
+    assert rosenfeld_groebner(u - v.diff(t), ranking)[0].leaders == [u]

@@ -9,7 +9,7 @@ from sympy_diffalg import (
     singular_points,
 )
 
-from ..solvers.test_series import polynomials
+from ..series.test_series import polynomials
 from ..systems import functions, x
 
 y = functions("y", x)

@@ -17,7 +17,6 @@ from sympy import (
     Derivative,
     Dummy,
     Expr,
-    Float,
     Indexed,
     Rational,
     S,
@@ -37,7 +36,7 @@ from sympy import (
 from sympy.core.function import AppliedUndef
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
-from ..sympy_internals import is_double
+from ..entry import entered
 
 _THROUGH_SINE = {
     tan: lambda a: sin(a) / cos(a),
@@ -76,15 +75,8 @@ class Family(NamedTuple):
         return [self.base ** (step * self.monomial) if self.kind == "power" else self.base]
 
 
-def decimal(number: Float) -> Rational:
-    """The decimal that was typed: the shortest one that rounds to the float."""
-    if is_double(number) and number == Float(float(number)):
-        return Rational(repr(float(number)))
-    return Rational(str(number))
-
-
 def _plain(expr: Expr) -> Expr:
-    return expr.xreplace({f: decimal(f) for f in expr.atoms(Float)}).doit().expand(log=False)
+    return entered(expr).doit().expand(log=False)
 
 
 def _terms(expr: Expr) -> list[tuple[Rational, Expr]]:

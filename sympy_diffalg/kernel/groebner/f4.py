@@ -90,7 +90,7 @@ class ModularBasis:
         gap = 2**bits - prime
         gaps, length, cost = ones * gap, lane * len(rows) // 8, 10 + lane * len(rows) // 400
         columns: dict[int, int] = {}
-        get = columns.get
+        get, check = columns.get, self.order.check
         for k, (p, multiplier) in enumerate(rows):
             for monomial, c in p:
                 monomial += multiplier
@@ -101,6 +101,7 @@ class ModularBasis:
         left: list[Sequence[int]] = []
         while heap:
             monomial = -heappop(heap)
+            check(monomial)
             vector = columns.pop(monomial)
             # Reduce all lanes at once, since 2**bits = gap modulo the prime.
             while carry := (vector >> bits) & high:

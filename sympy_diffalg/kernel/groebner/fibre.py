@@ -14,7 +14,7 @@ from ..polynomial import Polynomial
 from ..reduction import lowest_terms
 from ..work import Meter
 from .f4 import Packed, f4
-from .monomials import TermOrder, Terms
+from .monomials import TermOrder, Terms, with_room
 
 Quotient = tuple[Polynomial, Polynomial]
 
@@ -65,9 +65,11 @@ class Fibre:
 
     def add(self, equations: Iterable[Polynomial]) -> None:
         known = [*map(self.basis.unpack, self.basis.elements), *self._generators]
-        self.basis = f4(
-            [*known, *map(self.terms, equations)], self.order, self.prime, meter=self.meter
+        known += map(self.terms, equations)
+        self.basis = with_room(
+            lambda order: f4(known, order, self.prime, meter=self.meter), self.order
         )
+        self.order = self.basis.order
         self._generators = []
 
     def remainders(self, polynomials: Sequence[Polynomial]) -> list[Packed]:

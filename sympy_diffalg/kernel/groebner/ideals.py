@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from ..jets import Coefficient
 from ..polynomial import Polynomial, gcd_of
 from ..space import JetSpace
-from .monomials import TermOrder, Terms
+from .monomials import TermOrder, Terms, with_room
 from .rational import candidates, groebner_basis, upper_bases
 
 
@@ -74,13 +74,20 @@ def basis(
     system = [*generators, *(z * h - 1 for z, h in zip(inverses, nonzero, strict=True))]
     hidden = [i for z in inverses for i in z.degrees]
     coordinates = Coordinates(space, [hidden, *blocks], system)
-    arguments = list(map(coordinates.terms, system)), coordinates.order, space.meter
-    if member is None:
-        attempts: Iterable[list[Terms]] = [groebner_basis(*arguments)]
-    else:
-        attempts = (upper_bases if complete else candidates)(*arguments)
-    for found in attempts:
-        kept = coordinates.minimal([p for p in found if not any(any(e[: len(hidden)]) for e in p)])
-        if member is None or all(map(member, kept)):
-            break
-    return kept
+
+    def compute(order: TermOrder) -> list[Polynomial]:
+        coordinates.order = order
+        arguments = list(map(coordinates.terms, system)), order, space.meter
+        if member is None:
+            attempts: Iterable[list[Terms]] = [groebner_basis(*arguments)]
+        else:
+            attempts = (upper_bases if complete else candidates)(*arguments)
+        for found in attempts:
+            kept = coordinates.minimal(
+                [p for p in found if not any(any(e[: len(hidden)]) for e in p)]
+            )
+            if member is None or all(map(member, kept)):
+                break
+        return kept
+
+    return with_room(compute, coordinates.order)

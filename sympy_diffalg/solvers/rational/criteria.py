@@ -9,6 +9,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from ...algebra.answers import Constants
 from ...algebra.base import strict
+from ...algebra.entry import entered
 from ...algebra.ranking import read_unknown
 from ...runtime.limits import limited
 
@@ -63,7 +64,7 @@ def solution_from_parametrization(func: Any, parametrization: Any, t: Any) -> Eq
     >>> solution_from_parametrization(y, (t**2, t**3), t)
     Eq(y(x), 4/(C1 + x)**2)
     """
-    y, t, (r, s) = read_unknown(func), strict(t), map(strict, parametrization)
+    y, t, (r, s) = read_unknown(func), strict(t), map(entered, parametrization)
     if len(y.args) != 1 or not (r.is_rational_function(t) and s.is_rational_function(t)):
         raise ValueError(f"{r, s} must be rational in {t}, and {y} a function of one variable")
     constant, z = Constants([y, r, s])(), Dummy()
