@@ -10,7 +10,8 @@ from .algebra.reduction import delta_polynomial, ritt_reduce
 from .algebra.ring import DifferentialRing
 from .algebra.text.printing import formatted
 from .algebra.wu import characteristic_set, zero_decomposition
-from .dae.explicit import ExplicitODE, reduce_dae
+from .dae.explicit import ExplicitODE
+from .dae.reduction import reduce_dae
 from .errors import (
     MemoryLimitError,
     ResourceLimitError,

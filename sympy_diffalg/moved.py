@@ -9,7 +9,7 @@ from importlib import import_module
 MOVED = {
     "algebra.notation": "algebra.text.notation",
     "algebra.printing": "algebra.text.printing",
-    "models.dae": "dae.explicit",
+    "models.dae": "dae.reduction",
     "solvers.puiseux": "series.puiseux",
     "solvers.rational.memoir": "solvers.rational.criteria",
     "solvers.series": "series.taylor",

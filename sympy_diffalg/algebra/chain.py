@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from sympy import Eq, Expr, Tuple
+from sympy import Basic, Eq, Expr, Tuple
 
 from ..elimination.characteristic import NotAChain, presentation
 from ..elimination.decomposition import decompose_directly
@@ -14,21 +14,20 @@ from ..errors import UndecidedError, ZeroDivisorError
 from ..kernel.chain import Chain
 from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import lowest_terms
+from ..kernel.space import JetSpace
 from ..kernel.work import Meter
 from ..runtime.limits import limited
 from .base import Structure, Substitution
+from .decomposing import decompose_in, readings
 from .dimension import SolutionSetSize
-from .functions.definitions import (
-    bound_constants,
-    definitions,
-    full_system,
-    shown_equations,
-    shown_inequations,
-)
-from .reading import Fraction, Reader, expression, relations
+from .functions.definitions import shown_equations, shown_inequations
+from .functions.faithfulness import bound_constants, is_refuted
+from .reading import Fraction, NotDefined, Reader
 from .reduction import remainder
-from .ring import DifferentialRing, adjoining, infer_ring
+from .ring import DifferentialRing, adjoining, alphabet, deepened, infer_ring
+from .sizes import MAX_ORDER
 from .storage import load, store
+from .systems import expression, relations
 from .text.notation import style
 from .text.printing import PrintedAsSystem, Row, Summarized
 from .writing import Writer, quotient
@@ -103,26 +102,46 @@ class RegularDifferentialChain(SolutionSetSize, PrintedAsSystem, Summarized, Str
         """This chain in a ring with more adjoined functions, over which it may split."""
         if ring == self._ring:
             return [self]
-        reader = Reader(ring)
-        chains = decompose_directly(reader.space, *full_system(reader, relations(self))).chains
+        chains = decompose_in(ring, [relations(self)], decompose_directly).chains
+        letters, old = alphabet(ring), alphabet(self._ring).families
+        is_old = [
+            g not in letters.family_of or letters.family_of[g] in old for g in letters.generators
+        ]
 
-        def size(chain: Chain) -> tuple[int, ...]:
-            return tuple(sorted((len(cone.free) for cone in chain.cones), reverse=True))
+        def size(chain: Chain) -> list[int]:
+            return sorted(
+                (len(c.free) for c in chain.cones if is_old[c.vertex.function]), reverse=True
+            )
 
-        # Smaller pieces only arise where the separant of a new definition vanishes.
-        largest = max(map(size, chains), default=())
+        # Smaller pieces only arise at special values, where a new definition is singular.
+        largest = max(map(size, chains), default=[])
         return [self._wrap(ring, chain) for chain in chains if size(chain) == largest]
+
+    def _parts_for(
+        self, expr: Expr, ring: DifferentialRing | None = None
+    ) -> list[tuple[Chain, Reader]]:
+        """Private copies of this chain, in a ring that can reduce ``expr`` to the end."""
+        ring = ring or _ring_for(expr, [self])
+        while True:
+            chains = [piece._chain.fork() for piece in self._in_ring(ring)]
+            parts = [(chain, Reader.on(ring, chain)) for chain in chains]
+            if not parts:
+                raise NotDefined(f"{expr} is defined on no solution of {self}")
+            missing = (
+                max(_missing_depth(*part, expr) for part in parts)
+                if alphabet(ring).composites
+                else 0
+            )
+            if not missing or alphabet(ring).depth > alphabet(self._ring).depth + MAX_ORDER // 10:
+                return parts
+            ring = deepened(ring, by=missing)
 
     def _ask(self, expr: Expr, question: Callable[[Chain, Reader], Any]) -> Any:
         """The answer to a question about ``expr``, computed in a private copy."""
-        ring = adjoining(self._ring, [expr])
-        chains = [piece._chain.fork() for piece in self._in_ring(ring)]
-        answers = [question(chain, Reader(ring, chain.space)) for chain in chains]
+        answers = [question(*part) for part in self._parts_for(expr)]
         if len(set(answers)) != 1:
             raise UndecidedError(
-                f"the answer for {expr} depends on the branch of a root, or the chain has no "
-                "solution on which it is defined",
-                partial=answers,
+                f"the answer for {expr} depends on the branch of a root", partial=answers
             )
         return answers[0]
 
@@ -131,8 +150,8 @@ class RegularDifferentialChain(SolutionSetSize, PrintedAsSystem, Summarized, Str
         """Whether the chain is proved to hold no false solutions of an adjoined function.
 
         The equations of ``sin(w)`` also hold for ``sin(w + c)``. Whatever a chain proves is
-        true in any case. But only a faithful one proves that solutions exist, that a polynomial
-        does not vanish, or how many constants there are. Polynomial chains are all faithful.
+        true in any case. On a faithful one, a polynomial that does not reduce to zero does not
+        vanish either. Polynomial chains are all faithful.
         """
         return bound_constants(self._ring, self._chain) is not None
 
@@ -179,12 +198,7 @@ class RegularDifferentialChain(SolutionSetSize, PrintedAsSystem, Summarized, Str
         ]
 
     def __contains__(self, p: Any) -> bool:
-        p = expression(p)
-        return decide(p, self._in_ring(adjoining(self._ring, [p])))
-
-    def _reduces(self, p: Expr) -> bool:
-        chain = self._chain.fork()
-        return chain.contains(_fraction(chain, Reader(self._ring, chain.space), p).numerator)
+        return decide(expression(p), [self])
 
     @limited
     def reduce(self, p: Any, *, partial: bool = False, multiplier: bool = False) -> Any:
@@ -282,14 +296,34 @@ def _load_chain(ring: DifferentialRing, *stored: Any) -> RegularDifferentialChai
     return RegularDifferentialChain._wrap(ring, Chain(*load(ring, *stored)))
 
 
-def decide(p: Expr, chains: Iterable[RegularDifferentialChain]) -> bool:
-    """Whether ``p`` vanishes on all solutions of some chains."""
-    doubtful = []
-    for chain in chains:
-        if not chain._reduces(p):
-            if chain.is_faithful:
-                return False
-            doubtful.append(chain)
+def _ring_for(expr: Expr, chains: Sequence[RegularDifferentialChain]) -> DifferentialRing:
+    """The ring in which chains of one ring answer a question about ``expr``."""
+    ring = adjoining(chains[0].ring, [expr])
+    equations = (p for chain in chains for p in chain.equations)
+    return deepened(ring, [expr, *equations]) if alphabet(ring).composites else ring
+
+
+def _missing_depth(chain: Chain, reader: Reader, expr: Expr) -> int:
+    """How many more derivatives of composite functions the remainder of ``expr`` needs."""
+    jets = (
+        chain.space.jet(i)
+        for p in reader.fresh().fraction(expr)
+        for i in chain.reducer.reduce(p).jets
+    )
+    return max((sum(jet.orders) for jet in jets if chain.space.order.is_last(jet)), default=0)
+
+
+def decide(
+    p: Expr, chains: Sequence[RegularDifferentialChain], system: Sequence[Basic] = ()
+) -> bool:
+    """Whether ``p`` vanishes on all solutions of some chains, which come from ``system``."""
+    doubtful, ring = [], _ring_for(p, chains) if chains else None
+    for component in chains:
+        for chain, reader in component._parts_for(p, ring):
+            if remainder := chain.reducer.reduce(_fraction(chain, reader, p).numerator):
+                if is_refuted(reader, chain, remainder, system):
+                    return False
+                doubtful.append(wrap_chain(reader.ring, chain))
     if doubtful:
         raise UndecidedError(
             f"{p} does not follow from the differential equations of {doubtful[0].ring.adjoined} "
@@ -301,12 +335,21 @@ def decide(p: Expr, chains: Iterable[RegularDifferentialChain]) -> bool:
 
 def _with_definitions(ring: DifferentialRing, equations: list[Expr]) -> list[Chain]:
     """The chains of a triangular set and the definitions, where no initial or separant is zero."""
-    reader = Reader(ring)
-    given = [p for p in reader.system(equations)[0] if p]
-    defined, nonzero = definitions(reader)
-    for p in [*given, *(p for p in defined if not any(p.leader == q.leader for q in given))]:
-        nonzero += [] if p.is_coefficient else [p.initial, p.separant]
-    return decompose_directly(reader.space, given + defined, nonzero).chains
+    space = JetSpace(alphabet(ring).order)
+    for every, nonzero, singular in readings(ring, space, equations):
+        given = [p for p in every[: len(equations)] if p]
+        # At a singular point, the definitions are constant values, and may repeat an equation.
+        defined = every[len(equations) :] * (not singular)
+        leaders = {p.leader for p in given}
+        own = [
+            p
+            for p in (*given, *(p for p in defined if p.leader not in leaders))
+            if not p.is_coefficient
+        ]
+        nonzero += [h for p in own for h in (p.initial, p.separant)]
+        if chains := decompose_directly(space, every, nonzero).chains:
+            return chains
+    return []
 
 
 def _fraction(chain: Chain, reader: Reader, expr: Expr) -> Fraction:

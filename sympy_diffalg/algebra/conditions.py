@@ -10,7 +10,8 @@ from sympy.core.function import AppliedUndef
 
 from .base import strict
 from .entry import entered
-from .ring import DifferentialRing
+from .functions.zero import vanishes
+from .ring import DifferentialRing, alphabet
 
 
 class InitialValues(NamedTuple):
@@ -86,9 +87,9 @@ def read_initial_values(
     for plane in planes:
         put(plane, plane)
     for key, raw in dict(ics or {}).items():
-        jet, place = read_condition(key, [*ring.unknowns, *ring.ranking.arbitrary])
+        jet, place = read_condition(key, alphabet(ring).listed)
         put(key, place)
-        if values.setdefault(jet, entered(raw)) != entered(raw):
+        if not vanishes(values.setdefault(jet, entered(raw)) - entered(raw), f"the value of {jet}"):
             raise ValueError(f"{jet} is given the two values {values[jet]} and {raw}")
     for value in (*point.values(), *values.values()):
         if value.has(AppliedUndef, *variables):

@@ -15,7 +15,7 @@ from ..kernel.chain import Chain
 from ..kernel.jets import JetIndex
 from ..kernel.staircase import Cone
 from .base import strict
-from .functions.definitions import bound_constants
+from .functions.faithfulness import fixed_jets
 from .ranking import read_unknowns
 from .ring import DifferentialRing, alphabet
 from .writing import Writer
@@ -41,10 +41,11 @@ class SolutionSetSize:
         return sorted(cones, key=lambda cone: cone.vertex.listing())
 
     def _free_cones(self, chain: Chain) -> list[Cone]:
-        bound = bound_constants(self._ring, chain)
+        bound = fixed_jets(self._ring, chain)
         if bound is None:
             raise UndecidedError(
-                f"the values of {self._ring.adjoined} may leave fewer solutions than the chain has"
+                f"the solutions are not counted: the values of {self._ring.adjoined} may leave "
+                "fewer than the chain has, or one of these is an unknown function"
             )
         return [cone for cone in chain.cones if cone.vertex not in bound]
 
@@ -119,6 +120,8 @@ class SolutionSetSize:
         """The ``a[i]`` of ``sum(a[i]*binomial(s + i, i))``, for the largest component."""
         order, chains = alphabet(self._ring).order, [self._chain]
         if not order.is_orderly and any(cone.free for cone in self._chain.cones):
+            if alphabet(self._ring).composites:
+                raise UndecidedError(f"with {self._ring.adjoined}, this needs an orderly ranking")
             old = self._chain.fork()
             chains = convert(old, old.space.fork(order.orderly()))
         found = []

@@ -3,24 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
+
+from sympy import Basic
 
 from ..elimination import primes
 from ..elimination.conversion import convert
+from ..elimination.decomposition import Decomposition, Filter, decompose_directly
 from ..elimination.redundancy import prune
 from ..elimination.strategy import chains_for_elimination
 from ..errors import UndecidedError
 from ..kernel.chain import Chain
 from ..kernel.jets import JetIndex, Variable
 from ..kernel.space import JetSpace
-from ..kernel.work import Meter
+from ..kernel.work import Meter, OutOfWork
 from ..runtime.limits import limited, report_finished
-from .chain import RegularDifferentialChain
-from .functions.definitions import bound_constants, full_system
-from .ideal import RadicalDifferentialIdeal, rosenfeld_groebner
-from .ranking import Ranking, read_unknowns
-from .reading import Reader, coefficient, read_system
-from .ring import DifferentialRing, alphabet, infer_ring
+from .applications import FunctionName
+from .chain import RegularDifferentialChain, kernel_chain
+from .decomposing import decompose_in, settled
+from .functions.faithfulness import bound_constants
+from .ideal import RadicalDifferentialIdeal, rosenfeld_groebner, union, wrap_ideal
+from .ranking import Ranking, named_functions
+from .reading import coefficient
+from .ring import DifferentialRing, alphabet, deepened, infer_ring, resolved
+from .systems import read_relations, relations
+
+_WORK_FOR_ANOTHER_RANKING = 20_000_000  # about a second
 
 
 def renaming(old: DifferentialRing, new: DifferentialRing) -> Callable[[Variable], Variable]:
@@ -58,7 +67,7 @@ def eliminate(
     ==========
 
     funcs
-        The functions or constants to remove; one, or a list.
+        The functions or constants to remove; one, or a list. ``f`` stands for ``f(x + t)``.
     ranking
         The ranking of the unknowns that remain. By default it is orderly.
     arbitrary
@@ -76,8 +85,15 @@ def eliminate(
     >>> eliminate(y - c*t - c**2, c)[0].equations
     [t*Derivative(y(t), t) - y(t) + Derivative(y(t), t)**2]
     """
-    gone = read_unknowns(funcs)
-    given, whole = read_system(system, None)
+    given, own_ranking = read_relations(system)
+    arbitrary, funcs = resolved(arbitrary, given), resolved(funcs, given)
+    # A function that is named here may be applied to several lists of arguments.
+    ranked = [] if own_ranking is None else named_functions(own_ranking.ranking)
+    names = [
+        f for f in (*funcs, *arbitrary) if isinstance(f, FunctionName) and f.function not in ranked
+    ]
+    whole = infer_ring(given, own_ranking, names)
+    gone = [getattr(f, "function", f) for f in funcs]
     for f in gone:
         if not any(relation.has(f) for relation in given):
             raise ValueError(f"{f} does not occur in the system; check its name and arguments")
@@ -85,37 +101,80 @@ def eliminate(
         ranking = ranking.ranking._with(derivations=ranking.derivations)
     lower = ranking if isinstance(ranking, Ranking) else Ranking([] if ranking is None else ranking)
     for f in gone:
-        if f in lower.unknowns:
+        if any(f in block for block in lower.blocks):
             raise ValueError(f"{f} is to be eliminated; leave it out of the ranking")
-    lower = lower._with(arbitrary=[*whole.ranking.arbitrary, *read_unknowns(arbitrary)])
-    lower = lower._above(f for f in whole.unknowns if f not in gone)
+    known = [f for f in whole.ranking.arbitrary if f not in gone]
+    lower = lower._with(arbitrary=[*known, *arbitrary])
+    lower = lower._above(f for block in whole.ranking.blocks for f in block if f not in gone)
     variables = dict.fromkeys([*whole.derivations, *infer_ring([], lower).derivations])
-    ring = DifferentialRing(variables, lower._with(top=gone), given)
-    reader = Reader(ring)
-    kept = DifferentialRing(variables, lower, [g for g in ring.adjoined if not g.has(*gone)])
-    space, rename = JetSpace(alphabet(kept).order), renaming(ring, kept)
-    is_low = [g in alphabet(kept).generators for g in alphabet(ring).generators]
 
-    def low_part(chain: Chain) -> Chain:
-        """Under an elimination ranking it is a chain for the low relations."""
-        low = (p for p in chain.elements if is_low[p.leading_jet.function])
-        return Chain(space, [p.into(space, rename) for p in low])
+    def low_parts(
+        ring: DifferentialRing, chains: list[Chain]
+    ) -> tuple[DifferentialRing, list[Chain]]:
+        """Under an elimination ranking, they are chains for the low relations."""
+        kept = DifferentialRing(variables, lower, [g for g in ring.adjoined if not g.has(*gone)])
+        space, rename = JetSpace(alphabet(kept).order), renaming(ring, kept)
+        is_low = [g in alphabet(kept).generators for g in alphabet(ring).generators]
+        low = ([p for p in c.elements if is_low[p.leading_jet.function]] for c in chains)
+        return kept, [Chain(space, [p.into(space, rename) for p in part]) for part in low]
 
-    def report(done: list[Chain]) -> None:
-        report_finished(lambda: RadicalDifferentialIdeal._wrap(kept, prune(map(low_part, done))))
+    def report(ring: DifferentialRing, done: list[Chain]) -> None:
+        def build() -> RadicalDifferentialIdeal:
+            kept, chains = low_parts(ring, done)
+            return wrap_ideal(kept, prune(chains))
 
-    numbers = list(map(alphabet(ring).generators.index, gone))
-    chains = chains_for_elimination(reader.space, *full_system(reader, given), numbers, report)
-    needed = prune(map(low_part, chains))
-    result = RadicalDifferentialIdeal._wrap(kept, needed)
+        report_finished(build)
+
+    def method(
+        space: JetSpace, equations: Any, inequations: Any, *, report: Any, admits: Filter
+    ) -> Decomposition:
+        numbers = [k for k, u in enumerate(space.order.unknowns) if u.is_ranked and not u.block]
+        return Decomposition(
+            chains_for_elimination(space, equations, inequations, numbers, report, admits)
+        )
+
+    ring = deepened(DifferentialRing(variables, lower._with(top=gone), given))
+    ring, chains, _ = settled(ring, lambda r: decompose_in(r, [given], method, report=report))
+    kept, low = low_parts(ring, chains)
+    result = wrap_ideal(kept, needed := prune(low))
     if any(g.has(*gone) for g in ring.adjoined):
-        proved = [low_part(c).elements for c in chains if bound_constants(ring, c) is not None]
-        if any(chain.elements not in proved for chain in needed):
+        proved = [
+            part.elements
+            for part, c in zip(low, chains, strict=True)
+            if bound_constants(ring, c) is not None
+        ]
+        if any(chain.elements not in proved for chain in needed) and not _is_faithful_otherwise(
+            ring, given
+        ):
             raise UndecidedError(
                 f"the relations in .partial hold, but the values of {ring.adjoined} may imply more",
                 partial=result,
             )
     return result
+
+
+def _is_faithful_otherwise(ring: DifferentialRing, system: list[Basic]) -> bool:
+    """Whether another ranking proves that the definitions tell the whole truth about a system.
+
+    That does not depend on the ranking, but it is seen best where the functions' arguments are
+    lowest.
+    """
+    inner = [f for f in ring.unknowns if any(g.has(f) for g in ring.adjoined)]
+    outer = [f for block in ring.ranking.blocks for f in block if f not in inner]
+    ranking = Ranking([b for b in (outer, inner) if b], arbitrary=ring.ranking.arbitrary)
+    other = DifferentialRing(ring.derivations, ranking, ring.adjoined)
+
+    def unfiltered(
+        space: JetSpace, equations: Any, inequations: Any, **options: Any
+    ) -> Decomposition:
+        with space.allowance(_WORK_FOR_ANOTHER_RANKING):
+            return decompose_directly(space, equations, inequations)
+        raise OutOfWork(space.meter)
+
+    with suppress(OutOfWork):
+        chains = decompose_in(other, [system], unfiltered).chains
+        return all(bound_constants(other, chain) is not None for chain in chains)
+    return False
 
 
 @limited
@@ -142,6 +201,10 @@ def change_ranking(chain: Any, ranking: Any) -> RadicalDifferentialIdeal:
     if not isinstance(ranking, DifferentialRing):
         variables = dict.fromkeys([*old.derivations, *new.derivations])
         new = DifferentialRing(variables, new.ranking._above(old.unknowns), old.adjoined)
+    if alphabet(old).composites and set(old.unknowns) == set(new.unknowns):
+        # A conversion needs every chain rule, and a ring has only some.
+        found = union([relations(component) for component in ideal], new)
+        return wrap_ideal(found.ring, map(kernel_chain, found), ideal._system)
     if differing := set(alphabet(old).generators) ^ set(alphabet(new).generators) | set(
         old.derivations
     ) ^ set(new.derivations):
@@ -150,8 +213,8 @@ def change_ranking(chain: Any, ranking: Any) -> RadicalDifferentialIdeal:
             "keeps the unknowns and the variables, so decompose the system again"
         )
     chains: list[Chain] = []
-    for found in converted(ideal, new):
-        chains.append(found)
+    for prime in converted(ideal, new):
+        chains.append(prime)
         report_finished(lambda: RadicalDifferentialIdeal._wrap(new, chains))
     return RadicalDifferentialIdeal._wrap(new, prune(chains), ideal._system)
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any
 
 from sympy import Basic, S, Tuple
 from sympy.printing.pretty.stringpict import prettyForm
 
-from ..elimination.branch import Branch
-from ..elimination.decomposition import Case, Decomposition, cases, decompose_directly, refine
+from ..elimination.decomposition import Case, Decomposition, decompose_directly, refine
 from ..elimination.redundancy import in_order
 from ..elimination.strategy import decompose
 from ..errors import UndecidedError
@@ -18,11 +18,20 @@ from ..kernel.space import JetSpace
 from ..runtime.limits import limited, report_finished
 from .base import Structure, Substitution
 from .chain import RegularDifferentialChain, decide
+from .decomposing import Method, decompose_in, settled
 from .functions.definitions import full_system, shown_equations
-from .reading import Reader, expression, read_system, relations
-from .ring import DifferentialRing, adjoining, alphabet, infer_ring, widened
+from .reading import Reader
+from .ring import DifferentialRing, adjoining, alphabet, deepened, infer_ring, widened
+from .specialization import specialize_alike
+from .systems import expression, read_system, relations
 from .text.printing import Row, Summarized, row_latex, row_pretty, stacked
 from .writing import Writer
+
+_METHODS: dict[str, Method] = {
+    "auto": decompose,
+    "direct": decompose_directly,
+    "generic": partial(decompose, generic=True),
+}
 
 
 class RadicalDifferentialIdeal(Summarized, Structure):
@@ -32,8 +41,8 @@ class RadicalDifferentialIdeal(Summarized, Structure):
     It has no chain when the system has no solution. A chain may be redundant.
 
     An ideal from ``rosenfeld_groebner`` remembers its system, so that ``subs`` can decompose
-    again: a special value of a generic constant may have other cases. ``==`` compares the
-    chains and the ring only.
+    again: a special value of a generic constant may have other cases. Two ideals are equal if
+    they have the same chains and ring, and no value of a constant tells their systems apart.
 
     Examples
     ========
@@ -86,6 +95,14 @@ class RadicalDifferentialIdeal(Summarized, Structure):
     def _hashable_content(self) -> tuple[Any, ...]:
         return tuple(self.args[:2])
 
+    def __eq__(self, other: Any) -> bool:
+        if not isinstance(other, RadicalDifferentialIdeal) or self.args[:2] != other.args[:2]:
+            return False
+        first, second = (ideal.args[2] if len(ideal.args) > 2 else None for ideal in (self, other))
+        return specialize_alike(self.ring, first, second)
+
+    __hash__ = Structure.__hash__
+
     @property
     def ring(self) -> DifferentialRing:
         """The ring, with the ranking of the decomposition."""
@@ -108,14 +125,13 @@ class RadicalDifferentialIdeal(Summarized, Structure):
         if isinstance(p, RegularDifferentialChain):
             return p in self.args[0]
         p = expression(p)
-        ring = adjoining(self.ring, [p])
         if not len(self):
-            Reader(ring).fraction(p)  # bad input is an error here too
-        return decide(p, (piece for chain in self for piece in chain._in_ring(ring)))
+            Reader(adjoining(self.ring, [p])).fraction(p)  # bad input is an error here too
+        return decide(p, list(self), self._system or ())
 
     def __bool__(self) -> bool:
         """Whether there is a solution."""
-        return not decide(S.One, self)
+        return not decide(S.One, list(self), self._system or ())
 
     @limited
     def extend(self, system: Any) -> RadicalDifferentialIdeal:
@@ -141,13 +157,11 @@ class RadicalDifferentialIdeal(Summarized, Structure):
                 "leave those solutions out with rosenfeld_groebner([chain, relations])"
             )
         ring = widened(self.ring, more)
-        reader = Reader(ring)
         if old is None:
-            systems = [full_system(reader, [*chain.equations, *more]) for chain in self]
-            found = cases(Branch.of(reader.space, *pair) for pair in systems)
-            return self._wrap(ring, Decomposition.of(found).chains)
+            return union([[*chain.equations, *more] for chain in self], ring)
         if self._cases is None or ring != self.ring:
             return rosenfeld_groebner([*old, *more], ring)
+        reader = Reader(ring)
         found = refine(reader.space, self._cases, *reader.system(more))
         chains = Decomposition.of(found, full_system(reader, [*old, *more])[0]).chains
         return self._wrap(ring, chains, [*old, *more], found)
@@ -246,7 +260,8 @@ def rosenfeld_groebner(
         orderly block of all functions, sorted by name; or of all symbols, if there is no
         function.
     arbitrary
-        Given functions, such as a force. No case is split on them.
+        Given functions, such as a force. No case is split on them. A function of other
+        expressions, such as ``V`` in ``V(w(t))``, is given unless the ranking names it.
     method
         ``"direct"`` is the plain algorithm, which also lists special cases that are only limits of
         others. ``"generic"`` stops at the first case that has a solution, in which as little as
@@ -275,17 +290,22 @@ def rosenfeld_groebner(
     []
     """
     given, ring = read_system(system, ranking, arbitrary)
-    reader = Reader(ring)
-    polynomials = full_system(reader, given)
-    if method == "generic":
-        chains = decompose(reader.space, *polynomials, generic=True).chains
-        return RadicalDifferentialIdeal._wrap(ring, chains)
-    if method not in ("auto", "direct"):
-        raise ValueError(f"unknown method {method!r}; choose from auto, direct, generic")
+    if method not in _METHODS:
+        raise ValueError(f"unknown method {method!r}; choose from {', '.join(_METHODS)}")
+    is_generic = method == "generic"
 
-    def report(chains: list[Chain]) -> None:
-        report_finished(lambda: RadicalDifferentialIdeal._wrap(ring, in_order(chains)))
+    def report(ring: DifferentialRing, chains: list[Chain]) -> None:
+        report_finished(lambda: wrap_ideal(ring, in_order(chains)))
 
-    way = decompose if method == "auto" else decompose_directly
-    chains, found = way(reader.space, *polynomials, report=report)
-    return RadicalDifferentialIdeal._wrap(ring, chains, given, found)
+    ring, chains, found = settled(
+        ring,
+        lambda r: decompose_in(r, [given], _METHODS[method], first_only=is_generic, report=report),
+    )
+    return RadicalDifferentialIdeal._wrap(ring, chains, None if is_generic else given, found)
+
+
+def union(systems: list[list[Basic]], ring: DifferentialRing) -> RadicalDifferentialIdeal:
+    """The ideal of the solutions of any of some systems, which the ring can read."""
+    ring = deepened(ring, [relation for system in systems for relation in system])
+    ring, chains, _ = settled(ring, lambda r: decompose_in(r, systems, decompose_directly))
+    return wrap_ideal(ring, chains)

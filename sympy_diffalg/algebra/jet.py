@@ -5,21 +5,18 @@ from __future__ import annotations
 from typing import Any
 
 from sympy import (
-    Basic,
     Derivative,
     Expr,
     Function,
     S,
     Symbol,
     Tuple,
-    default_sort_key,
-    preorder_traversal,
 )
-from sympy.core.function import AppliedUndef
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.pretty.pretty_symbology import pretty_symbol
 from sympy.printing.pretty.stringpict import prettyForm
 
+from .applications import Application, composites_in, is_unknown, jets_in
 from .base import strict, substitution
 from .sympy_internals import substitute_one, uses_unicode
 from .text.notation import style, tex_name
@@ -199,28 +196,40 @@ class Jet(Function):
         return name + "'" * self.order if self.order <= 3 else f"{{{name}^{{({self.order})}}}}"
 
 
-def is_unknown(expr: Any) -> bool:
-    """Whether ``expr`` is an undefined function applied to distinct symbols."""
-    return (
-        isinstance(expr, AppliedUndef)
-        and all(isinstance(arg, Symbol) for arg in expr.args)
-        and len(set(expr.args)) == len(expr.args)
-    )
+class _Primed(Function):
+    """A partial derivative of a composite function, such as ``V'(w)``. It is for printing only."""
 
+    @staticmethod
+    def of(found: Application) -> Expr:
+        orders = Tuple(*found.orders)
+        return Expr.__new__(
+            _Primed, Symbol(found.function.__name__), orders, *map(in_jets, found.arguments)
+        )
 
-def jets_in(expr: Basic) -> list[Expr]:
-    """The undefined functions and their derivatives that stand in ``expr``, sorted."""
-    found, walk = set(), preorder_traversal(expr)
-    for node in walk:
-        if isinstance(node, AppliedUndef) or (
-            isinstance(node, Derivative) and isinstance(node.expr, AppliedUndef)
-        ):
-            found.add(node)
-            walk.skip()
-    return sorted(found, key=default_sort_key)
+    is_Function = False
+    is_commutative = True
+
+    @property
+    def _mark(self) -> str:
+        orders = list(map(int, self.args[1]))
+        return "'" * orders[0] if orders in ([1], [2], [3]) else f"^({','.join(map(str, orders))})"
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{self.args[0].name}{self._mark}({', '.join(map(printer._print, self.args[2:]))})"
+
+    def _pretty(self, printer: Any) -> Any:
+        return printer._print(
+            Function(pretty_symbol(self.args[0].name) + self._mark)(*self.args[2:])
+        )
+
+    def _latex(self, printer: Any) -> str:
+        mark = self._mark if "'" in self._mark else f"^{{{self._mark[1:]}}}"
+        inside = ", ".join(map(printer._print, self.args[2:]))
+        return rf"{{{tex_name(self.args[0].name)}}}{mark}{{\left({inside}\right)}}"
 
 
 def in_jets(expr: Expr) -> Expr:
     """``expr`` in jet notation."""
     unchanged = {jet: jet for jet in expr.atoms(Jet)}
-    return expr.xreplace({jet: Jet(jet) for jet in jets_in(expr)} | unchanged)
+    primed = {node: _Primed.of(a) for node, a in composites_in(expr).items() if any(a.orders)}
+    return expr.xreplace({jet: Jet(jet) for jet in jets_in(expr)} | primed | unchanged)

@@ -11,9 +11,10 @@ from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import lowest_terms
 from .base import Structure, Substitution, strict
 from .entry import entered
-from .reading import Fraction, Reader, expression
+from .reading import Fraction, Reader
 from .ring import DifferentialRing, adjoining, infer_ring
 from .sizes import check_power
+from .systems import expression
 from .text.notation import safe_names
 from .writing import Writer, quotient
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from sympy import Dict, Expr, MatrixBase, Symbol, Tuple, default_sort_key
@@ -10,8 +10,9 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 from sympy.core.symbol import Str
 from sympy.printing.pretty.stringpict import prettyForm
 
+from .applications import FunctionName, is_unknown
 from .base import Structure, Substitution, strict
-from .jet import Jet, is_unknown
+from .jet import Jet
 from .sympy_internals import uses_unicode
 
 ORDERS = ("grlex", "grevlex", "lex")
@@ -26,7 +27,8 @@ class Ranking(Structure):
     blocks
         Lists of unknowns, highest first. Every derivative of an earlier block lies above
         all later blocks, so earlier blocks get eliminated. A bare unknown is a block of
-        one. A ``Symbol`` is an unknown constant, on whose values cases are split.
+        one. A ``Symbol`` is an unknown constant, on whose values cases are split. A function of
+        other expressions, such as ``V`` in ``V(w(t))``, is listed by its name or as it is applied.
     order
         How derivatives compare inside a block; one name, or a list with one for each block.
         ``"grlex"``: by order, then function, then lexicographically in the derivations.
@@ -39,7 +41,8 @@ class Ranking(Structure):
         Independent variables, highest first. Others follow in the order of the ring.
     arbitrary
         Given functions, such as a force. They and their derivatives are generic coefficients:
-        no case is split on them, and no equation can bind them.
+        no case is split on them, and no equation can bind them. A function of other expressions is
+        given unless it is ranked.
 
     Examples
     ========
@@ -75,7 +78,7 @@ class Ranking(Structure):
         blocks = _read_blocks(blocks)
         orders = _read_orders(order, len(blocks))
         variables = read_derivations(derivations)
-        given = sorted(read_unknowns(arbitrary), key=default_sort_key)
+        given = sorted(read_entries(arbitrary), key=default_sort_key)
         for f in given:
             if f.is_Symbol:
                 raise ValueError(f"{f} is no function; a symbol outside the ranking is generic")
@@ -86,12 +89,12 @@ class Ranking(Structure):
     @property
     def blocks(self) -> list[list[Expr]]:
         """The blocks, highest first."""
-        return [list(block) for block in self.args[0]]
+        return [list(map(_shown, block)) for block in self.args[0]]
 
     @property
     def unknowns(self) -> list[Expr]:
         """The functions and ranked constants, highest first."""
-        return [f for block in self.args[0] for f in block]
+        return [f for block in self.args[0] for f in block if not isinstance(f, FunctionName)]
 
     @property
     def orders(self) -> list[str]:
@@ -111,24 +114,26 @@ class Ranking(Structure):
     @property
     def arbitrary(self) -> list[Expr]:
         """The given functions."""
-        return list(self.args[4])
+        return list(map(_shown, self.args[4]))
 
     def _rebuilt(self, blocks: list[list[Any]], rename: Substitution = lambda e: e) -> Ranking:
         """This ranking with some unknowns left out, or with blocks added at the bottom."""
         orders = self.orders + ["grlex"] * (len(blocks) - len(self.orders))
         kept = [(block, order) for block, order in zip(blocks, orders, strict=True) if block]
-        graded = [f for block, order in kept if order != "lex" for f in block]
+        graded = [read_entry(f) for block, order in kept if order != "lex" for f in block]
         weights = {
             rename(key): weight
             for key, weight in self.weights.items()
-            if (rename(key) in graded if key in self.unknowns else graded)
+            if (rename(key) in graded if any(key in block for block in self.args[0]) else graded)
         }
         return Ranking(
             [block for block, _ in kept],
             order=[order for _, order in kept],
             weights=weights,
             derivations=[rename(x) for x in self.derivations],
-            arbitrary=[g for g in map(rename, self.arbitrary) if isinstance(g, AppliedUndef)],
+            arbitrary=[
+                g for g in map(rename, self.args[4]) if isinstance(g, AppliedUndef | FunctionName)
+            ],
         )
 
     def _with(
@@ -149,14 +154,21 @@ class Ranking(Structure):
 
     def _above(self, unknowns: Iterable[Expr]) -> Ranking:
         """This ranking above a block of those unknowns that it does not list."""
-        known = {*self.unknowns, *self.arbitrary}
+        known = {*(f for block in self.blocks for f in block), *self.arbitrary}
         missing = [f for f in unknowns if f not in known]
         return self._rebuilt([*self.blocks, missing]) if missing else self
 
     def _substituted(self, substitute: Substitution) -> Ranking:
-        # A ranked constant that is given a value is no unknown any more.
-        images = [[(f, substitute(f)) for f in block] for block in self.blocks]
-        blocks = [[g for f, g in block if g.is_Symbol or not f.is_Symbol] for block in images]
+        # A ranked constant or name that is given a value is no unknown any more.
+        images = [[(f, substitute(f)) for f in block] for block in self.args[0]]
+        blocks = [
+            [
+                g
+                for f, g in block
+                if isinstance(f, AppliedUndef) or isinstance(g, Symbol | FunctionName)
+            ]
+            for block in images
+        ]
         result = self._rebuilt(blocks, substitute)
         return self if result == self else result
 
@@ -183,12 +195,12 @@ class Ranking(Structure):
     _sympyrepr = _sympystr
 
     def _pretty(self, printer: Any) -> prettyForm:
-        blocks = [printer._print([Jet(f) for f in block]) for block in self.blocks]
+        blocks = [printer._print([Jet(f) for f in block]) for block in self.args[0]]
         text = (" ≫ " if uses_unicode(printer) else " >> ").join(map(str, blocks)) or "[]"
         return prettyForm(", ".join([text, *self._printed_options(printer)]))
 
     def _latex(self, printer: Any) -> str:
-        blocks = [printer._print([Jet(f) for f in block]) for block in self.blocks]
+        blocks = [printer._print([Jet(f) for f in block]) for block in self.args[0]]
         parts = [r" \gg ".join(blocks) or "[]"]
         for name, value in self._options().items():
             if name == "order":
@@ -220,16 +232,48 @@ def read_unknown(value: Any) -> Expr:
     return unknown
 
 
+def read_entry(value: Any) -> Any:
+    """An unknown, or the name of a function of other expressions."""
+    if isinstance(value, AppliedUndef) and not is_unknown(value):
+        value = value.func
+    if isinstance(value, UndefinedFunction):
+        return FunctionName(value)
+    return value if isinstance(value, FunctionName) else read_unknown(value)
+
+
+def _shown(entry: Any) -> Any:
+    return entry.function if isinstance(entry, FunctionName) else entry
+
+
+def _read_each(values: Any, read: Callable[[Any], Any]) -> list[Any]:
+    if isinstance(values, set | frozenset):
+        return sorted(set(map(read, values)), key=default_sort_key)
+    return list(dict.fromkeys(map(read, values if _is_list(values) else [values])))
+
+
 def read_unknowns(values: Any) -> list[Expr]:
     """One unknown or a collection of them, without repetition."""
-    if isinstance(values, set | frozenset):
-        values = sorted(values, key=default_sort_key)
-    return list(dict.fromkeys(map(read_unknown, values if _is_list(values) else [values])))
+    return _read_each(values, read_unknown)
+
+
+def read_entries(values: Any) -> list[Any]:
+    """The same, where names of functions may occur too."""
+    return _read_each(values, read_entry)
+
+
+def given_functions(ranking: Ranking) -> list[Expr]:
+    """The arbitrary functions of the independent variables."""
+    return [f for f in ranking.args[4] if not isinstance(f, FunctionName)]
+
+
+def named_functions(ranking: Ranking) -> list[Any]:
+    """The functions that are listed by their names, whether ranked or arbitrary."""
+    return [f.function for f in sorted(ranking.atoms(FunctionName), key=default_sort_key)]
 
 
 def _read_blocks(blocks: Any) -> Tuple:
     rows = [
-        [read_unknown(f) for f in (block if _is_list(block) else [block])]
+        [read_entry(f) for f in (block if _is_list(block) else [block])]
         for block in (blocks if _is_list(blocks) else [blocks])
     ]
     seen: dict[Any, Expr] = {}
@@ -237,10 +281,10 @@ def _read_blocks(blocks: Any) -> Tuple:
         if not row:
             raise ValueError("a block of the ranking is empty; remove it")
         for f in row:
-            name = f if f.is_Symbol else f.func
+            name = f.func if isinstance(f, AppliedUndef) else _shown(f)
             if name not in seen:
                 seen[name] = f
-            elif seen[name] == f:
+            elif seen[name] == f or FunctionName in (type(f), type(seen[name])):
                 raise ValueError(f"the ranking names {f} twice; list each unknown once")
             else:
                 raise two_argument_lists(seen[name], f)
@@ -250,7 +294,8 @@ def _read_blocks(blocks: Any) -> Tuple:
 def two_argument_lists(first: Expr, second: Expr) -> ValueError:
     return ValueError(
         f"{first.func} is applied to two different argument lists, in {first} and {second}; "
-        "give it the same arguments everywhere, or use two functions"
+        "give it the same arguments everywhere, or use two functions. If it is a given function, "
+        f"pass arbitrary={first.func}"
     )
 
 
@@ -276,7 +321,12 @@ def read_derivations(derivations: Any) -> Tuple:
 
 def _read_weights(weights: Any, blocks: Tuple, orders: Tuple) -> Tuple:
     pairs = weights.items() if isinstance(weights, Mapping | Dict) else weights or ()
-    given = {strict(key): strict(weight) for key, weight in pairs}
+    given = {
+        (read_entry if isinstance(key, UndefinedFunction | AppliedUndef) else strict)(key): strict(
+            weight
+        )
+        for key, weight in pairs
+    }
     unknowns = [f for block in blocks for f in block]
     graded = [f for block, o in zip(blocks, orders, strict=True) if o.name != "lex" for f in block]
     kept = []

@@ -2,47 +2,51 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable
+from functools import cache
 from typing import Any, NamedTuple
 
 from sympy import (
     Abs,
-    And,
     Basic,
     Derivative,
     Dummy,
-    Eq,
     Expr,
     Float,
     Heaviside,
     Indexed,
     Integral,
-    MatrixBase,
     Max,
     Min,
     Ne,
     Piecewise,
-    Poly,
+    Pow,
     Rational,
     S,
     Symbol,
+    log,
     sign,
     sin,
     srepr,
 )
-from sympy.core.function import AppliedUndef, UndefinedFunction
+from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
+from ..errors import ZeroDivisorError
+from ..kernel.chain import Chain
 from ..kernel.jets import Coefficient, JetIndex, Variable
 from ..kernel.polynomial import Polynomial, balanced_sum
 from ..kernel.space import JetSpace
-from .base import NOT_FINITE, Structure, strict
-from .entry import decimal, entered
-from .functions.families import Family, family_powers, half_turns, rewritten
+from .applications import Application, application
+from .base import NOT_FINITE
+from .entry import entered
+from .functions.enclosure import enclosure
+from .functions.families import Family, composite, evaluated, expanded, family_powers, rewritten
+from .functions.special import argument_of, parameters_of, row_of, singular_points, singular_value
 from .jet import Jet
 from .ranking import read_unknown, two_argument_lists
-from .ring import DifferentialRing, alphabet, infer_ring, widened
-from .sizes import MAX_ORDER, check_count, check_expression, check_power
+from .ring import DifferentialRing, alphabet
+from .sizes import MAX_ORDER, check_count, check_power
 
 
 class Fraction(NamedTuple):
@@ -63,89 +67,62 @@ class Fraction(NamedTuple):
         return Fraction(-self.numerator, self.denominator)
 
 
-def expression(value: Any) -> Expr:
-    """The ``Expr`` of a polynomial or a fraction; of an ``Eq``, the difference of its sides."""
-    if isinstance(value, bool):
-        raise TypeError(
-            f"got the Python value {value}, which comes from == or !=; write Eq(a, b) or Ne(a, b)"
-        )
-    if isinstance(value, UndefinedFunction):
-        read_unknown(value)
-    value = strict(value)
-    if isinstance(value, Poly | Structure) and hasattr(value, "as_expr"):
-        return value.as_expr() if isinstance(value, Structure) else entered(value.as_expr())
-    if isinstance(value, Eq):
-        return expression(value.lhs) - expression(value.rhs)
-    if value is S.true or value is S.false:
-        return S.Zero if value else S.One
-    if isinstance(value, Relational) and not isinstance(value, Ne):
-        raise ValueError(
-            f"the inequality {value} has no meaning over the complex numbers; "
-            f"leave it out, or use Ne({value.lhs}, {value.rhs})"
-        )
-    if not isinstance(value, Expr) or value.is_Matrix:
-        raise TypeError(f"{value} is not a scalar expression or an equation")
-    check_expression(value)
-    return entered(value)
-
-
-def relations(system: Any) -> list[Basic]:
-    """A system as a flat list of ``Expr``, ``Eq`` and ``Ne``."""
-    if isinstance(system, dict):
-        raise TypeError("a system cannot be a dict; write [Eq(k, v) for k, v in system.items()]")
-    if isinstance(system, Structure) and hasattr(system, "inequations"):
-        return [*system.equations, *(Ne(h, 0, evaluate=False) for h in system.inequations)]
-    if isinstance(system, Structure) and isinstance(system, Iterable):
-        raise TypeError("an ideal is a union of cases, not a system; pass one of its chains")
-    if isinstance(system, And):
-        system = system.args
-    if isinstance(system, Eq) and system.lhs.is_Matrix:
-        system = (system.lhs - system.rhs).as_explicit()
-    if isinstance(system, MatrixBase) or (
-        isinstance(system, Iterable) and not isinstance(system, str)
-    ):
-        found = [relation for part in system for relation in relations(part)]
-        return sorted(found, key=Basic.sort_key) if isinstance(system, set | frozenset) else found
-    if isinstance(system, Eq | Ne):
-        return [system.func(expression(system.lhs), expression(system.rhs), evaluate=False)]
-    return [expression(system)]
-
-
-def read_system(
-    system: Any, ranking: Any, arbitrary: Any = ()
-) -> tuple[list[Basic], DifferentialRing]:
-    """The relations of a system and their ring. Chains and polynomials bring their ranking."""
-    parts = list(system) if isinstance(system, list | tuple | Iterator) else [system]
-    given = relations(parts)
-    if ranking is None:
-        rings = list(dict.fromkeys(part.ring for part in parts if isinstance(part, Structure)))
-        if len(rings) > 1:
-            raise ValueError(f"the system mixes {rings[0]} and {rings[1]}; give a ranking")
-        if rings:
-            ranking = widened(rings[0], given)
-    return given, infer_ring(given, ranking, arbitrary)
-
-
 def coefficient(ring: DifferentialRing, atom: Expr) -> Coefficient:
     """The generator of the coefficient field for an independent variable or a constant."""
     key = (str(atom), atom.dummy_index if isinstance(atom, Dummy) else 0, srepr(atom))
     return Coefficient(atom, key, ring.args[0].index(atom) if atom in ring.args[0] else None)
 
 
-class Reader:
-    """Converts expressions into one space, and notes the denominators that it meets."""
+class Unsupported(ValueError):
+    """A term, in ``term``, is none that a ring can hold."""
 
-    def __init__(self, ring: DifferentialRing, space: JetSpace | None = None) -> None:
-        self.ring = ring
-        self.space = space or JetSpace(alphabet(ring).order)
+    term: Expr
+
+
+class NotDefined(ZeroDivisorError):
+    """A term has no value where its argument is singular, as ``log(y)`` has none at ``y = 0``."""
+
+
+class NotAdjoined(KeyError):
+    """A ring has no generator for a term."""
+
+
+class Reader:
+    """Converts expressions into one space, and notes the denominators that it meets.
+
+    The generator of ``y**pi`` describes it only where ``y`` is not zero, and likewise for other
+    functions at their singular points. So the reader asks ``vanishes`` about ``y``, and if the
+    answer is yes, it reads the value that the term has there.
+    """
+
+    def __init__(
+        self,
+        ring: DifferentialRing,
+        space: JetSpace | None = None,
+        vanishes: Callable[[Expr], bool] | None = None,
+    ) -> None:
+        self.ring, self.alphabet, self.vanishes = ring, alphabet(ring), vanishes
+        self.space = space or JetSpace(self.alphabet.order)
         self.denominators: dict[Expr, Polynomial] = {}
-        self._unknowns = {f: i for i, f in enumerate(alphabet(ring).generators)}
+        self.doubtful: list[Expr] = []  # terms read as zero that may also be undefined
+        self._unknowns = {f: i for i, f in enumerate(self.alphabet.listed)}
         self._one = Polynomial.constant(self.space, 1)
         self._known: dict[Expr, Fraction] = {}
 
+    @staticmethod
+    def on(ring: DifferentialRing, chain: Chain) -> Reader:
+        """A reader for the solutions of a chain, which computes in the chain's space."""
+        reader = Reader(ring, chain.space)
+        reader.vanishes = cache(lambda h: chain.contains(reader.fresh().fraction(h).numerator))
+        return reader
+
+    def fresh(self) -> Reader:
+        """The same reader, without the denominators that it has met."""
+        return Reader(self.ring, self.space, self.vanishes)
+
     def with_alias(self, name: Symbol, generator: Expr) -> Reader:
         """Let a symbol stand for a generator, whose powers SymPy would evaluate."""
-        self._known[name] = self._generator(generator)
+        self._known[name] = self.generator(generator)
         return self
 
     def system(self, system: Iterable[Basic]) -> tuple[list[Polynomial], list[Polynomial]]:
@@ -187,27 +164,24 @@ class Reader:
         return self._known[expr]
 
     def _factor(self, expr: Expr) -> Fraction:
-        if isinstance(expr, Float):
-            return self.fraction(decimal(expr))
+        if isinstance(expr, Float | Jet):
+            return self.fraction(entered(expr))
+        if (found := composite(expr, self.alphabet.named)) is not None:
+            return self._composite(found)
+        if isinstance(expr, AppliedUndef | Derivative) and (found := application(expr)):
+            self._function(found.base)
+            return self._atom(self.alphabet.jet_index(expr))
         if (other := rewritten(expr)) is not None:
+            if isinstance(expr, Derivative):
+                self.fraction(expr.expr)
             return self.fraction(other)
         if (parts := family_powers(expr)) is not None:
-            return self._elementary(expr, parts)
+            return self._adjoined(expr, parts)
         if expr.is_Pow:
-            exponent = decimal(expr.exp) if expr.exp.is_Float else expr.exp.expand()
-            return self._power(expr.base, self.fraction(expr.base), int(exponent))
-        if isinstance(expr, Jet):
-            return self.fraction(expr.doit())
+            return self._power(expr.base, self.fraction(expr.base), int(expanded(expr.exp)))
         if isinstance(expr, Derivative):
-            jet = Jet(expr)
-            if not isinstance(jet, Jet):
-                self.fraction(expr.expr)
-                evaluated = jet.doit()
-                if evaluated == expr:
-                    raise ValueError(f"the order of {expr} must be an integer")
-                return self.fraction(evaluated)
-            self._function(jet.function)
-            return self._atom(alphabet(self.ring).jet_index(expr))
+            self.fraction(expr.expr)
+            raise ValueError(f"the order of {expr} must be an integer")
         return self._atom(self.variable(expr))
 
     def _atom(self, variable: Variable) -> Fraction:
@@ -224,28 +198,99 @@ class Reader:
             top, bottom = bottom, top
         return Fraction(top ** abs(exponent), bottom ** abs(exponent))
 
-    def _generator(self, g: Expr) -> Fraction:
-        return self._atom(
-            alphabet(self.ring).jet_index(g) if g in self._unknowns else coefficient(self.ring, g)
+    def generator(self, g: Expr) -> Fraction:
+        """The variable of the kernel for an adjoined function or number."""
+        is_jet = g in self.alphabet.family_of
+        return self._atom(self.alphabet.jet_index(g) if is_jet else coefficient(self.ring, g))
+
+    def _step(self, family: Family) -> Rational:
+        if family not in self.alphabet.families:
+            raise NotAdjoined(family)
+        return self.alphabet.families[family]
+
+    def _composite(self, found: Application) -> Fraction:
+        for known in self._unknowns:
+            if known.func == found.function:
+                raise two_argument_lists(known, found.base)
+        for argument in found.arguments:
+            self.fraction(argument)
+        if sum(found.orders) > self._step(family := Family("composite", found.base)):
+            raise NotAdjoined(family)
+        return self.generator(found.expr())
+
+    def _is_zero_here(self, h: Expr) -> bool:
+        return (
+            self.vanishes is not None
+            and h.has(*self.alphabet.unknown)
+            and self.vanishes(expanded(h))
         )
 
-    def _elementary(self, expr: Expr, parts: list[tuple[Family, Rational]]) -> Fraction:
-        """A product of powers of generators, or a sine or cosine by the addition theorem."""
-        zero = Fraction(self._one - 1, self._one)
-        real, imaginary = Fraction(self._one, self._one), zero
-        for family, q in parts:
-            # Any fault inside the arguments is reported by name.
-            for inner in (family.monomial, *family.inner):
-                self.fraction(inner)
-            if half_turns(family):
-                count, turn = 1, list(map(self.fraction, family.generators(q)))
-            elif family.is_radical and q.is_Integer:
-                real *= self._power(family.base, self.fraction(family.base), int(q))
-                continue
+    def singular_point(self, term: Expr) -> Expr | None:
+        """The value of a term's argument or base, if the term is read at a singular point."""
+        if self.vanishes is None:
+            return None
+        if row_of(term):
+            z = argument_of(term)
+            return next((a for a in singular_points(term) if self._is_zero_here(z - a)), None)
+        if term.is_Pow and expanded(term.exp).is_Rational:
+            # A root has a pole only in its derivative, which only a function of it needs.
+            if (
+                expanded(term.exp).is_Integer
+                or expanded(term.base) not in self.alphabet.inner_radicands
+            ):
+                return None
+        elif not term.is_Pow and not isinstance(term, log):
+            return None
+        return S.Zero if self._is_zero_here(term.args[0]) else None
+
+    def _at_singular_point(self, term: Expr, point: Expr) -> Fraction:
+        value = (
+            S.Zero**S.NegativeOne
+            if isinstance(term, log)
+            else Pow(0, term.args[-1], evaluate=False)
+        )
+        if row_of(term) and (value := singular_value(term, point)) is None:
+            return self.generator(term)
+        if value.is_Pow and value.base == 0:
+            exponent = expanded(value.exp)
+            sign = enclosure(exponent) if exponent.is_number else None
+            if exponent == 0 or self._is_zero_here(exponent):
+                value = S.One
+            elif sign is None or not sign.real <= 0:
+                value = S.Zero
+                self.doubtful += [] if sign is not None and sign.real > 0 else [term]
             else:
-                step = alphabet(self.ring).families[family]
-                generators = family.generators(step)
-                count, turn = int(q / step), list(map(self._generator, generators))
+                value = S.ComplexInfinity
+        if value.has(*NOT_FINITE):
+            argument = argument_of(term) if row_of(term) else term.args[0]
+            raise NotDefined(f"{term} is not defined where {argument} = {point}")
+        return self.fraction(value)
+
+    def _check(self, term: Expr, family: Family) -> None:
+        """Report any fault inside the arguments by name."""
+        if row := row_of(term):
+            fixed = term.args if row.is_constant else parameters_of(term)
+            if any(part.has(*self.ring.derivations) for part in fixed):
+                raise _refusal(term)
+        for inner in (family.monomial, *family.inner):
+            self.fraction(inner)
+
+    def _adjoined(self, expr: Expr, parts: list[tuple[Family, Rational]]) -> Fraction:
+        """A product of powers of generators, or a sine or cosine by the addition theorem."""
+        for family, _ in parts:
+            self._check(expr, family)
+        if (point := self.singular_point(expr)) is not None:
+            return self._at_singular_point(expr, point)
+        real, imaginary = Fraction(self._one, self._one), Fraction(self._one - 1, self._one)
+        for family, q in parts:
+            if other := evaluated(family, q):
+                count, generators = other
+                turn = list(map(self.fraction, generators))
+            else:
+                if not (ratio := q / self._step(family)).is_Integer:
+                    raise NotAdjoined(family)
+                count, generators = int(ratio), family.generators(self._step(family))
+                turn = list(map(self.generator, generators))
             if family.kind != "angle":
                 real *= self._power(generators[0], turn[0], count)
                 continue
@@ -258,7 +303,7 @@ class Reader:
     def variable(self, atom: Expr) -> Variable:
         """The kernel's variable for an unknown, an independent variable or a constant."""
         derivations = self.ring.args[0]
-        if isinstance(atom, AppliedUndef) or atom in self._unknowns:
+        if atom in self._unknowns:
             return JetIndex(self._function(atom), (0,) * len(derivations))
         if isinstance(atom, Symbol) and atom.is_commutative:
             for f in self._unknowns:
@@ -270,7 +315,7 @@ class Reader:
             return coefficient(self.ring, atom)
         if atom is S.Pi or (isinstance(atom, Indexed) and not atom.has(AppliedUndef, *derivations)):
             return coefficient(self.ring, atom)
-        raise ValueError(_refusal(atom))
+        raise _refusal(atom)
 
     def _function(self, f: Expr) -> int:
         if f not in self._unknowns:
@@ -281,9 +326,9 @@ class Reader:
         return self._unknowns[f]
 
 
-def _refusal(term: Expr) -> str:
+def _refusal(term: Expr) -> Unsupported:
     if isinstance(term, Integral):
-        remedy = "name it as a new function F, and add the equation for the derivative of F"
+        remedy = "only indefinite integrals are accepted, so name it as a new function or symbol"
     elif term in NOT_FINITE:
         remedy = "coefficients must be finite"
     elif not term.is_commutative:
@@ -294,4 +339,6 @@ def _refusal(term: Expr) -> str:
         remedy = "replace it by a symbol"
     else:
         remedy = "name it as a new function, and add a polynomial equation that defines it"
-    return f"{term} is not rational in the unknowns and their variables; {remedy}"
+    error = Unsupported(f"{term} is not rational in the unknowns and their variables; {remedy}")
+    error.term = term
+    return error

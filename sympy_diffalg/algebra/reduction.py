@@ -11,8 +11,11 @@ from ..kernel import reduction
 from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import lowest_terms
 from ..runtime.limits import limited
+from .applications import highest_order
 from .functions.definitions import definitions
-from .reading import Reader, expression, read_system, relations
+from .reading import Reader
+from .ring import deepened
+from .systems import expression, read_system, relations
 from .writing import Writer
 
 
@@ -66,7 +69,9 @@ def ritt_reduce(
     """
     divisors = list(divisors) if isinstance(divisors, list | tuple | Iterator) else [divisors]
     given = relations(divisors)
-    reader = Reader(read_system([p, *divisors], ranking)[1])
+    every, ring = read_system([p, *divisors], ranking)
+    # Each derivative that is reduced away may bring one more of a composite function.
+    reader = Reader(deepened(ring, by=highest_order(every)))
     reducer = reduction.Reducer(
         [*(_with_leader(reader, expression(q)) for q in given), *definitions(reader)[0]]
     )

@@ -2,26 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any, ClassVar
 
 from sympy import (
     Basic,
     Expr,
+    Function,
     Indexed,
+    Rational,
     Symbol,
     Tuple,
     default_sort_key,
     preorder_traversal,
 )
-from sympy.core.function import AppliedUndef
 from sympy.printing.pretty.stringpict import prettyForm
 
 from .alphabet import Alphabet
+from .applications import FunctionName, applications, is_unknown
 from .base import Structure, Substitution
-from .functions.families import steps
-from .jet import Jet, is_unknown
-from .ranking import Ranking, read_derivations, read_unknowns, two_argument_lists
+from .functions.families import Family, steps
+from .functions.special import row_of
+from .jet import Jet
+from .ranking import (
+    Ranking,
+    given_functions,
+    named_functions,
+    read_derivations,
+    read_entries,
+    two_argument_lists,
+)
 from .text.parsing import parse
 
 
@@ -39,8 +49,8 @@ class DifferentialRing(Structure):
     ranking
         A ``Ranking``, or its list of blocks.
     adjoined
-        Elementary functions and algebraic numbers, such as ``sin(w)``. They are added as needed,
-        so there is no call for giving them.
+        Functions of other expressions and algebraic numbers, such as ``sin(w)``. They are added as
+        needed, so there is no call for giving them.
 
     Examples
     ========
@@ -71,16 +81,18 @@ class DifferentialRing(Structure):
         for f in unknowns:
             if f in variables:
                 raise ValueError(f"{f} is both an independent variable and ranked; choose one")
-        needed = [(x, f) for f in (*unknowns, *ranking.arbitrary) for x in f.args]
+        needed = [(x, f) for f in (*unknowns, *given_functions(ranking)) for x in f.args]
         needed += [
-            (x, "the ranking") for x in (*ranking.derivations, *weights) if x not in unknowns
+            (x, "the ranking")
+            for x in (*ranking.derivations, *weights)
+            if x.is_Symbol and x not in unknowns
         ]
         for x, place in needed:
             if x not in variables:
                 raise ValueError(
                     f"{x} in {place} is not among the independent variables {list(variables)}"
                 )
-        families = steps(adjoined, variables)
+        families = _steps(adjoined, variables, ranking)
         every = [g for family, step in families.items() for g in family.generators(step)]
         ring = cls._blank(variables, ranking, *([Tuple(*every)] if every else []))
         ring._alphabet = Alphabet(list(variables), ranking, families)
@@ -88,7 +100,7 @@ class DifferentialRing(Structure):
 
     @property
     def adjoined(self) -> list[Expr]:
-        """The elementary functions and algebraic numbers that count as further generators."""
+        """The functions and algebraic numbers that count as further generators."""
         return list(self.args[2]) if len(self.args) > 2 else []
 
     @property
@@ -126,7 +138,12 @@ class DifferentialRing(Structure):
         >>> DifferentialRing([x], [Function("y")(x)]).parse("y'^2 = 4a y")
         Eq(Derivative(y(x), x)**2, 4*a*y(x))
         """
-        return parse(text, self.derivations, [*self.unknowns, *self.ranking.arbitrary])
+        return parse(text, self.derivations, self._alphabet.listed, self._composite_names)
+
+    @property
+    def _composite_names(self) -> list[Any]:
+        applied = (f.base.func for f in self._alphabet.families if f.kind == "composite")
+        return [*self._alphabet.named, *applied]
 
     def __contains__(self, expr: Any) -> bool:
         try:
@@ -163,24 +180,79 @@ def alphabet(ring: DifferentialRing) -> Alphabet:
     return ring._alphabet
 
 
-def adjoining(ring: DifferentialRing, expressions: Iterable[Basic]) -> DifferentialRing:
-    """The ring with the elementary functions and algebraic numbers of some expressions."""
-    families = steps([*ring.adjoined, *expressions], ring.derivations)
+def _steps(
+    expressions: Iterable[Basic], variables: Any, ranking: Ranking
+) -> dict[Family, Rational]:
+    constants = [f for f in ranking.unknowns if f.is_Symbol]
+    return steps(expressions, variables, constants, named_functions(ranking))
+
+
+def _with_families(ring: DifferentialRing, families: dict[Family, Rational]) -> DifferentialRing:
     if families == alphabet(ring).families:
         return ring
     generators = [g for family, step in families.items() for g in family.generators(step)]
     return DifferentialRing(ring.derivations, ring.ranking, generators)
 
 
-def unknown_functions(expressions: Iterable[Basic]) -> list[Expr]:
-    """The undefined functions in some expressions, sorted by name."""
-    applied = set().union(*(e.atoms(AppliedUndef) for e in expressions))
+def adjoining(ring: DifferentialRing, expressions: Iterable[Basic]) -> DifferentialRing:
+    """The ring with the functions and algebraic numbers of some expressions."""
+    return _with_families(
+        ring, _steps([*ring.adjoined, *expressions], ring.derivations, ring.ranking)
+    )
+
+
+def deepened(
+    ring: DifferentialRing, expressions: Iterable[Basic] | None = None, by: int = 1
+) -> DifferentialRing:
+    """The ring with more derivatives of composite functions than it, or some expressions, have.
+
+    The last ones have no chain rule, so equations that involve them do not say all that they
+    should.
+    """
+    families = dict(alphabet(ring).families)
+    if not alphabet(ring).composites:
+        return ring
+    used = families if expressions is None else _steps(expressions, (), ring.ranking)
+    for family in alphabet(ring).composites:
+        if family in used and family.has(*ring.derivations):
+            families[family] = max(families[family], used[family] + by)
+    return _with_families(ring, families)
+
+
+def unknown_functions(expressions: Iterable[Basic], named: Collection[Any] = ()) -> list[Expr]:
+    """The unknowns in some expressions, sorted by name, without the ``named`` functions."""
+    applied = {found.base for found in applications(*expressions) if found.function not in named}
     found: dict[Any, Expr] = {}
     # Proper unknowns first, so that an error blames y(0) and not y(x).
     for f in sorted(applied, key=lambda f: (not is_unknown(f), f.name, default_sort_key(f))):
-        if found.setdefault(f.func, f) != f:
-            raise two_argument_lists(found[f.func], f)
-    return list(found.values())
+        if is_unknown(first := found.setdefault(f.func, f)) and first != f:
+            raise two_argument_lists(first, f)
+    return list(filter(is_unknown, found.values()))
+
+
+def resolved(entries: Any, expressions: Iterable[Basic]) -> list[Any]:
+    """Unknowns and names of functions, each in the form that suits its use in some expressions.
+
+    A function that is applied only to one list of variables is that application. Any other is a
+    name, which stands for all its applications.
+    """
+    entries, found = read_entries(entries), []
+    bases = {a.base for a in applications(*expressions)} if entries else set()
+    for entry in entries:
+        function = entry.function if isinstance(entry, FunctionName) else entry.func
+        uses = {f for f in (*bases, entry) if f.func == function}
+        if not entry.is_Symbol and uses:
+            only = uses.pop()
+            entry = only if not uses and is_unknown(only) else FunctionName(function)
+        found.append(entry)
+    return list(dict.fromkeys(found))
+
+
+def _inner_last(functions: list[Expr], expressions: list[Basic]) -> list[Expr]:
+    """With the unknowns inside ``V(w)`` or ``erf(w)`` lowest, the others are solved for."""
+    outer = [a.base for a in applications(*expressions) if not is_unknown(a.base)]
+    outer += [term for e in expressions for term in e.atoms(Function) if row_of(term)]
+    return sorted(functions, key=lambda f: any(term.has(f) for term in outer))
 
 
 def infer_ring(
@@ -191,20 +263,36 @@ def infer_ring(
     Functions that the ranking leaves out form a lowest block. With no functions and no
     ranking, the symbols are the unknowns.
     """
-    expressions, given = list(expressions), read_unknowns(arbitrary)
+    expressions = list(expressions)
+    given = resolved(arbitrary, expressions)
     if isinstance(ranking, DifferentialRing):
         if given:
             wider = ranking.ranking._with(arbitrary=given)
             ranking = DifferentialRing(ranking.derivations, wider, ranking.adjoined)
         return adjoining(ranking, expressions)
-    functions = unknown_functions(expressions)
-    if ranking is None:
-        symbols = () if functions else set().union(*map(_symbols, expressions))
-        ranking = [sorted(symbols, key=default_sort_key)] if symbols else []
+    is_default = ranking is None
     if not isinstance(ranking, Ranking):
-        ranking = Ranking(ranking)
-    ranking = (ranking._with(arbitrary=given) if given else ranking)._above(functions)
-    widest_first = sorted([*ranking.unknowns, *ranking.arbitrary], key=lambda f: -len(f.args))
+        ranking = Ranking([] if is_default else ranking)
+    ranking = ranking._with(arbitrary=given) if given else ranking
+    named = named_functions(ranking)
+    for name, f in zip(named, resolved(named, expressions), strict=True):
+        if is_unknown(f) and name not in ranking.arbitrary:
+            raise ValueError(f"the function {name} needs its arguments, as in {f}")
+    functions = unknown_functions(expressions, named)
+    if is_default and not functions:
+        if applied := applications(*expressions):
+            first = min((a.base for a in applied), key=default_sort_key)
+            raise ValueError(
+                f"{first} counts as given, and no unknown function occurs; the arguments of an "
+                "unknown must be distinct symbols, and other unknowns need a ranking"
+            )
+        symbols = sorted(set().union(*map(_symbols, expressions)), key=default_sort_key)
+        ranking = Ranking([symbols] if symbols else [], arbitrary=given)
+    ranking = ranking._above(
+        _inner_last(functions, expressions) if len(functions) > 1 else functions
+    )
+    listed = [*ranking.unknowns, *given_functions(ranking)]
+    widest_first = sorted(listed, key=lambda f: -len(f.args))
     variables = [*ranking.derivations, *(x for f in widest_first for x in f.args)]
     return DifferentialRing(dict.fromkeys(variables), ranking, expressions)
 

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from sympy import CRootOf, Dummy, Expr, Poly, PolynomialError, Rational, Symbol, roots
+from itertools import compress
+from typing import Any
+
+from sympy import CRootOf, Dummy, Eq, Expr, Piecewise, Poly, PolynomialError, S, Symbol, roots
 
 from ..errors import UndecidedError
+from .functions.zero import is_zero
 
 
 def _by_radicals(p: Poly, *, cardano: bool = False) -> list[Expr]:
@@ -22,11 +26,13 @@ def _by_radicals(p: Poly, *, cardano: bool = False) -> list[Expr]:
 
 
 def _is_root(p: Poly, root: Expr) -> bool:
-    symbols = sorted(p.free_symbols - {p.gen}, key=Symbol.sort_key)
-    point = {s: Rational(7 + 4 * k, 11) for k, s in enumerate(symbols)}
-    value = root.subs(point).evalf(50)
-    rest = abs(p.as_expr().subs(point).subs(p.gen, value).evalf(30))
-    return not (rest.is_Number and rest.is_finite and rest > 1e-20 * (1 + abs(value)) ** p.degree())
+    """Ferrari's formula has cases, of which the generic one counts."""
+
+    def generic(*cases: Any) -> Expr:
+        tests = (c == S.true or (isinstance(c, Eq) and is_zero(c.lhs - c.rhs)) for _, c in cases)
+        return next(compress((value for value, _ in cases), tests), S.NaN)
+
+    return bool(is_zero(p.as_expr().xreplace({p.gen: root.replace(Piecewise, generic)})))
 
 
 def short_roots(p: Expr, f: Expr) -> list[Expr]:

@@ -37,6 +37,8 @@ def load(
 ) -> tuple[JetSpace, list[Polynomial]]:
     space = JetSpace(alphabet(ring).order)
     for atom, orders in variables:
+        if orders is None and atom in alphabet(ring).family_of:
+            orders = (0,) * len(ring.derivations)  # in 0.1, (-1)**n was a coefficient
         space.slot(
             coefficient(ring, atom)
             if orders is None

@@ -10,10 +10,14 @@ from ..elimination import wu
 from ..elimination.branch import Branch
 from ..elimination.decomposition import cases
 from ..kernel.polynomial import Polynomial
+from ..kernel.space import JetSpace
 from ..runtime.limits import limited
-from .functions.definitions import definitions, full_system, shown_equations, shown_inequations
-from .reading import Reader, expression, read_system
-from .ring import DifferentialRing
+from .decomposing import Result, readings, settled
+from .functions.admission import admission
+from .functions.definitions import definitions, shown_equations, shown_inequations
+from .reading import Reader
+from .ring import DifferentialRing, alphabet
+from .systems import expression, read_system
 from .writing import Writer
 
 
@@ -62,8 +66,15 @@ def zero_decomposition(system: Any, ranking: Any = None) -> list[list[Basic]]:
     [[Eq(x*y - z, 0), Ne(y, 0)], [Eq(y, 0), Eq(z, 0)]]
     """
     given, ring = read_system(system, ranking)
-    reader = Reader(ring)
-    found = cases([Branch.of(reader.space, *full_system(reader, given))])
+
+    def compute(ring: DifferentialRing) -> Result:
+        space = JetSpace(alphabet(ring).order)
+        branches = [Branch.of(space, *reading[:2]) for reading in readings(ring, space, given)]
+        found = cases(branches, admission(ring))
+        return Result(ring, [chain for case in found for chain in case.chains], found)
+
+    ring, _, every = settled(ring, compute)
+    found = list(every or ())
     found.sort(key=lambda case: case.chains[0].generality(), reverse=True)
     return [
         [Eq(p, 0, evaluate=False) for p in _written(ring, shown_equations(ring, case.equations))]

@@ -1,87 +1,155 @@
-"""Newton's method for a system that may have too few or too many equations."""
+"""Newton's method for a system that may have too few or too many equations.
+
+The work is done in an mpmath context of its own, at twice the caller's precision, so the global
+precision never changes. An equation counts as met when its value is small beside the sum of the
+sizes of its terms. That does not depend on the units, as an absolute tolerance would.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
-from mpmath import mp
-from sympy import Expr
+import mpmath
+from sympy import Add, Expr, Symbol, lambdify
 
-from ..algebra.entry import entered
+from ..algebra.functions.enclosure import enclosure
+from ..algebra.functions.zero import is_zero
 
 _STEPS = 300
+_FLOAT_DIGITS = 14  # of the 16 in a float, two may be lost in computing it
+State = list[Any]
 
 
-def nearest_zero(
-    residual: Callable[..., Any],
-    jacobian: Callable[..., Any],
-    flow: Callable[..., Any],
-    time: Expr,
-    size: int,
-    fixed: dict[int, Expr],
-    guess: dict[int, Expr],
-    positions: list[int],
-) -> tuple[list[Any] | None, int]:
-    """A real zero with some ``fixed`` entries, at which ``flow`` is finite.
+class Constraints:
+    """Equations for a state at one time, and a flow that must be finite there.
 
-    Without one, None and the number of the equation that is furthest from zero. The Jacobian is
-    often singular at the origin, so later starts move the ``positions``, then everything.
+    ``symbols`` are the time and then the entries of the state.
     """
-    digits, worst = mp.dps, 0
-    free = [i for i in range(size) if i not in fixed]
-    starts = [([], 0), *((moved, sign) for moved in (positions, free) for sign in (1, -1, 3))]
-    with mp.workdps(2 * digits + 10):
-        t = _number(time)
-        for moved, sign in starts:
+
+    def __init__(
+        self, symbols: list[Symbol], equations: list[Expr], flow: list[Expr], time: Expr
+    ) -> None:
+        self.symbols, self.equations, self.time = symbols, equations, time
+        self.digits, self.context = mpmath.mp.dps, mpmath.mp.clone()
+        self.context.dps = 2 * self.digits + 10
+        self._time = self._number(time)
+        self._terms = self._compiled([list(Add.make_args(e.expand())) for e in equations])
+        self._jacobian = self._compiled([[e.diff(s) for s in symbols[1:]] for e in equations])
+        self._flow = self._compiled(flow)
+
+    def _in_context(self, function: Any) -> Any:
+        """Let a compiled function call the functions of this context, and not mpmath's own."""
+        names = {
+            id(value): name for name, value in vars(mpmath).items() if hasattr(self.context, name)
+        }
+        for used in function.__code__.co_names:
+            if name := names.get(id(function.__globals__.get(used, self))):
+                function.__globals__[used] = getattr(self.context, name)
+        return function
+
+    def _compiled(self, expressions: list[Any]) -> Callable[[State], Any]:
+        function = self._in_context(lambdify(self.symbols, expressions, modules="mpmath"))
+        return lambda state: function(self._time, *state)
+
+    def _number(self, value: Expr) -> Any:
+        if value.is_number and (ball := enclosure(value, bits=2 * self.context.prec)) is not None:
+            parts = (
+                self.context.ldexp(*map(int, b.mid().man_exp())) for b in (ball.real, ball.imag)
+            )
+            number = self.context.mpc(*parts)
+        else:
+            number = value.is_number and self._in_context(lambdify([], value, modules="mpmath"))()
+        if number is False or abs(number.imag) > abs(number.real) * self.context.eps:
+            raise ValueError(
+                f"the initial value {value} is not a real number; give its symbols values"
+            )
+        return self.context.mpf(number.real)
+
+    def _residuals(self, state: State) -> list[Any]:
+        return list(map(self.context.fsum, self._terms(state)))
+
+    def _errors(self, state: State) -> list[Any]:
+        """The residuals, relative to the terms of their equations."""
+        fsum = self.context.fsum
+        return [abs(fsum(row)) / (fsum(row, absolute=True) or 1) for row in self._terms(state)]
+
+    def _rounded(self, state: State, free: list[int], tolerance: Any) -> State | None:
+        """The state if it meets the equations; with zeros for entries that only tend to zero."""
+        noise = max(map(abs, state), default=0) * self.context.mpf(10) ** -self.digits
+        small = sorted((i for i in free if abs(state[i]) <= noise), key=lambda i: abs(state[i]))
+        vanishing = max(map(abs, state), default=0) < self.context.eps**2
+        for zeros in [free] * vanishing + [small[:k] for k in range(len(small), -1, -1)]:
+            trial = [value * (i not in zeros) for i, value in enumerate(state)]
+            with suppress(ZeroDivisionError):
+                if max(self._errors(trial), default=0) <= tolerance:
+                    return trial
+        return None
+
+    def _iterate(self, state: State, free: list[int]) -> State:
+        """Levenberg-Marquardt steps, as long as they help."""
+        mp, errors = self.context, self._residuals(state)
+        for _ in range(_STEPS if free and errors else 0):
+            if self._rounded(state, free, 1000 * mp.eps) or not (size := mp.norm(errors)):
+                break
+            J = mp.matrix([[row[i] for i in free] for row in self._jacobian(state)])
+            # The damping is small beside J, but never lost in its rounding.
+            damping = max(min(size, 1) / 1000, mp.mnorm(J, 1) ** 2 * mp.eps * 2**20)
+            step = mp.lu_solve(J.T * J + damping * mp.eye(len(free)), J.T * mp.matrix(errors))
+            for halving in range(30):
+                trial = list(state)
+                for k, i in enumerate(free):
+                    trial[i] -= step[k] / 2**halving
+                if mp.norm(new := self._residuals(trial)) < size:
+                    state, errors = trial, new
+                    break
+            else:
+                break
+        return state
+
+    def _contradicted(self, fixed: dict[int, Expr]) -> int | None:
+        """The number of an equation that some exact values alone are proved to break."""
+        values = {self.symbols[0]: self.time} | {self.symbols[i + 1]: v for i, v in fixed.items()}
+        rests = (e.xreplace(values) for e in self.equations)
+        return next((k for k, e in enumerate(rests) if e.is_number and is_zero(e) is False), None)
+
+    def nearest_zero(
+        self,
+        fixed: dict[int, Expr],
+        guess: dict[int, Expr],
+        positions: list[int],
+        *,
+        is_rounded: bool,
+    ) -> tuple[State | None, int]:
+        """A real zero with some ``fixed`` entries, which were floats if ``is_rounded``.
+
+        Without one, None and the number of the equation that is furthest from zero. The Jacobian is
+        often singular at the origin, so later starts move the ``positions``, then everything.
+        """
+        mp, size, worst = self.context, len(self.symbols) - 1, 0
+        given = {i: self._number(value) for i, value in {**guess, **fixed}.items()}
+        if not is_rounded and (broken := self._contradicted(fixed)) is not None:
+            return None, broken
+        free = [i for i in range(size) if i not in fixed]
+        tolerance = mp.mpf(10) ** (
+            2 - (min(self.digits, _FLOAT_DIGITS) if is_rounded else self.digits)
+        )
+        for moved, sign in [
+            ([], 0),
+            *((m, sign) for m in (positions, free) for sign in (1, -1, 3)),
+        ]:
             state = [
                 mp.mpf(sign * (i + 3)) / (i + 4) if i in moved else mp.zero for i in range(size)
             ]
-            for i, value in {**guess, **fixed}.items():
-                state[i] = _number(value) + (state[i] / 10 if i in free else 0)
-            try:
-                errors = _iterate(lambda y: residual(t, y), lambda y: jacobian(t, y), state, free)
+            for i, value in given.items():
+                state[i] = value + (state[i] / 10 if i in free else 0)
+            with suppress(ZeroDivisionError):
+                errors = self._errors(state := self._iterate(state, free))
                 worst = max(range(len(errors)), key=errors.__getitem__, default=0)
-                # Floats given for all values satisfy the constraints only to their own precision.
-                scale = 1 + max(map(abs, state), default=0) ** 2
-                rough = any(value.is_Float for value in fixed.values())
-                tolerance = scale * mp.mpf(10) ** (2 - (min(digits, 14) if rough else digits))
-                real = all(mp.im(v) == 0 and mp.isfinite(v) for v in [*state, *flow(t, state)])
-                if real and max(errors, default=0) <= tolerance:
-                    break
-            except ZeroDivisionError:
-                continue
-        else:
-            return None, worst
-    return [mp.chop(+value, mp.eps) for value in state], worst
-
-
-def _number(value: Expr) -> Any:
-    if not value.is_number or not value.evalf().is_real:
-        raise ValueError(f"the initial value {value} is not a real number; give its symbols values")
-    return mp.mpf(entered(value).evalf(mp.dps))
-
-
-def _iterate(
-    residual: Callable[..., Any], jacobian: Callable[..., Any], state: list[Any], free: list[int]
-) -> list[Any]:
-    """Levenberg-Marquardt steps on ``state``, in place. Returns the absolute residuals."""
-    errors = residual(state)
-    for _ in range(_STEPS if free and errors else 0):
-        size = mp.norm(errors)
-        if size < mp.eps * 1000:
-            break
-        flat = jacobian(state)
-        J = mp.matrix([[flat[k * len(state) + i] for i in free] for k in range(len(errors))])
-        damping = min(size, 1) / 1000
-        step = mp.lu_solve(J.T * J + damping * mp.eye(len(free)), J.T * mp.matrix(errors))
-        for halving in range(30):
-            trial = list(state)
-            for k, i in enumerate(free):
-                trial[i] -= step[k] / 2**halving
-            if mp.norm(new := residual(trial)) < size:
-                state[:], errors = trial, new
-                break
-        else:
-            break
-    return [abs(error) for error in errors]
+                found = self._rounded(state, free, tolerance)
+                if found is not None and all(
+                    mp.im(v) == 0 and mp.isfinite(v) for v in [*found, *self._flow(found)]
+                ):
+                    return [mpmath.mpf(mp.re(value)) for value in found], worst
+        return None, worst

@@ -8,7 +8,7 @@ a pair is chosen, as Buchberger did, so that only its triangular case is needed
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from copy import copy
 
 from ..kernel.image import TriangularImage
@@ -34,6 +34,7 @@ class Branch:
         self.inequations: list[Polynomial] = []  # irreducible
         self.nonzero: set[Polynomial] = set()  # every inequation that the branch has had
         self.reducer = Reducer(())
+        self._has_composites = any(u.headroom for u in space.order.unknowns)
 
     @staticmethod
     def of(
@@ -153,8 +154,8 @@ class Branch:
         """Remove and return the lowest equation or Delta-polynomial; None when all are done."""
         waiting = self.waiting
         index = min(range(len(waiting)), key=lambda i: simplicity(waiting[i]), default=None)
-        while self.pairs:
-            pair = min(self.pairs, key=self.pairs.__getitem__)
+        while due := self._due_pairs():
+            pair = min(due, key=self.pairs.__getitem__)
             if index is not None and waiting[index].rank[0] <= self.pairs[pair]:
                 break
             del self.pairs[pair]
@@ -162,6 +163,22 @@ class Branch:
             if not self._second_criterion(p, q):
                 return delta_polynomial(p, q)
         return None if index is None else waiting.pop(index)
+
+    def _due_pairs(self) -> Collection[frozenset[int]]:
+        """All pairs but those of the last chain rules, while nothing binds what these define.
+
+        Such a pair only says that the last partial derivatives depend on the arguments alone. In a
+        deeper ring it would reduce to zero, so it would split cases for nothing.
+        """
+        if not self._has_composites:
+            return self.pairs
+        order, jet = self.space.order, self.space.jet
+        if any(
+            order.is_last(p.leading_jet) or any(order.is_beyond_depth(jet(i)) for i in p.jets)
+            for p in self.triangular.values()
+        ):
+            return self.pairs
+        return [p for p in self.pairs if order.unknowns[jet(min(p)).function].headroom != 1]
 
     def _second_criterion(self, p: Polynomial, q: Polynomial) -> bool:
         common = p.leading_jet.lcd(q.leading_jet)

@@ -25,15 +25,20 @@ class Case(NamedTuple):
     chains: list[Chain]
 
 
-def each_case(branches: Iterable[Branch]) -> Iterator[Case]:
+Filter = Callable[[Chain], bool] | None
+"""Says False of a chain that has no solution, for a reason that the kernel does not know."""
+
+
+def each_case(branches: Iterable[Branch], admits: Filter = None) -> Iterator[Case]:
     for branch in Completion(branches):
         equations = list(branch.triangular.values())
-        if towers := regular_towers(branch.space, equations, branch.inequations):
-            yield Case(equations, branch.inequations, [Chain.of(t) for t in towers])
+        towers = regular_towers(branch.space, equations, branch.inequations)
+        if chains := list(filter(admits, map(Chain.of, towers))):
+            yield Case(equations, branch.inequations, chains)
 
 
-def cases(branches: Iterable[Branch]) -> list[Case]:
-    return list(each_case(branches))
+def cases(branches: Iterable[Branch], admits: Filter = None) -> list[Case]:
+    return list(each_case(branches, admits))
 
 
 class Decomposition(NamedTuple):
@@ -54,10 +59,11 @@ def decompose_directly(
     inequations: Sequence[Polynomial] = (),
     *,
     report: Callable[[list[Chain]], None] | None = None,
+    admits: Filter = None,
 ) -> Decomposition:
     """The plain algorithm. After each case, ``report`` gets the chains found so far."""
     found = []
-    for case in each_case([Branch.of(space, equations, inequations)]):
+    for case in each_case([Branch.of(space, equations, inequations)], admits):
         found.append(case)
         if report:
             report([chain for done in found for chain in done.chains])
@@ -65,17 +71,23 @@ def decompose_directly(
 
 
 def generic_chains(
-    space: JetSpace, equations: Sequence[Polynomial], inequations: Sequence[Polynomial]
+    space: JetSpace,
+    equations: Sequence[Polynomial],
+    inequations: Sequence[Polynomial],
+    admits: Filter = None,
 ) -> list[Chain]:
     """The chains of the first case that has a solution. It assumes the least to vanish."""
-    found = islice(each_case([Branch.of(space, equations, inequations)]), 1)
+    found = islice(each_case([Branch.of(space, equations, inequations)], admits), 1)
     return Decomposition.of(list(found)).chains
 
 
 def prime_towers(
-    space: JetSpace, equations: Sequence[Polynomial], inequations: Sequence[Polynomial] = ()
+    space: JetSpace,
+    equations: Sequence[Polynomial],
+    inequations: Sequence[Polynomial] = (),
+    admits: Filter = None,
 ) -> list[Tower]:
-    chains = decompose_directly(space, equations, inequations).chains
+    chains = decompose_directly(space, equations, inequations, admits=admits).chains
     return [c.tower for c in prune(p for chain in chains for p in prime_components(chain))]
 
 

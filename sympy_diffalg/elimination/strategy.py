@@ -14,7 +14,7 @@ from ..kernel.polynomial import Polynomial
 from ..kernel.space import JetSpace
 from ..kernel.work import Meter, race
 from .conversion import convert, convert_prime
-from .decomposition import Decomposition, decompose_directly, generic_chains
+from .decomposition import Decomposition, Filter, decompose_directly, generic_chains
 from .linear import linear_decomposition, linear_parts
 from .redundancy import prune
 from .solved import as_solved, relations_without, solved_form
@@ -31,9 +31,14 @@ def decompose(
     *,
     generic: bool = False,
     report: Callable[[list[Chain]], None] | None = None,
+    admits: Filter = None,
 ) -> Decomposition:
     """Chains for a system; with ``generic``, for its generic case alone."""
     order = space.order
+    if admits and generic:
+        return Decomposition(generic_chains(space, equations, inequations, admits))
+    if admits:  # the other methods prune before a chain could be refused
+        return decompose_directly(space, equations, inequations, report=report, admits=admits)
     chains = linear_decomposition(space, equations)
     eliminates = bool(order.derivations) and not order.is_orderly
     eliminates = eliminates and not as_solved(space, equations, inequations)
@@ -68,6 +73,7 @@ def chains_for_elimination(
     inequations: Sequence[Polynomial],
     gone: Collection[int],
     report: Callable[[list[Chain]], None],
+    admits: Filter = None,
 ) -> list[Chain]:
     """Chains whose parts below the functions ``gone`` are those of a decomposition."""
     is_linear = all(map(linear_parts, filter(None, equations)))
@@ -86,4 +92,4 @@ def chains_for_elimination(
         found = race([(by_projection, 4.0), (by_conversion, 1.0)], space.meter)
         assert found is not None
         return [found]
-    return decompose(space, equations, inequations, report=report).chains
+    return decompose(space, equations, inequations, report=report, admits=admits).chains

@@ -66,6 +66,10 @@ class Unknown:
     arbitrary: bool = False  # a given function: its derivatives lie in the coefficient field
     # An adjoined function, such as sin(w), ranks just above the jets that it is a function of.
     support: tuple[JetIndex, ...] | None = None
+    place: int | None = None  # if it is ranked too, its position in its block
+    # A partial derivative of a composite function has a chain rule, which names those of the next
+    # order. So the last order of a ring has none, and this is how many orders lie above this one.
+    headroom: int | None = None
 
     @property
     def is_ranked(self) -> bool:
@@ -90,19 +94,25 @@ class JetOrder:
             return (-inf, 0, variable.key)
         function, orders = variable
         unknown = self.unknowns[function]
+        if unknown.is_ranked:
+            return self._key_in_block(unknown, unknown.position, orders)
         exponents = [orders[k] for k in self.precedence]
-        if unknown.arbitrary:
+        if unknown.support is None:  # a given function
             return (-inf, 1, sum(orders), -unknown.position, *exponents)
-        if unknown.support is not None:
-            shifted = (JetIndex(f, tuple(map(add, a, orders))) for f, a in unknown.support)
-            lowest = (-inf, 2, sum(orders), *exponents)
-            return (*max([lowest, *map(self.key, shifted)]), unknown.position)
+        lowest: Key = (-inf, 2, sum(orders), *exponents)
+        if unknown.place is not None:
+            lowest = self._key_in_block(unknown, unknown.place, orders)
+        shifted = (JetIndex(f, tuple(map(add, a, orders))) for f, a in unknown.support)
+        return (*max([lowest, *map(self.key, shifted)]), unknown.position)
+
+    def _key_in_block(self, unknown: Unknown, position: int, orders: Operator) -> Key:
+        exponents = [orders[k] for k in self.precedence]
         if unknown.order == "lex":
-            return (-unknown.block, *exponents, -unknown.position)
+            return (-unknown.block, *exponents, -position)
         if unknown.order == "grevlex":
             exponents = [-e for e in reversed(exponents)]
         degree = unknown.weight + sum(map(mul, self.weights, orders))
-        return (-unknown.block, degree, -unknown.position, *exponents)
+        return (-unknown.block, degree, -position, *exponents)
 
     def name(self, variable: Variable) -> str:
         if isinstance(variable, Coefficient):
@@ -138,9 +148,17 @@ class JetOrder:
 
     @property
     def is_orderly(self) -> bool:
-        kinds = {(u.block, u.weight) for u in self.unknowns if u.is_ranked}
+        kinds = {(u.block, u.weight) for u in self.unknowns if u.is_ranked or u.place is not None}
         graded = len(self.weights) < 2 or all(u.order != "lex" for u in self.unknowns)
         return len(kinds) <= 1 and len(set(self.weights)) <= 1 and graded
+
+    def is_last(self, jet: JetIndex) -> bool:
+        """Whether a jet is of a composite function's last derivative, which has no chain rule."""
+        return self.unknowns[jet.function].headroom == 0
+
+    def is_beyond_depth(self, jet: JetIndex) -> bool:
+        """Whether only a deeper ring could say what a jet is."""
+        return self.is_last(jet) and any(jet.orders)
 
     def constant_in(self, function: int) -> list[int]:
         """The derivations that annihilate an unknown."""

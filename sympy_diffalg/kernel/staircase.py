@@ -22,7 +22,7 @@ def staircase(order: JetOrder, leaders: Iterable[JetIndex]) -> list[Cone]:
         corners.setdefault(leader.function, []).append(leader.orders)
     cones: list[Cone] = []
     for function, unknown in enumerate(order.unknowns):
-        if unknown.arbitrary:
+        if unknown.arbitrary or unknown.headroom == 0:
             continue
         arguments = [k for k in order.precedence if k in unknown.arguments]
         origin = JetIndex(function, (0,) * len(order.derivations))

@@ -8,10 +8,13 @@ from typing import Any, NamedTuple
 
 from sympy import Add, Expr, S
 
-from ..algebra.functions.definitions import are_independent, definitions
+from ..algebra.functions.definitions import definitions
 from ..algebra.functions.families import Family
-from ..algebra.reading import Fraction, Reader, expression
+from ..algebra.functions.independence import are_independent
+from ..algebra.functions.special import TABLE
+from ..algebra.reading import Fraction, Reader
 from ..algebra.ring import alphabet
+from ..algebra.systems import expression
 from ..elimination.characteristic import regular_towers
 from ..elimination.primes import prime_components
 from ..errors import UndecidedError
@@ -28,7 +31,7 @@ class Link(NamedTuple):
 
     values: list[Fraction]
     arguments: list[Fraction]
-    is_periodic: bool
+    is_one_to_one: bool  # on the real line
     is_free: bool  # an angle that occurs nowhere else
 
     @property
@@ -88,13 +91,18 @@ class Dynamics:
                 f.base.has(angle) or f.monomial.has(angle) for f in others
             )
         arguments = [read(e) for e in (angle, *family.inner) if not e.is_number]
-        return Link(list(map(read, generators)), arguments, family.kind == "angle", is_free)
+        is_one_to_one = (
+            TABLE[family.base.func].is_monotonic
+            if family.kind == "special"
+            else family.kind != "angle"
+        )
+        return Link(list(map(read, generators)), arguments, is_one_to_one, is_free)
 
     def _check_independence(self, linked: dict[Family, list[Expr]]) -> None:
         """A random point stands for a true one only if no relation is unknown (Ax's theorem)."""
         towers = regular_towers(self.space, self.relations, ())
         fields = sum(len(prime_components(Chain.of(tower))) for tower in towers)
-        if fields > 1 or not are_independent(self.ring, [f for f in linked if not f.is_algebraic]):
+        if fields > 1 or not are_independent([f for f in linked if not f.is_algebraic]):
             raise UndecidedError(
                 f"{self.ring.adjoined} may be related; write the model through independent ones"
             )

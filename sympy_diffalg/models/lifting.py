@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from math import gcd
 from typing import NamedTuple
 
-from sympy import Dummy, Expr, Function, S, cancel
+from sympy import Add, Dummy, Expr, Function, Mul, Pow, S, Tuple, exp, log
 
+from ..algebra.applications import applications, substituted
 from ..algebra.base import NOT_FINITE
-from ..algebra.functions.families import steps
-from ..algebra.jet import jets_in
-from ..algebra.ring import DifferentialRing, adjoining
+from ..algebra.functions.families import expanded, prime_powers, steps
+from ..algebra.functions.independence import are_independent_numbers
+from ..algebra.functions.special import row_of
+from ..algebra.functions.zero import is_zero
+from ..algebra.ring import DifferentialRing, adjoining, alphabet
 from ..errors import UndecidedError
 from .state_space import StateSpaceModel
 
@@ -28,7 +32,7 @@ class Lifting(NamedTuple):
 def inputs_in_functions(model: StateSpaceModel) -> list[int]:
     """The positions of the inputs that occur inside an elementary function."""
     families = steps([*model.states.values(), *model.outputs.values()])
-    inner = [e for family in families for e in (family.base, family.monomial)]
+    inner = [e for family in families for e in (family.monomial, *family.inner)]
     return [k for k, u in enumerate(model.inputs) if any(e.has(u) for e in inner)]
 
 
@@ -46,7 +50,7 @@ def with_inputs_as_states(model: StateSpaceModel, positions: Iterable[int]) -> S
 def _resting_states(model: StateSpaceModel) -> dict[Expr, Expr]:
     """The states that keep their given starting values for ever."""
     resting, rates = model.initial_conditions, model.states
-    while moving := [x for x in resting if cancel(rates[x].xreplace(resting)) != 0]:
+    while moving := [x for x in resting if not is_zero(substituted(rates[x], resting))]:
         resting = {x: value for x, value in resting.items() if x not in moving}
     return resting
 
@@ -59,23 +63,79 @@ def _at_start(g: Expr, model: StateSpaceModel) -> Expr:
     return value.xreplace({name: x for x, name in hidden.items()})
 
 
+def _whole_bases(expressions: list[Expr]) -> dict[Expr, Expr]:
+    """A spelling of powers such as ``10**a`` under which each stays one generator.
+
+    Split into ``2**a`` and ``5**a``, neither part would be identifiable by itself.
+    """
+    powers = [
+        p
+        for p in Tuple(*expressions).atoms(Pow)
+        if p.base.is_Rational and p.base > 0 and not p.exp.is_number
+    ]
+    parts: dict[Expr, list[tuple[Expr, Expr, Expr]]] = {}
+    for p in powers:
+        exponents = dict(prime_powers(p.base))
+        k = gcd(*exponents.values()) * (1 if p.base > 1 else -1)
+        root = Mul(*(prime ** (e // k) for prime, e in exponents.items()))
+        parts[p] = [
+            (root, q * k, m) for q, m in (t.as_coeff_Mul() for t in Add.make_args(expanded(p.exp)))
+        ]
+    roots: dict[Expr, set[Expr]] = {}
+    for root, _, m in (part for row in parts.values() for part in row):
+        roots.setdefault(m, set()).add(root)
+    whole = {
+        m for m, bases in roots.items() if m != 1 and are_independent_numbers(list(map(log, bases)))
+    }
+    return {
+        p: Mul(
+            *(
+                exp(q * m * log(r)) if m in whole and not r.is_prime else r ** (q * m)
+                for r, q, m in row
+            )
+        )
+        for p, row in parts.items()
+    }
+
+
+def _check_functions(ring: DifferentialRing) -> None:
+    """A random point modulo a prime stands for a true one only with a theory of independence."""
+    for family in alphabet(ring).families:
+        theory = getattr(row_of(family.base), "theory", "")
+        if not family.is_elementary and (
+            theory not in ("logarithm", "arc", "primitive") or family.base.is_number
+        ):
+            raise UndecidedError(
+                f"the theory of identifiability does not cover {family.base}; replace it by a "
+                "formula, a parameter, or a state with its own equation"
+            )
+
+
 def lift(model: StateSpaceModel, quantities: Sequence[Expr]) -> Lifting:
     t, resting = model.time, _resting_states(model)
-    rates = {x: f.xreplace(resting) for x, f in model.states.items() if x not in resting}
-    outputs = {y: g.xreplace(resting) for y, g in model.outputs.items()}
+    rates = {x: substituted(f, resting) for x, f in model.states.items() if x not in resting}
+    outputs = {y: substituted(g, resting) for y, g in model.outputs.items()}
     starts = {x: value for x, value in model.initial_conditions.items() if x in rates}
     zero = {x.func(0): x for x in model.states}
     asked = [q.xreplace(zero).xreplace(model.initial_conditions) for q in quantities]
     for quantity, expr in zip(quantities, asked, strict=True):
-        if foreign := expr.free_symbols - model.free_symbols or set(jets_in(expr)) - set(rates):
+        if foreign := expr.free_symbols - model.free_symbols or {
+            a.expr() for a in applications(expr)
+        } - set(rates):
             raise ValueError(
                 f"{min(foreign, key=str)} in {quantity} is no parameter or state of the model"
             )
+    spelling = _whole_bases([*rates.values(), *outputs.values(), *starts.values(), *asked])
+    rates, outputs, starts = (
+        {k: e.xreplace(spelling) for k, e in part.items()} for part in (rates, outputs, starts)
+    )
+    asked = [e.xreplace(spelling) for e in asked]
     blocks = [block for block in (list(outputs), list(rates), model.inputs) if block]
     every = [*rates.values(), *outputs.values(), *starts.values(), *asked]
     ring = DifferentialRing([t], blocks, every)
     # The derivative of x**a by a brings log(x), and a start brings the value of a function.
     for _ in range(8):
+        _check_functions(ring)
         more = [g.diff(v) for g in ring.adjoined for v in (*model.parameters, *rates)]
         more += [_at_start(g, model) for g in ring.adjoined]
         if ring == (ring := adjoining(ring, more)):

@@ -27,7 +27,7 @@ def propagate(fibre: Fibre, links: Sequence[Link], identifiable: Sequence[list[b
             open_ = [
                 f for f, yes in zip(link.parts, finite, strict=True) if not (yes and constant[f])
             ]
-            if not set(open_) & set(link.arguments) or (len(open_) == 1 and not link.is_periodic):
+            if not set(open_) & set(link.arguments) or (len(open_) == 1 and link.is_one_to_one):
                 implied += [f for f in open_ if not constant[f]]
         if not implied:
             return

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 from sympy import (
-    Derivative,
     Eq,
     Expr,
     Function,
@@ -17,12 +16,15 @@ from sympy import (
     default_sort_key,
 )
 
+from ..algebra.applications import jets_in
 from ..algebra.base import Structure, Substitution, strict
 from ..algebra.conditions import read_condition
-from ..algebra.jet import in_jets, jets_in
+from ..algebra.functions.zero import is_zero
+from ..algebra.jet import in_jets
 from ..algebra.ranking import read_unknown, read_unknowns
-from ..algebra.reading import Reader, expression, relations
+from ..algebra.reading import Reader
 from ..algebra.ring import infer_ring
+from ..algebra.systems import expression, relations
 from ..algebra.text.printing import PrintedAsSystem, Row
 
 
@@ -66,7 +68,7 @@ class StateSpaceModel(PrintedAsSystem, Structure):
         cls, states: Any, outputs: Any, inputs: Any = (), initial_conditions: Any = None
     ) -> Any:
         rates, measured = (
-            [(read_unknown(f), expression(e).doit()) for f, e in _pairs(part)]
+            [(read_unknown(f), expression(e).doit(integrals=False)) for f, e in _pairs(part)]
             for part in (states, outputs)
         )
         given, own = read_unknowns(inputs), [f for f, _ in rates]
@@ -94,6 +96,7 @@ class StateSpaceModel(PrintedAsSystem, Structure):
                 x not in own
                 or any(point.values())
                 or value.has(*functions[0].args)
+                or value.has(*(f.func for f in functions))
                 or jets_in(value)
             ):
                 raise ValueError(f"{key} = {value} must give a constant value to a state at time 0")
@@ -126,13 +129,13 @@ class StateSpaceModel(PrintedAsSystem, Structure):
         """
         states, outputs = [], []
         for relation in relations(equations):
-            rates = list(relation.atoms(Derivative))
+            rates = [jet for jet in jets_in(relation) if jet.is_Derivative]
             if not rates and isinstance(relation, Eq):
                 outputs.append(relation.args)
                 continue
             first_order = len(rates) == 1 and rates[0].derivative_count == 1
             p = expression(relation)
-            if not first_order or (lead := p.diff(rates[0])).has(rates[0]) or lead == 0:
+            if not first_order or (lead := p.diff(rates[0])).has(rates[0]) or is_zero(lead):
                 raise ValueError(
                     f"{relation} is neither Eq(y, g) nor linear in one first derivative; "
                     "write the model as a first-order system"

@@ -40,7 +40,7 @@ def split_conditions(ics: Any, ring: DifferentialRing) -> tuple[dict[Any, Any], 
     """The conditions at a point, and those along a plane."""
     pointwise, data = {}, []
     for key, raw in dict(ics or {}).items():
-        jet, place = read_condition(key, [*ring.unknowns, *ring.ranking.arbitrary], along=True)
+        jet, place = read_condition(key, alphabet(ring).listed, along=True)
         plane = {x: a for x, a in place.items() if x != a}
         if len(plane) == len(place):
             pointwise[key] = raw

@@ -8,12 +8,16 @@ from typing import Any
 
 from sympy import Dummy, Expr, factor_terms
 
+from ..algebra.applications import applications
 from ..algebra.functions.definitions import definitions
+from ..algebra.functions.zero import vanishes
+from ..algebra.ranking import Ranking
 from ..algebra.reading import Reader
 from ..algebra.ring import DifferentialRing, alphabet
 from ..algebra.roots import tower_points
 from ..algebra.writing import Writer
 from ..elimination.decomposition import prime_towers
+from ..kernel.chain import Chain
 from ..kernel.field import Value, as_fraction, element
 from ..kernel.jets import Coefficient, JetIndex, JetOrder, Key, Unknown, Variable
 from ..kernel.polynomial import Polynomial
@@ -59,7 +63,8 @@ class JetVariety:
         lowest: Iterable[JetIndex] = (),
     ) -> None:
         self._order, self._generic, self._lowest = order, set(generic), set(lowest)
-        self._constants = DifferentialRing([], [], fixed.values())
+        given = sorted({found.function for found in applications(*fixed.values())}, key=str)
+        self._constants = DifferentialRing([], Ranking([], arbitrary=given), fixed.values())
         self._values = _ValueOrder()
         for number in range(len(alphabet(self._constants).generators)):
             self._values.add((0, number))
@@ -92,7 +97,17 @@ class JetVariety:
     def components(self, zero: Iterable[Value], nonzero: Iterable[Value] = ()) -> list[Tower]:
         """The prime components of a system in the ``free`` values."""
         equations = [*self._relations, *map(self.numerator, zero)]
-        return prime_towers(self.space, equations, list(map(self.numerator, nonzero)))
+        admits = self._admits if alphabet(self._constants).unproved else None
+        return prime_towers(self.space, equations, list(map(self.numerator, nonzero)), admits)
+
+    def _admits(self, chain: Chain) -> bool:
+        """Whether the equations that a chain has for constants such as ``erf(1)`` are true."""
+        count, write = len(alphabet(self._constants).generators), Writer(self._constants).expr
+        known = {p.leader for p in self._relations}
+        own = (
+            p for p in chain.elements if p.leading_jet.function < count and p.leader not in known
+        )
+        return all(vanishes(write(p), "the series") for p in own)
 
     def parameters(self, tower: Tower, values: Iterable[Value]) -> list[JetIndex]:
         """The jets whose values are free on a tower, and on which some values depend."""

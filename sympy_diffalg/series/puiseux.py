@@ -5,10 +5,11 @@ from __future__ import annotations
 from math import factorial
 from typing import Any
 
-from sympy import Add, Dummy, Eq, Function, Order, Poly, Rational, simplify
+from sympy import Add, Dummy, Eq, Function, Order, Poly, Rational
 
 from ..algebra.answers import one_or_list
 from ..algebra.conditions import read_initial_values
+from ..algebra.functions.zero import vanishes
 from ..algebra.roots import all_roots
 from ..algebra.writing import Writer
 from ..errors import UndecidedError
@@ -51,9 +52,11 @@ def puiseux_series_solution(
     found, g = [], Function(f.name)(t)
     for factor, k in slopes.sqf_list()[1]:
         for slope in all_roots(factor.as_expr(), q):
-            if simplify(slope - values.get(f.diff(x), slope)) != 0:
+            if not vanishes(slope - values.get(f.diff(x), slope), "the slope"):
                 continue
-            if k > 1 and simplify((p.diff(x) + q * p.diff(y)).xreplace({**place, q: slope})) == 0:
+            if k > 1 and vanishes(
+                (p.diff(x) + q * p.diff(y)).xreplace({**place, q: slope}), "the series"
+            ):
                 contact, k_here = True, 1
             else:
                 k_here = k

@@ -9,17 +9,17 @@ from typing import Any
 from sympy import Add, Basic, Eq, Expr, Integer, Mul, Order
 
 from ..algebra.answers import Constants, one_or_list
-from ..algebra.base import NOT_FINITE
 from ..algebra.chain import RegularDifferentialChain, kernel_chain
 from ..algebra.conditions import read_initial_values
 from ..algebra.functions.definitions import full_system
+from ..algebra.functions.zero import vanishes
 from ..algebra.ideal import RadicalDifferentialIdeal, rosenfeld_groebner, system_of
-from ..algebra.jet import jets_in
 from ..algebra.ranking import Ranking, read_unknowns
-from ..algebra.reading import Reader, coefficient, read_system, relations
+from ..algebra.reading import Reader, coefficient
 from ..algebra.ring import DifferentialRing, alphabet
 from ..algebra.sizes import MAX_DEGREE, check_count
 from ..algebra.sympy_internals import from_ordered
+from ..algebra.systems import read_system, relations
 from ..algebra.writing import Writer
 from ..errors import UndecidedError
 from ..kernel.chain import Chain
@@ -29,6 +29,7 @@ from ..kernel.taylor import RegularExtension, jets_up_to, multifactorial, operat
 from ..runtime.limits import limited
 from .cauchy_data import point_values, split_conditions
 from .formal import FormalSolution, InitialValueProblem, Unsettled
+from .function_values import NoSeries, deep_enough, with_true_values
 from .jet_variety import JetVariety
 
 
@@ -89,8 +90,9 @@ def power_series_solution(
                 derivations=list(first),
                 arbitrary=ring.ranking.arbitrary,
             )
-            ring = DifferentialRing(ring.derivations, ranking)
+            ring = DifferentialRing(ring.derivations, ranking, ring.adjoined)
         ideal = rosenfeld_groebner(system, ring)
+    ideal = deep_enough(ideal, int(n))
     solver = _Solver(ideal, system, wanted, ics, x0, int(n))
     alone = isinstance(eq, Expr | Eq) or (func is not None and isinstance(func, Expr))
     alone = alone and len(solver.functions) == 1
@@ -145,6 +147,8 @@ class _Solver:
                         )
                     elif problem.keeps_inequations(family):
                         solutions += self._written(family, Constants(self.context + constants))
+            except NoSeries as fault:
+                doubt = doubt or str(fault)
             except Unsettled as open_point:
                 doubt = doubt or open_point.reason.format(self.writer.display(open_point.culprit))
         if not solutions and not doubt:
@@ -160,27 +164,13 @@ class _Solver:
         self, component: RegularDifferentialChain
     ) -> tuple[Chain, InitialValueProblem, list[Expr]]:
         ring, chain = self.ring, kernel_chain(component).fork()
-        reader = Reader(ring, chain.space)
+        reader = Reader.on(ring, chain)
         equations, inequations = full_system(reader, self.system or relations(component))
         values, constant = dict(self.values), Constants(self.context)
         for jet, value in point_values(self.data, ring, chain, self.point, self.n):
-            if not (values.setdefault(jet, value) - value).equals(0):
+            if not vanishes(values.setdefault(jet, value) - value, f"the value of {jet}"):
                 raise ValueError(f"{jet} is given the two values {values[jet]} and {value}")
-        # An adjoined function needs its true value, so its arguments get theirs first.
-        inner = [g for g in alphabet(ring).generators if g in ring.adjoined]
-        symbols = [s for s in ring.unknowns if s.is_Symbol]
-        for jet in [j for g in inner for j in (*jets_in(g), *(s for s in symbols if g.has(s)))]:
-            if jet not in values:
-                normal = component.normal_form(jet)
-                values.update({j: constant() for j in jets_in(normal) if j not in values})
-                values[jet] = normal.xreplace(values).xreplace(self.point)
-        fixed: dict[Variable, Expr] = {
-            alphabet(ring).jet_index(j): value for j, value in values.items()
-        }
-        for g in inner:
-            fixed[alphabet(ring).jet_index(g)] = value = g.xreplace(values).xreplace(self.point)
-            if value.has(*NOT_FINITE):
-                raise ValueError(f"{g} is not finite at the initial point; choose another point")
+        fixed = with_true_values(component, reader, values, self.point, constant)
         for x in ring.derivations:
             chain.space.slot(coefficient(ring, x))
         for variable in chain.space.variables:
@@ -202,6 +192,8 @@ class _Solver:
         values = [found[jet] / multifactorial(jet.orders) for jet in jets]
         names = {}
         for jet in sorted(family.variety.parameters(family.tower, values), key=JetIndex.listing):
+            if alphabet(ring).order.is_beyond_depth(jet):
+                raise NoSeries(f"the series needs higher derivatives than those in {ring.adjoined}")
             f = alphabet(ring).generators[jet.function]
             names[jet] = f if f.is_Symbol else constant()
         for branch in family.variety.branches(family.tower, values, names):

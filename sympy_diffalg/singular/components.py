@@ -9,13 +9,16 @@ from typing import Any, NamedTuple
 from sympy import Add, Eq, Expr, Function, Mul, Ne
 from sympy.printing.defaults import Printable
 
+from ..algebra.applications import highest_order
 from ..algebra.chain import kernel_chain
 from ..algebra.elimination import as_ideal, prime_components
+from ..algebra.functions.admission import admission
 from ..algebra.functions.definitions import definitions
 from ..algebra.ideal import RadicalDifferentialIdeal, wrap_ideal
 from ..algebra.jet import in_jets
-from ..algebra.reading import Reader, read_system
-from ..algebra.ring import alphabet
+from ..algebra.reading import Reader
+from ..algebra.ring import alphabet, deepened
+from ..algebra.systems import read_system
 from ..algebra.writing import Writer
 from ..errors import UndecidedError
 from ..kernel.chain import Chain
@@ -45,7 +48,7 @@ def read_equation(
     for g in alphabet(ring).generators:
         if g in ring.adjoined and (not adjoined or g.has(*ring.unknowns)):
             raise UndecidedError(f"the theory of singular solutions does not cover {g} here")
-    reader = Reader(ring)
+    reader = Reader(deepened(ring, by=highest_order(given)))
     reader.space.factors_fully = factor or bool(ring.adjoined)
     (p,), _ = reader.system(given)
     return reader, p
@@ -90,7 +93,8 @@ def essential_components(
     if not p:
         return as_ideal(given, ring)
     nonzero = reader.system(given)[1]
-    chains = essential_chains(p, definitions(reader))
+    ring = reader.ring
+    chains = list(filter(admission(ring), essential_chains(p, definitions(reader))))
     for h in nonzero:
         chains = [
             Chain.of(tower)

@@ -10,7 +10,7 @@ from sympy import Dummy, Poly, lambdify, latex
 
 from ..algebra.entry import entered
 from ..algebra.jet import in_jets
-from ..algebra.reading import relations
+from ..algebra.systems import relations
 from ..algebra.writing import Writer
 from ..kernel.chain import Chain
 from ..kernel.resultants import resultant

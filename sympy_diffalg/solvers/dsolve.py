@@ -11,11 +11,12 @@ from sympy import Basic, Derivative, Eq, Expr
 from sympy.core.function import AppliedUndef
 
 from ..algebra.answers import as_list, one_or_list
+from ..algebra.applications import is_unknown
 from ..algebra.conditions import entered_conditions
 from ..algebra.entry import entered
-from ..algebra.jet import Jet, is_unknown
+from ..algebra.jet import Jet
 from ..algebra.ranking import read_unknowns
-from ..algebra.reading import expression, relations
+from ..algebra.systems import expression, relations
 from ..errors import UndecidedError
 from ..runtime.limits import limited
 from .by_sympy import SYMPY_FAILURES, is_linear

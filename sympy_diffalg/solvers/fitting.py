@@ -5,11 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from sympy import (
-    CRootOf,
     Derivative,
     Eq,
     Expr,
-    Float,
     Integral,
     Mul,
     Pow,
@@ -23,47 +21,22 @@ from sympy import (
     ode_order,
     radsimp,
     resultant,
-    simplify,
     solve,
 )
-from sympy.core.function import AppliedUndef
 
 from ..algebra.answers import new_constants
+from ..algebra.applications import substituted
 from ..algebra.base import NOT_FINITE
 from ..algebra.conditions import read_condition
 from ..algebra.entry import entered
+from ..algebra.functions.zero import is_zero, vanishes
 from ..algebra.roots import short_roots
 from ..algebra.sympy_internals import solve_ics
 from ..errors import UndecidedError
-from ..kernel.modular import sample
 from .by_sympy import SYMPY_FAILURES, is_explicit
 
 Solution = dict[Expr, Expr]
 """An expression for each unknown function."""
-
-
-def is_zero(expr: Expr) -> bool:
-    """Whether an expression is shown to vanish identically.
-
-    SymPy cannot simplify the roots of a cubic or worse. With those, 40 digits at two points decide.
-    """
-    expr = expr.doit(integrals=False)
-    if expr == 0:
-        return True
-    roots = [r for r in expr.atoms(Pow) if r.exp.is_Rational and r.exp.q > 2 and r.base.is_Add]
-    if (roots or expr.has(CRootOf)) and not expr.has(AppliedUndef, Integral):
-        return all(_vanishes_at_a_point(expr, k) for k in range(2))
-    return bool(expr.expand() == 0 or simplify(expr) == 0)
-
-
-def _vanishes_at_a_point(expr: Expr, number: int) -> bool:
-    symbols = sorted(expr.free_symbols, key=Expr.sort_key)
-    point = {s: Float(1 + sample(999, number, k), 80) / 997 for k, s in enumerate(symbols)}
-    point |= {r: r.eval_approx(80) for r in expr.atoms(CRootOf)}
-    # With the radicals as floats first, the sums collapse at once.
-    value = expr.xreplace({r: r.xreplace(point).evalf(80) for r in expr.atoms(Pow)} | point)
-    size = abs(value.evalf(80))
-    return bool(size.is_Number and size.is_finite and size < 1e-40)
 
 
 def residual(p: Expr, solution: Solution) -> Expr:
@@ -114,7 +87,7 @@ class Conditions:
         defects = [d for d in self._defects(solution) if not is_zero(d)]
         if any(d.has(*NOT_FINITE) for d in defects) and _has_root_of(solution, constants):
             raise NotImplementedError("a pole that one sign of a root may cancel")
-        if any(d.has(*NOT_FINITE) or not d.has(*constants) for d in defects):
+        if not all(d.has(*constants) and not d.has(*NOT_FINITE) or _is_met(d) for d in defects):
             return []
         found: list[Solution] = []
         for values in solve(defects, constants, dict=True, check=False) if defects else [{}]:
@@ -124,7 +97,7 @@ class Conditions:
         return found
 
     def are_met(self, solution: Solution) -> bool:
-        return all(map(_is_small, self._defects(solution)))
+        return all(map(_is_met, self._defects(solution)))
 
     def _analytic_branches(self, member: Solution) -> list[Solution]:
         """Both signs of each square root that is a square at the point.
@@ -160,7 +133,7 @@ class Conditions:
             return [family.subs(solve_ics(family, f, constants, self.ics))]
         (c,), ((_, point, value),) = constants, self.rows
         members = [curve.as_poly(c).LC()]  # for an infinite constant
-        if (there := curve.subs(f, value).subs(point).expand()) == 0:
+        if is_zero(there := curve.subs(f, value).subs(point).expand()):
             members.append(curve)
         for q in _factors_with(there, c):
             # Conjugate members stay together where Cardano's formula would be needed.
@@ -175,13 +148,13 @@ class Conditions:
     def lie_on(self, curve: Expr) -> bool:
         """Whether the given values of the functions satisfy an implicit solution."""
         rows = [row for row in self.rows if not row[0].is_Derivative]
-        return all(is_zero(curve.subs(f, value).subs(point)) for f, point, value in rows)
+        return all(_is_met(curve.subs(f, value).subs(point)) for f, point, value in rows)
 
     def equilibrium(self, equations: list[Expr], functions: list[Expr]) -> list[Solution]:
         """The constant solution that fits, if there is one. A general solution often misses it."""
         constant = {jet: value for jet, _, value in self.rows if jet in functions}
         fits = len(constant) == len(functions) and self.are_met(constant)
-        if fits and all(residual(p, constant).expand() == 0 for p in equations):
+        if fits and all(is_zero(residual(p, constant)) for p in equations):
             return [{f: constant[f] for f in functions}]
         return []
 
@@ -192,11 +165,13 @@ class Conditions:
         if set(values) != set(lower) or not self.are_at_one_point:
             return False
         lead, *changes = (
-            p.diff(jet).xreplace({top: S.Zero, **values}).subs(point) for jet in (top, *lower)
+            substituted(p.diff(jet), {top: S.Zero, **values}).subs(point) for jet in (top, *lower)
         )
         linear = not p.diff(top).has(top)
         return (
-            linear and not is_zero(lead) and not any(c.has(*NOT_FINITE) for c in (lead, *changes))
+            linear
+            and is_zero(lead) is False
+            and not any(c.has(*NOT_FINITE) for c in (lead, *changes))
         )
 
 
@@ -230,21 +205,21 @@ def _tidy(e: Expr) -> Expr:
     return min(e, radsimp(e).expand(), key=count_ops) if has_surd else e
 
 
-def _is_small(defect: Expr) -> bool:
-    if defect.is_number and defect.has(Float):
-        return bool(abs(defect.evalf()) < 1e-9)
-    return is_zero(defect)
+def _is_met(defect: Expr) -> bool:
+    return not defect.has(*NOT_FINITE) and vanishes(defect, "which solutions fit the conditions")
+
+
+def is_member_at_zero(special: Solution, family: Solution, given: list[Any]) -> bool:
+    """Whether a solution is shown to be a family's member with all further constants zero."""
+    origin = dict.fromkeys(new_constants(list(family.values()), [*given, *special.values()]), 0)
+    return all(is_zero(special[f] - family[f].subs(origin)) for f in special)
 
 
 def distinct(solutions: list[Solution], given: list[Any]) -> list[Solution]:
     """Without repetitions, and without the members that families have for zero constants."""
     kept: list[Solution] = []
     for s in sorted(solutions, key=lambda s: -len(new_constants(list(s.values()), given))):
-        for other in kept:
-            origin = dict.fromkeys(new_constants(list(other.values()), [*given, *s.values()]), 0)
-            if all(is_zero(s[f] - other[f].subs(origin)) for f in s):
-                break
-        else:
+        if not any(is_member_at_zero(s, other, given) for other in kept):
             kept.append(s)
     return kept
 
@@ -253,11 +228,12 @@ def _may_solve(rest: Expr, point: dict[Symbol, Expr]) -> bool:
     """A member of a family may make a denominator zero, or need the other sign of a root."""
     if rest.has(*NOT_FINITE):
         return False
-    if rest.has(Integral) or not rest.subs(point).is_number or len(point) > 1:
+    if not rest.subs(point).is_number or len(point) > 1:
         return True
-    ((x, place),), tolerance = point.items(), 1e-9 if rest.has(Float) else 1e-40
-    sizes = (abs(rest.subs(x, place + Rational(k, 10**6)).evalf(50, chop=True)) for k in (1, -1))
-    return any(not size.is_Number or not size.is_finite or size < tolerance for size in sizes)
+    ((x, place),) = point.items()
+    # The solution may end soon after the point, so it is looked at ever closer.
+    sides = (place + Rational(k, 10**e) for e in (6, 60, 600) for k in (1, -1))
+    return any(is_zero(rest, near={x: side}) is not False for side in sides)
 
 
 def fitted(solutions: list[Eq], p: Expr, f: Expr, ics: Any, *, complete: bool = True) -> list[Eq]:

@@ -8,8 +8,8 @@ import sympy
 from sympy import Eq
 
 from ..algebra.conditions import entered_conditions
-from ..algebra.reading import expression
 from ..algebra.sympy_internals import add_ode_hints
+from ..algebra.systems import expression
 from ..runtime.limits import repeat_in_workers
 from .dsolve import HINTS, differentiated_function, read_func, solve_by_hint, written_equation
 

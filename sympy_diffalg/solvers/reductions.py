@@ -26,6 +26,7 @@ from sympy import (
 
 from ..algebra.answers import Constants, new_constants
 from ..algebra.chain import RegularDifferentialChain
+from ..algebra.functions.zero import is_zero
 from ..algebra.polynomial import DifferentialPolynomial
 from ..errors import UndecidedError
 from ..linear.rational import rational_solutions
@@ -149,7 +150,7 @@ def constant_riccati(p: Expr, f: Expr) -> list[Eq]:
     if not form or any(c.has(x) for c in form):
         return []
     (c, b, a), constant = form, Constants([p])()
-    if (discriminant := factor(b**2 - 4 * a * c)) == 0:
+    if is_zero(discriminant := factor(b**2 - 4 * a * c)) is not False:
         return []
     oscillates = discriminant.could_extract_minus_sign()
     # Either square root will do.

@@ -9,6 +9,7 @@ import sympy
 from sympy import Derivative, Dummy, Eq, Expr, Integral, Order, factor_list, sqrt, together
 
 from ..algebra.answers import as_list, new_constants, one_or_list
+from ..algebra.functions.zero import is_zero
 from ..errors import UndecidedError
 from . import reductions
 from .by_sympy import SYMPY_FAILURES, is_explicit
@@ -20,7 +21,7 @@ from .closed_form import (
     rational_families,
     right_side,
 )
-from .fitting import Conditions, fitted, is_zero, residual
+from .fitting import Conditions, fitted, is_member_at_zero, residual
 from .singular import singular_solutions
 
 Options = dict[str, Any]
@@ -66,7 +67,7 @@ def solve_nonlinear(eq: Any, p: Expr, f: Expr, ics: Any, options: Options) -> An
             partial=singular,
         ) from error
     every = list(dict.fromkeys(general + singular))
-    every = [s for s in every if not any(g != s and _is_member(s, g, p) for g in general)]
+    every = [s for s in every if not any(_is_member(s, g, p) for g in general)]
     if ics and _is_series(general):
         general = as_list(sympy.dsolve(eq, f, ics=ics, **options))
         with suppress(ValueError):
@@ -147,8 +148,6 @@ def _by_sympy(eq: Any, p: Expr, f: Expr, options: Options) -> list[Eq]:
 
 
 def _is_member(special: Eq, family: Eq, p: Expr) -> bool:
-    """Whether a solution is a family's member with all further constants zero."""
-    origin = dict.fromkeys(new_constants([family], [p, special]), 0)
-    if not origin or special.lhs != family.lhs:
+    if special.lhs != family.lhs or not new_constants([family], [p, special]):
         return False
-    return bool((family.rhs.subs(origin) - special.rhs).expand() == 0)
+    return is_member_at_zero({special.lhs: special.rhs}, {family.lhs: family.rhs}, [p, special.lhs])

@@ -6,11 +6,16 @@ from typing import Any
 
 from sympy import Basic, Eq, Expr, Ne, Rational
 
+from ..algebra.functions.admission import admission
 from ..algebra.functions.definitions import definitions
-from ..algebra.reading import Reader, expression, read_system
+from ..algebra.functions.enclosure import enclosure
+from ..algebra.functions.zero import is_zero
+from ..algebra.reading import Reader
 from ..algebra.ring import DifferentialRing
+from ..algebra.systems import expression, read_system
 from ..algebra.writing import Writer
 from ..elimination.decomposition import prime_towers
+from ..errors import UndecidedError
 from ..kernel.chain import Chain
 from ..kernel.modular import sample
 from ..kernel.reduction import product
@@ -50,11 +55,10 @@ def singular_solutions(eq: Any, func: Any = None) -> dict[Eq, str]:
     reader, p = read_equation(given, ring, adjoined=True)
     p = product(p.space, with_leader(p, eq).factors())
     defined, nonzero = definitions(reader)
-    (y,), writer = ring.unknowns, Writer(ring)
+    (y,), writer = ring.unknowns, Writer(reader.ring)
     found = {}
-    for tower in prime_towers(
-        p.space, [p, p.separant, *defined], reader.system(given)[1] + nonzero
-    ):
+    nonzero += reader.system(given)[1]
+    for tower in prime_towers(p.space, [p, p.separant, *defined], nonzero, admission(reader.ring)):
         chain = Chain.of(tower)
         a, preparation = defining_polynomial(chain), prepare_by_chain(p, chain)
         assert a is not None and preparation is not None
@@ -83,7 +87,7 @@ def _through_norm(given: list[Basic], ring: DifferentialRing) -> dict[Eq, str]:
 
 
 def _fits_somewhere(given: list[Basic], solution: Eq, y: Expr) -> bool:
-    """Some branch of the roots fits exactly, so numbers can tell whether the principal one does."""
+    """Some branch of the roots fits. This is whether the principal one does, near some point."""
     if solution.lhs != y:
         return True
     rests = {p: residual(p.lhs - p.rhs if p.is_Relational else p, {y: solution.rhs}) for p in given}
@@ -95,8 +99,19 @@ def _fits_somewhere(given: list[Basic], solution: Eq, y: Expr) -> bool:
         for k in range(24)
     ]
     real = [point for point in points if solution.rhs.subs(point).is_real]
+    is_open = False
     for point in real or points:
-        sizes = {p: abs(r.subs(point).evalf(60, chop=True)) for p, r in rests.items()}
-        if all(v.is_finite and bool(v < 1e-40) != isinstance(p, Ne) for p, v in sizes.items()):
-            return True
+        answers = {
+            p: is_zero(rest, near=point)
+            for p, rest in rests.items()
+            if enclosure(rest, point) is not None
+        }
+        if len(answers) == len(rests) and all(
+            yes != isinstance(p, Ne) for p, yes in answers.items()
+        ):
+            if None not in answers.values():
+                return True
+            is_open = True
+    if is_open:
+        raise UndecidedError(f"it is not decided whether {solution} solves {given}")
     return False

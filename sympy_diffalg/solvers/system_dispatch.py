@@ -8,13 +8,15 @@ import sympy
 from sympy import Basic, Eq, Expr, Ne, ode_order
 
 from ..algebra.answers import one_or_list
+from ..algebra.functions.zero import is_zero, vanishes
 from ..algebra.ideal import RadicalDifferentialIdeal
 from ..algebra.ranking import read_unknowns
-from ..algebra.reading import Reader, expression, read_system
+from ..algebra.reading import Reader
 from ..algebra.ring import unknown_functions
+from ..algebra.systems import expression, read_system
 from ..errors import UndecidedError
 from .by_sympy import SYMPY_FAILURES, is_linear
-from .fitting import Conditions, Solution, distinct, is_zero, residual
+from .fitting import Conditions, Solution, distinct, residual
 from .systems import SystemSolver
 
 
@@ -69,7 +71,9 @@ def solve_system(system: list[Basic], func: Any, ics: Any, options: dict[str, An
         found = [member for family in families for member in conditions.members(family)]
         nonzero = [h.lhs - h.rhs for h in system if isinstance(h, Ne)]
         found = distinct(found + conditions.equilibrium(plain, functions), conditions.given)
-        families = [s for s in found if not any(is_zero(residual(h, s)) for h in nonzero)]
+        families = [
+            s for s in found if not any(vanishes(residual(h, s), "an inequation") for h in nonzero)
+        ]
         if not families and is_square and conditions.are_at_one_point:
             raise UndecidedError(
                 f"no family that was found meets {ics}, but a limit may; try power_series_solution",
@@ -102,4 +106,4 @@ def _is_explicit_ode(equations: list[Expr], functions: list[Expr]) -> bool:
     orders = [max(ode_order(p, f) for p in equations) for f in functions]
     tops = [f.diff(*f.args, k) for f, k in zip(functions, orders, strict=True)]
     jacobian = sympy.Matrix([[p.diff(top) for top in tops] for p in equations])
-    return all(orders) and not is_zero(jacobian.det(method="berkowitz"))
+    return all(orders) and is_zero(jacobian.det(method="berkowitz")) is False

@@ -11,14 +11,15 @@ from sympy.core.function import AppliedUndef
 from ..algebra.answers import Constants, new_constants
 from ..algebra.chain import RegularDifferentialChain
 from ..algebra.elimination import change_ranking, prime_components
+from ..algebra.functions.zero import is_zero
 from ..algebra.ideal import rosenfeld_groebner
 from ..algebra.ranking import Ranking
-from ..algebra.reading import expression
 from ..algebra.ring import DifferentialRing
+from ..algebra.systems import expression
 from ..errors import UndecidedError
 from .by_sympy import jets_of
 from .closed_form import explicit_solutions
-from .fitting import Solution, is_zero, residual
+from .fitting import Solution, residual
 
 
 class _NoClosedForm(Exception):
@@ -30,7 +31,7 @@ class SystemSolver:
 
     def __init__(self, system: list[Basic], functions: list[Expr], ring: DifferentialRing) -> None:
         self.system, self.functions, self.variables = system, functions, ring.derivations
-        self.given = [f for f in ring.unknowns if f not in functions]
+        self.given = [*(f for f in ring.unknowns if f not in functions), *ring.ranking.arbitrary]
         self.equations = [expression(p) for p in system if not isinstance(p, Ne)]
         # What occurs most goes lowest: the others tend to be expressed through it.
         terms = [term for p in self.equations for term in Add.make_args(p.expand())]
@@ -85,7 +86,7 @@ class SystemSolver:
 
     def _roots(self, p: Expr, f: Expr, known: Solution) -> list[Expr]:
         # The known functions may be long, and SymPy's root finder would factor them.
-        if len(jets_of(p, f)) == 1 and not (lead := p.diff(f)).has(f) and lead != 0:
+        if len(jets_of(p, f)) == 1 and not (lead := p.diff(f)).has(f) and is_zero(lead) is False:
             return [-p.xreplace({f: S.Zero}) / lead]
         if not (roots := explicit_solutions(p, f, [*self.system, *known.values()])):
             raise _NoClosedForm

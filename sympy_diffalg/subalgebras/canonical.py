@@ -7,8 +7,9 @@ from typing import Any
 from sympy import Dummy, Expr, S
 
 from ..algebra.functions.definitions import definitions
-from ..algebra.reading import Reader, expression
+from ..algebra.reading import Reader
 from ..algebra.ring import DifferentialRing
+from ..algebra.systems import expression
 from ..algebra.writing import Writer
 from ..errors import UndecidedError
 from ..kernel.chain import Chain

@@ -8,8 +8,8 @@ from typing import Any
 from sympy import Expr, MatrixBase
 
 from ..algebra.ranking import read_unknowns
-from ..algebra.reading import expression
 from ..algebra.ring import DifferentialRing, alphabet, infer_ring
+from ..algebra.systems import expression
 from ..errors import UndecidedError
 
 

@@ -7,7 +7,8 @@ from typing import Any
 
 from sympy import Expr
 
-from ..algebra.reading import Reader, expression, read_system
+from ..algebra.reading import Reader
+from ..algebra.systems import expression, read_system
 from ..algebra.writing import Writer
 from ..errors import UndecidedError
 from ..kernel.chain import Chain

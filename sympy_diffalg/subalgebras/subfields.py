@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 from sympy import Dummy, Expr, Function
 
 from ..algebra.functions.definitions import definitions
+from ..algebra.functions.zero import vanishes
 from ..algebra.ranking import Ranking
-from ..algebra.reading import Reader, expression
+from ..algebra.reading import Reader
 from ..algebra.ring import DifferentialRing, alphabet
+from ..algebra.systems import expression
 from ..algebra.writing import Writer
 from ..elimination.conversion import convert_prime
 from ..kernel.chain import Chain
@@ -262,7 +264,7 @@ def tame_factors(images: Any, variables: Any) -> list[list[Expr]] | None:
         if sum(top) == 1:
             last = list(map(ring.expr, pair))
             (p, q), (r, s) = ([e.diff(x) for x in ring.variables] for e in last)
-            return [*factors, last] if (p * s - q * r).cancel() != 0 else None
+            return [*factors, last] if not vanishes(p * s - q * r, "invertibility") else None
         k = sum(top) // (sum(low) or 1)
         if not sum(low) or top != tuple(k * e for e in low):
             break

@@ -1,53 +1,90 @@
-"""The defining equations of adjoined functions, and when they tell the whole truth.
+"""The differential equations that define the adjoined functions.
 
-The equations of ``sin(w)`` also hold for ``sin(w + c)``. So a chain has at least the true
-solutions, and whatever it proves is true. What it fails to prove is false only if the true
-solutions are dense in it. Such a chain is called faithful.
+Each generator is an unknown of the kernel. It is tied to its arguments by the formula for its
+derivative, and to the other generators by the algebraic ``relations``. The true functions satisfy
+these equations, so whatever follows from them is true. But other functions satisfy them too:
+those of ``sin(w)`` also hold for ``sin(w + c)``. See ``faithfulness`` for when that matters.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 
-from mpmath import mp
-from sympy import Basic, Dummy, Expr, Integer, Rational, S, default_sort_key, exp, log
+from sympy import Add, Basic, Dummy, Expr, Function, Pow, Symbol, Tuple, exp
 
-from ...elimination.characteristic import regular_towers
-from ...elimination.primes import prime_components
-from ...errors import UndecidedError
 from ...kernel.chain import Chain
-from ...kernel.jets import JetIndex
-from ...kernel.modular import sample
-from ...kernel.polynomial import Polynomial
-from ..jet import jets_in
-from ..reading import Reader
-from ..ring import DifferentialRing, alphabet
+from ...kernel.polynomial import Polynomial, simplicity
+from ...kernel.reduction import Reducer
+from ..applications import application, substituted
+from ..reading import NotAdjoined, NotDefined, Reader
+from ..ring import DifferentialRing, adjoining, alphabet
 from ..writing import Writer
-from .families import Family, algebraic_relation
+from .families import Family
+from .independence import check_constants
+from .relations import family_relations, identities, number_field
+from .special import row_of, total_derivative
+
+
+def _derivative(reader: Reader, family: Family, g: Expr, x: Symbol) -> Expr:
+    """The chain rule. An inner function at its singular point is a constant."""
+    inner = Tuple(family.monomial, *family.inner).atoms(Pow, Function) if reader.vanishes else ()
+    frozen = {term: Dummy() for term in inner if reader.singular_point(term) is not None}
+    back = {name: term for term, name in frozen.items()}
+    if family.kind == "composite" and (found := application(g)):
+        rates = (substituted(substituted(a, frozen).diff(x), back) for a in found.arguments)
+        return Add(
+            *(rate * found.differentiated(i).expr() for i, rate in enumerate(rates) if rate != 0)
+        )
+    plain = substituted(g, frozen) if frozen else g
+    derivative = total_derivative(plain, x) if row_of(plain) else plain.diff(x)
+    return substituted(derivative, back) if frozen else derivative
+
+
+def _at_singular_point(reader: Reader, g: Expr) -> list[Polynomial]:
+    """A generator has the value of its function there. It is zero if there is none."""
+    own = reader.generator(g)
+    try:
+        equation = (own + -reader.fresh().fraction(g)).numerator
+    except NotDefined:
+        return [own.numerator]
+    return (
+        [equation] if equation else [own.numerator.diff(k) for k in reader.space.order.derivations]
+    )
+
+
+def _rates(reader: Reader, family: Family, g: Expr) -> Iterator[Polynomial]:
+    p = reader.generator(g).numerator
+    for k, x in enumerate(reader.ring.derivations):
+        if g.has(x):
+            # The last rung of a ladder and the last derivatives of a composite function have no
+            # formula in the ring, and neither has an integral by another variable.
+            with suppress(NotAdjoined):
+                top, bottom = reader.fraction(_derivative(reader, family, g, x))
+                yield bottom * p.diff(k) - top
 
 
 def definitions(reader: Reader) -> tuple[list[Polynomial], list[Polynomial]]:
     """The equations and inequations that the adjoined functions and numbers satisfy."""
-    ring = reader.ring
-    if not alphabet(ring).families:
+    families = reader.alphabet.families
+    if not families:
         return [], []
-    reader = Reader(ring, reader.space)
-    equations = [p.into(reader.space) for p in _number_field(ring)]
-    inequations = []
-    for family, step in alphabet(ring).families.items():
-        generators = family.generators(step)
-        if not generators[-1].is_number or not family.is_algebraic:
-            equations += _algebraic_relations(reader, family, step)
-        for g in generators:
-            p = reader.fraction(g).numerator
-            if family.is_algebraic or p.is_coefficient:
+    reader = reader.fresh()
+    check_constants(reader.ring)
+    equations = [p.into(reader.space) for p in number_field(reader.ring)]
+    inequations, recurrent = [], set()
+    for family, step in families.items():
+        equations += (relations := family_relations(reader, family, step))
+        if getattr(row_of(family.base), "ladder", None) and family.kind == "special":
+            recurrent |= {p.leader for p in relations if row_of(Writer(reader.ring).leader(p))}
+        for g in () if family.is_algebraic else family.generators(step):
+            if (p := reader.generator(g).numerator).is_coefficient:
                 continue
-            for k, x in enumerate(ring.derivations):
-                if g.has(x):
-                    top, bottom = reader.fraction(g.diff(x))
-                    equations.append(bottom * p.diff(k) - top)
+            if reader.singular_point(g) is not None:
+                equations += _at_singular_point(reader, g)
+                continue
+            if p.leader not in recurrent:
+                equations += _rates(reader, family, g)
             if family.kind == "power":
                 inequations.append(p)
     return equations, [*inequations, *reader.denominators.values()]
@@ -61,18 +98,52 @@ def full_system(
     return given[0] + defined[0], given[1] + defined[1]
 
 
+def reaches_beyond_depth(p: Polynomial) -> bool:
+    return any(p.space.order.is_beyond_depth(p.space.jet(i)) for i in p.jets)
+
+
+def _follows_by_chain_rule(
+    ring: DifferentialRing, p: Polynomial, others: Sequence[Polynomial]
+) -> bool:
+    """Whether an equation says nothing new, once the missing chain rules are used."""
+    write = Writer(ring).expr
+    reader = Reader(adjoining(ring, [write(p)]))
+    known = (reader.fraction(write(q)).numerator for q in others if not reaches_beyond_depth(q))
+    reducer = Reducer(q for q in known if not q.is_coefficient)
+    return not reducer.reduce(reader.fraction(write(p)).numerator)
+
+
 def shown_equations(ring: DifferentialRing, equations: Sequence[Polynomial]) -> list[Polynomial]:
-    """The equations that do more than define an adjoined function."""
+    """The equations of a triangular set that do more than define an adjoined function."""
     if not ring.adjoined or not equations:
         return list(equations)
-    space, writer = equations[0].space.fork(), Writer(ring)
-    defining = {p.unsigned() for p in definitions(Reader(ring, space))[0]}
+    space, writer, letters = equations[0].space.fork(), Writer(ring), alphabet(ring)
+    proper = sorted((p.into(space) for p in equations if not p.is_coefficient), key=simplicity)
+    reader = Reader.on(ring, Chain(space, proper))
+    try:
+        defining = {p.unsigned() for p in definitions(reader)[0]}
+    except NotDefined:
+        defining = set()
 
     def is_shown(p: Polynomial) -> bool:
         if p.is_coefficient or space.order.unknowns[p.leading_jet.function].is_ranked:
             return writer.expr(p) != 0
-        known = any(p.leading_jet.orders) or p.into(space).unsigned() in defining
-        return not known and not writer.expr(p).is_number
+        jet = p.leading_jet
+        family = letters.family_of[g := letters.generators[jet.function]]
+        if space.order.is_beyond_depth(jet):
+            return not _follows_by_chain_rule(ring, p, equations)
+        if any(jet.orders):
+            along = {x for x, n in zip(ring.derivations, jet.orders, strict=True) if n}
+            return (
+                family.kind == "integral" and not along & set(g.variables) and writer.expr(p) != 0
+            )
+        if p.into(space).unsigned() in defining or reader.singular_point(g) is not None:
+            return False
+        if any(q.leader == p.leader for f in letters.families for q in identities(reader, f.base)):
+            return False
+        return not writer.expr(p).is_number or (
+            family in letters.unproved and not family.is_algebraic
+        )
 
     return list(filter(is_shown, equations))
 
@@ -82,164 +153,4 @@ def shown_inequations(ring: DifferentialRing, nonzero: Sequence[Polynomial]) -> 
     if not ring.adjoined:
         return list(nonzero)
     pairs = zip(nonzero, map(Writer(ring).expr, nonzero), strict=True)
-    return [h for h, expr in pairs if expr.has(*ring.unknowns) and expr.func is not exp]
-
-
-def _algebraic_relations(reader: Reader, family: Family, step: Rational) -> list[Polynomial]:
-    g = Dummy()
-    relation = algebraic_relation(family, step, g)
-    if relation is None:
-        return []
-    return [reader.with_alias(g, family.generators(step)[-1]).fraction(relation).numerator]
-
-
-@lru_cache(maxsize=64)
-def _number_field(ring: DifferentialRing) -> tuple[Polynomial, ...]:
-    """The prime tower of the radicals of numbers and other algebraic numbers, by their values."""
-    _check_constants(ring)
-    reader, writer = Reader(ring), Writer(ring)
-    relations = [
-        p
-        for family, step in alphabet(ring).families.items()
-        if family.is_algebraic and family.base.is_number
-        for p in _algebraic_relations(reader, family, step)
-    ]
-    towers = regular_towers(reader.space, relations, ())
-    fields = [prime for tower in towers for prime in prime_components(Chain.of(tower))]
-
-    def residual(field: Chain) -> Expr:
-        return sum((abs(writer.expr(p).evalf(60, chop=True)) for p in field.elements), S.Zero)
-
-    return min(fields, key=residual).elements if len(fields) > 1 else fields[0].elements
-
-
-def bound_constants(ring: DifferentialRing, chain: Chain) -> set[JetIndex] | None:
-    """The jets under the staircase that the adjoined functions fix; None if not proved faithful.
-
-    Two reasons make a family harmless. If its argument is an unknown that occurs nowhere else
-    undifferentiated, a shift of that unknown makes any solution a true one. Otherwise its
-    generator must be free in the chain. Then the true solutions are dense unless the arguments
-    of the exponentials are linearly dependent modulo constants (Ax's theorem).
-    """
-    if not alphabet(ring).families:
-        return set()
-    chain = chain.fork()
-    reader = Reader(ring, chain.space)
-    leaders = {p.leader for p in chain.elements}
-    used = {i for p in chain.elements for i in p.degrees}
-    bound: set[JetIndex] = set()
-    harmless_if_independent = []
-    for family, step in alphabet(ring).families.items():
-        if family.is_algebraic:
-            continue
-        g = reader.fraction(family.generators(step)[0]).numerator
-        w = family.monomial
-        if g.is_coefficient:
-            pass
-        elif g.leader not in leaders:
-            bound.add(g.leading_jet)
-        elif w in ring.unknowns and family.base in (S.One, S.Exp1):
-            jet = reader.fraction(w).numerator
-            others = [f for f in alphabet(ring).families if f != family]
-            if jet.leader in used or any(f.base.has(w) or f.monomial.has(w) for f in others):
-                return None
-            bound.add(jet.leading_jet)
-            continue
-        else:
-            return None
-        if not _exponent(family).is_number:
-            harmless_if_independent.append(family)
-    independent = are_independent(
-        ring, harmless_if_independent, lambda e: _on_chain(reader, chain, e)
-    )
-    return bound if independent else None
-
-
-def _exponent(family: Family) -> Expr:
-    """The logarithm of the generator, or for a logarithm the generator; for an angle, the angle."""
-    if family.kind == "power":
-        return family.monomial * log(family.base)
-    return family.monomial if family.kind == "angle" else family.base
-
-
-def are_independent(
-    ring: DifferentialRing,
-    families: list[Family],
-    restrict: Callable[[Expr], Expr | None] = lambda e: e,
-) -> bool:
-    """Whether the exponents of transcendental families are independent modulo constants."""
-    groups: tuple[list[Any], list[Any]] = [], []
-    for family in families:
-        groups[family.kind == "angle" and not _has_i(ring)].append(restrict(_exponent(family)))
-    return all(None not in group and _independent_modulo_constants(group) for group in groups)
-
-
-def _check_constants(ring: DifferentialRing) -> None:
-    """Transcendental constants count as generic, which is right only if they are unrelated."""
-    constants = [
-        family
-        for family in alphabet(ring).families
-        if not family.is_algebraic and not _exponent(family).has(*ring.derivations, *ring.unknowns)
-    ]
-    # By Schanuel's conjecture, numbers are unrelated unless their logarithms are related over Q.
-    numbers = [
-        _exponent(f) * (S.ImaginaryUnit if f.kind == "angle" else 1)
-        for f in constants
-        if _exponent(f).is_number
-    ]
-    context = mp.clone()
-    context.dps = 30 + 10 * len(numbers)
-    values = [context.mpc(n.evalf(context.dps)) for n in [*numbers, S.Pi * S.ImaginaryUnit]]
-    mixed = [z.real + context.euler * z.imag for z in values]
-    related = numbers and (not all(mixed) or context.pslq(mixed, maxcoeff=10**4, maxsteps=10**4))
-    symbolic = [f for f in constants if not _exponent(f).is_number]
-    if related or not are_independent(ring, symbolic):
-        names = [f.generators(alphabet(ring).families[f])[-1] for f in constants]
-        raise UndecidedError(
-            f"the constants {names} may be related; write them through independent ones"
-        )
-
-
-def _has_i(ring: DifferentialRing) -> bool:
-    """Only complex coefficients can relate an angle to the argument of an exponential."""
-    return any(g.is_number and not g.is_real for g in ring.adjoined)
-
-
-def _on_chain(reader: Reader, chain: Chain, expr: Expr) -> Expr | None:
-    """``expr`` in the free jets of a chain; None if it depends on an algebraic one."""
-    writer, ring = Writer(reader.ring), reader.ring
-    algebraic = {
-        p.leader
-        for p in chain.elements
-        if p.leading_degree > 1 and p.leading_jet.function < len(ring.unknowns)
-    }
-    for _ in range(len(ring.adjoined) + 1):
-        values = {}
-        for jet in [*jets_in(expr), *(s for s in ring.unknowns if s.is_Symbol and expr.has(s))]:
-            top, bottom = chain.normal_form(*reader.fraction(jet))
-            if algebraic & set(top.degrees):
-                return None
-            values[jet] = writer.fraction(top, bottom)
-        if all(jet == value for jet, value in values.items()):
-            break
-        expr = expr.xreplace(values)
-    return expr
-
-
-def _independent_modulo_constants(functions: list[Expr]) -> bool:
-    """Whether the gradients, sampled at a few points, are clearly linearly independent."""
-    if not functions:
-        return True
-    names = {jet: Dummy() for f in functions for jet in jets_in(f)}
-    functions = [f.xreplace(names) for f in functions]
-    symbols = sorted(set().union(*(f.free_symbols for f in functions)), key=default_sort_key)
-    rows = []
-    for k in range(len(functions) if symbols else 0):
-        point = {s: Integer(500 + sample(999, k, i)) / 997 for i, s in enumerate(symbols)}
-        rows += [[f.diff(s).xreplace(point).evalf(60) for f in functions] for s in symbols]
-    if not rows or not all(entry.is_number and entry.is_finite for row in rows for entry in row):
-        return False
-    context = mp.clone()
-    context.dps = 60
-    values = context.svd_c(context.matrix(rows), compute_uv=False)
-    return bool(min(values) > max(values) * context.mpf(10) ** -35)
+    return [h for h, expr in pairs if expr.has(*alphabet(ring).unknown) and expr.func is not exp]

@@ -10,36 +10,26 @@ import sympy
 from sympy import Add, Eq, Expr, Mul, Ne, Rational, Symbol
 from sympy.core.function import AppliedUndef
 
+from ..applications import Application
+from ..functions.special import TABLE
 from ..sizes import MAX_DEGREE, MAX_DEPTH, MAX_ORDER, check_count
 
 _TOKEN = re.compile(
     r"[ \t\r]*(\d+\.?\d*(?:[eE][-+]?\d{1,3}(?!\d))?|\.\d+|[^\W\d]\w*(?:(?<=_)\{[\w, ]*\})?"
     r"|\*\*|==|!=|<>|[-+*/^=()\[\],;\n'′″])"
 )
-_FUNCTIONS = {
-    **{
-        n: getattr(sympy, n)
-        for n in [
-            "sin",
-            "cos",
-            "tan",
-            "cot",
-            "sec",
-            "csc",
-            "sinh",
-            "cosh",
-            "tanh",
-            "exp",
-            "log",
-            "sqrt",
-        ]
-    },
-    "ln": sympy.log,
-}
+
+
+_ELEMENTARY = "sin cos tan cot sec csc sinh cosh tanh coth exp log sqrt".split()  # noqa: SIM905
+_FUNCTIONS = {name: getattr(sympy, name) for name in _ELEMENTARY} | {"ln": sympy.log}
+_FUNCTIONS |= {f.__name__: f for f in TABLE if f is not sympy.hyper}
 
 
 class _Parser:
-    def __init__(self, text: str, variables: list[Symbol], known: list[Expr]) -> None:
+    def __init__(
+        self, text: str, variables: list[Symbol], known: list[Expr], composite: list[Any]
+    ) -> None:
+        self.composite = {f.__name__: f for f in composite}
         self.variables, self.depth = variables, 0
         self.names: dict[str, list[Expr]] = {}
         for atom in (*known, *variables):
@@ -147,10 +137,7 @@ class _Parser:
             result = self.named(self.tokens.pop())
         else:
             raise self.unexpected("a name, a number or a parenthesis")
-        order = 0
-        while self.accept("'"):
-            order += 1
-        if not order:
+        if not (order := self.primes()):
             return result
         along = [x for x in self.variables if result.has(x)]
         if len(along) != 1:
@@ -160,6 +147,20 @@ class _Parser:
             )
         check_count(f"the order of a derivative of {result}", order, MAX_ORDER)
         return result.diff(along[0], order)
+
+    def primes(self) -> int:
+        order = 0
+        while self.accept("'"):
+            order += 1
+        return order
+
+    def arguments(self) -> tuple[Expr, ...]:
+        self.expect("(")
+        found = [self.sum()]
+        while self.accept(","):
+            found.append(self.sum())
+        self.expect(")")
+        return tuple(found)
 
     def lookup(self, name: str) -> Expr | None:
         found = self.names.get(name, [])
@@ -183,11 +184,17 @@ class _Parser:
             elif f.args and self.peek() == "(":
                 raise ValueError(f"{name}(...) must be {f}; for a product write {name}*(...)")
             return f
+        if name in self.composite:
+            order = self.primes()
+            arguments = self.arguments()
+            if order and len(arguments) > 1:
+                raise ValueError(f"a prime on {name} needs a function of one argument")
+            return Application(self.composite[name], arguments, (order,) * len(arguments)).expr()
         if name in _FUNCTIONS and self.peek() == "(":
-            self.expect("(")
-            argument = self.sum()
-            self.expect(")")
-            return _FUNCTIONS[name](argument)
+            try:
+                return _FUNCTIONS[name](*self.arguments())
+            except TypeError:
+                raise ValueError(f"{name} takes another number of arguments") from None
         stem, _, subscript = name.rpartition("_")
         if (f := self.lookup(stem)) is not None and f.args and not subscript.strip("{}").isdigit():
             names = sorted((re.escape(x.name) for x in self.variables), key=len, reverse=True)
@@ -205,7 +212,7 @@ class _Parser:
         return f.diff(*map(variables.get, word)) if word else f
 
 
-def parse(text: str, variables: list[Symbol], known: list[Expr]) -> Any:
+def parse(text: str, variables: list[Symbol], known: list[Expr], composite: list[Any]) -> Any:
     if not isinstance(text, str):
         raise TypeError(f"{text} is no text; expressions need no parsing")
-    return _Parser(text, variables, known).system()
+    return _Parser(text, variables, known, composite).system()

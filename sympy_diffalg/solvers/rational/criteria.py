@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from sympy import Dummy, Eq, Expr, Poly, binomial, cancel, factor, simplify
+from sympy import Dummy, Eq, Expr, Poly, binomial, cancel, factor
 from sympy.polys.matrices import DomainMatrix
 
 from ...algebra.answers import Constants
 from ...algebra.base import strict
 from ...algebra.entry import entered
+from ...algebra.functions.zero import vanishes
 from ...algebra.ranking import read_unknown
 from ...runtime.limits import limited
 
@@ -68,7 +69,7 @@ def solution_from_parametrization(func: Any, parametrization: Any, t: Any) -> Eq
     if len(y.args) != 1 or not (r.is_rational_function(t) and s.is_rational_function(t)):
         raise ValueError(f"{r, s} must be rational in {t}, and {y} a function of one variable")
     constant, z = Constants([y, r, s])(), Dummy()
-    if s == 0:
+    if vanishes(s, "the solution"):
         return Eq(y, constant)
     if not r.has(t):
         return None
@@ -76,7 +77,7 @@ def solution_from_parametrization(func: Any, parametrization: Any, t: Any) -> Eq
     if bottom.has(t) or Poly(top, t).degree() not in (0, 2):
         return None
     a, *others = Poly(top / bottom, t).all_coeffs()
-    if others and simplify(others[0] ** 2 - 4 * a * others[1]) != 0:
+    if others and not vanishes(others[0] ** 2 - 4 * a * others[1], "the solution"):
         return None
     path = -others[0] / (2 * a) - 1 / (a * z) if others else a * z
     return Eq(y, factor(r.xreplace({t: path})).xreplace({z: y.args[0] + constant}))

@@ -16,9 +16,10 @@ from typing import Any, NamedTuple
 from sympy import Dummy, Expr, Poly, Symbol, factor
 
 from ...algebra.base import strict
-from ...algebra.reading import Reader, expression
+from ...algebra.reading import Reader
 from ...algebra.ring import DifferentialRing
 from ...algebra.roots import tower_points
+from ...algebra.systems import expression
 from ...algebra.writing import Writer
 from ...elimination.conversion import convert_prime
 from ...elimination.decomposition import prime_towers

@@ -6,15 +6,16 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from sympy import Add, Basic, Dummy, Eq, Expr, Ne, Symbol, factor, ode_order, together
+from sympy import Add, Basic, Dummy, Eq, Expr, Ne, Symbol, factor, ode_order
 
 from ...algebra.answers import Constants, as_list, new_constants, one_or_list
 from ...algebra.base import NOT_FINITE
-from ...algebra.chain import RegularDifferentialChain
 from ...algebra.functions.definitions import definitions
-from ...algebra.reading import Reader, read_system
+from ...algebra.functions.zero import is_zero
+from ...algebra.reading import Reader
 from ...algebra.ring import DifferentialRing, alphabet
 from ...algebra.roots import all_roots
+from ...algebra.systems import read_system
 from ...algebra.writing import Writer
 from ...errors import UndecidedError
 from ...kernel.jets import JetIndex
@@ -113,9 +114,9 @@ def _with_constants(given: list[Basic], ring: DifferentialRing, max_degree: int)
             error.partial = back(error.partial)
             raise
 
-    if field.top_level(p) < 0:
+    if field.top_level(p) < 0 and not alphabet(ring).unproved:
         return with_symbols(p)
-    if p.has_constant_coefficients and ode_order(equation, y) == 1:
+    if not alphabet(ring).unproved and p.has_constant_coefficients and ode_order(equation, y) == 1:
         # The norm has the solutions of all conjugate equations.
         for t in reversed(field.elements):
             p = resultant(p, t, t.leader) if p.degree(t.leader) else p
@@ -124,7 +125,7 @@ def _with_constants(given: list[Basic], ring: DifferentialRing, max_degree: int)
         with suppress(NotLinear):
             solution = linear_or_riccati(equation, y, Constants(given))
             return [] if solution is None else [Eq(y, solution)]
-    # With symbols for the algebraic numbers, solutions can be found but not refuted.
+    # With symbols for the numbers, solutions can be found but not refuted.
     if len(p.factors()) == 1 and (found := with_symbols(p)):
         return found
     raise UndecidedError(
@@ -138,9 +139,8 @@ def _is_general_solution(solution: Eq, given: list[Basic]) -> bool:
     if value.has(*NOT_FINITE):
         return False
     for p in given:
-        rest = together((p.lhs - p.rhs if p.is_Relational else p).subs(y, value).doit())
-        ring = DifferentialRing([], [], [rest])
-        if (rest in RegularDifferentialChain([], ring)) == isinstance(p, Ne):
+        rest = (p.lhs - p.rhs if p.is_Relational else p).subs(y, value)
+        if is_zero(rest) is not (not isinstance(p, Ne)):
             return False
     return len(new_constants([solution], given)) >= max(ode_order(p, y) for p in given)
 

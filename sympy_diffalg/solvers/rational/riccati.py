@@ -8,10 +8,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from itertools import count
 
-import sympy
 from sympy import Dummy, Expr, Poly, S, Symbol, factor, ode_order
 from sympy.polys.matrices import DomainMatrix
 
+from ...algebra.functions.zero import is_zero
 from ...linear.rational import cancel_over_numbers, rational_solutions
 
 
@@ -47,7 +47,7 @@ def _riccati_solution(a: Expr, b: Expr, c: Expr, x: Symbol, constant: Symbol) ->
     if len(basis) < 3:
         return None
     # At an ordinary point, the products that vanish are u1*u2 and u1**2, where u1 vanishes.
-    point = next(k for k in count() if bottom.subs(x, k).expand() != 0)
+    point = next(k for k in count() if is_zero(bottom.subs(x, k)) is False)
     jets = DomainMatrix.from_list_sympy(
         3,
         3,
@@ -87,9 +87,6 @@ def linear_or_riccati(equation: Expr, y: Expr, constant: Callable[[], Symbol]) -
         c, b, a = (cancel_over_numbers(-q / coefficients[0]) for q in coefficients[1:])
         solution = _riccati_solution(a, b, c, x, constant())
     # Both methods rest on SymPy's linear algebra, so their results are checked too.
-    if (
-        solution is not None
-        and cancel_over_numbers(sympy.together(equation.subs(y, solution).doit())) != 0
-    ):
+    if solution is not None and is_zero(equation.subs(y, solution)) is not True:
         raise AssertionError(f"{solution} does not solve {equation}")
     return solution

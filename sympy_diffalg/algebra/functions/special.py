@@ -1,0 +1,284 @@
+"""The table of special functions. To accept another one, add a row.
+
+A function belongs here if it satisfies an algebraic differential equation. Its derivative is the
+one that SymPy gives, and any function that this brings, such as ``exp(-x**2)`` for ``erf(x)``, is
+adjoined in turn. A row says what SymPy does not: how Arb evaluates the function, where its equation
+is singular, which identities tie it to others, and what is known of its transcendence.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import sympy
+from flint import acb
+from sympy import Add, Dummy, E, Expr, I, Mul, S, exp, pi, rf
+from sympy.functions.combinatorial.numbers import stirling
+
+
+class Ladder(NamedTuple):
+    """Functions whose parameters differ by an integer, of which a few give all others.
+
+    ``shifted(f, k)`` is the ``k``-th rung above ``f``. The derivative of ``f`` by its argument
+    involves the next rung, and ``relation(f)`` is zero and ties ``f`` to the ``size(f)`` above it.
+    """
+
+    shifted: Callable[[Any, int], Expr]
+    size: Callable[[Any], int]
+    derivative: Callable[[Any], Expr]
+    relation: Callable[[Any], Expr]
+
+
+class Special(NamedTuple):
+    """One row of the table."""
+
+    value: Callable[..., acb]
+    """The function on Arb's complex balls, with SymPy's arguments and branch cuts."""
+    theory: str = ""
+    """Why it is transcendental; see ``independence``. A ``"logarithm"`` has an algebraic
+    exponential, and an ``"arc"`` has an algebraic sine. A ``"primitive"`` is not elementary
+    (Liouville). Those that name one ``"equation of ..."`` are, with their derivatives, a solution
+    of an equation of second order that has no Liouvillian solutions (Kolchin)."""
+    singular: Sequence[Any] = ()
+    """Arguments at which the function may be defined, though its derivative's formula is not."""
+    is_analytic_at_zero: Callable[..., Any] = lambda *parameters: False
+    """For which parameters it has a power series at 0, if that is a singular point."""
+    parameters: int = 0
+    """How many of the first arguments must be constant."""
+    is_entire: bool = False
+    is_monotonic: bool = False
+    identity: Callable[..., Expr] | None = None
+    """An expression in the arguments that is zero. It is used if all its functions occur."""
+    ladder: Ladder | None = None
+    is_constant: bool = False
+    """It satisfies no algebraic differential equation, so only its values are accepted."""
+
+
+def _next_order(f: Any, k: int) -> Expr:
+    return f.func(f.args[0] + k, f.args[1])
+
+
+def _bessel_ladder(up: int, down: int) -> Ladder:
+    """With ``g`` the next rung, ``f' = n*f/z + up*g`` and ``g' = down*f - (n + 1)*g/z``."""
+
+    def derivative(f: Any) -> Expr:
+        return f.args[0] * f / f.args[1] + up * _next_order(f, 1)
+
+    def relation(f: Any) -> Expr:
+        n, z = f.args
+        return 2 * (n + 1) * _next_order(f, 1) + z * (up * _next_order(f, 2) - down * f)
+
+    return Ladder(_next_order, lambda f: 2, derivative, relation)
+
+
+def _next_parameters(f: Any, k: int) -> Expr:
+    return f.func([a + k for a in f.ap], [b + k for b in f.bq], f.argument)
+
+
+def _hypergeometric_derivative(f: Any, k: int = 1) -> Expr:
+    ratio = Mul(*(rf(a, k) for a in f.ap)) / Mul(*(rf(b, k) for b in f.bq))
+    return ratio * _next_parameters(f, k)
+
+
+def _hypergeometric_equation(f: Any) -> Expr:
+    """DLMF 16.8.3, divided by ``z``. A power of ``z*d/dz`` expands by Stirling's numbers."""
+    theta, z = Dummy(), f.argument
+
+    def applied(operator: Expr, lost: int) -> Expr:
+        return Add(
+            *(
+                c * stirling(n, k) * z ** (k - lost) * _hypergeometric_derivative(f, k)
+                for (n,), c in sympy.Poly(operator, theta).terms()
+                for k in range(lost, n + 1)
+            )
+        )
+
+    lower = theta * Mul(*(theta + b - 1 for b in f.bq))
+    return applied(lower, 1) - applied(Mul(*(theta + a for a in f.ap)), 0)
+
+
+_HYPERGEOMETRIC = Ladder(
+    _next_parameters,
+    lambda f: max(len(f.ap), len(f.bq) + 1),
+    _hypergeometric_derivative,
+    _hypergeometric_equation,
+)
+_EXPONENTIAL_INTEGRAL = Ladder(  # DLMF 8.19.12 and 8.19.13
+    _next_order,
+    lambda f: 1,
+    lambda f: ((f.args[0] - 1) * f - exp(-f.args[1])) / f.args[1],
+    lambda f: f.args[0] * _next_order(f, 1) + f.args[1] * f - exp(-f.args[1]),
+)
+
+
+def _wronskian(first: Any, second: Any, sign: int, value: Expr) -> Callable[..., Expr]:
+    """DLMF 10.5.2 and 10.28.2."""
+    return lambda n, z: (
+        z * (first(n + 1, z) * second(n, z) + sign * first(n, z) * second(n + 1, z)) - value
+    )
+
+
+def _airy_wronskian(z: Expr) -> Expr:
+    return sympy.airyai(z) * sympy.airybiprime(z) - sympy.airyaiprime(z) * sympy.airybi(z) - 1 / pi
+
+
+def _atan2(y: acb, x: acb) -> acb:
+    return ((x + y * 1j) / (x * x + y * y).sqrt()).log() * -1j
+
+
+def _asech(z: acb) -> acb:
+    # SymPy's derivative of asech has the wrong sign in the left half-plane.
+    return (1 / z).acosh() if z.real > 0 else acb("nan")
+
+
+def _always() -> bool:
+    return True
+
+
+def _if_whole(order: Expr) -> bool:
+    return bool(order.is_Integer)
+
+
+def _if_convergent(upper: Sequence[Expr], lower: Sequence[Expr]) -> bool:
+    return len(upper) <= len(lower) + 1
+
+
+def _primitive(value: Callable[..., acb], **more: Any) -> Special:
+    return Special(value, "primitive", is_entire=True, **more)
+
+
+def _airy(value: Callable[..., acb], name: str, **more: Any) -> Special:
+    return Special(value, f"equation of {name}", is_entire=True, **more)
+
+
+def _bessel(value: Callable[..., acb], name: str, up: int, down: int, **more: Any) -> Special:
+    ladder = _bessel_ladder(up, down)
+    return Special(
+        lambda n, z: value(z, n), f"equation of {name}", [0], parameters=1, ladder=ladder, **more
+    )
+
+
+TABLE: dict[Any, Special] = {
+    sympy.asin: Special(acb.asin, "arc", [1, -1], is_monotonic=True),
+    sympy.acos: Special(
+        acb.acos, "arc", [1, -1], is_monotonic=True,
+        identity=lambda z: sympy.acos(z) + sympy.asin(z) - pi / 2,
+    ),
+    sympy.atan: Special(acb.atan, "arc", is_monotonic=True),
+    sympy.acot: Special(lambda z: (1 / z).atan(), "arc", is_monotonic=True),
+    sympy.asec: Special(lambda z: (1 / z).acos(), "arc", [1, -1], is_monotonic=True),
+    sympy.acsc: Special(lambda z: (1 / z).asin(), "arc", [1, -1], is_monotonic=True),
+    sympy.atan2: Special(_atan2, "arc"),
+    sympy.asinh: Special(acb.asinh, "logarithm", [I, -I], is_monotonic=True),
+    sympy.acosh: Special(acb.acosh, "logarithm", [1, -1], is_monotonic=True),
+    sympy.atanh: Special(acb.atanh, "logarithm", is_monotonic=True),
+    sympy.acoth: Special(lambda z: (1 / z).atanh(), "logarithm", is_monotonic=True),
+    sympy.asech: Special(_asech, "logarithm", [1, -1], is_monotonic=True),
+    sympy.acsch: Special(lambda z: (1 / z).asinh(), "logarithm", [I, -I], is_monotonic=True),
+    sympy.LambertW: Special(
+        lambda z, k=None: z.lambertw(0 if k is None else int(k.unique_fmpz())),
+        "logarithm", [0, -1 / E], lambda *branch: not branch, is_monotonic=True,
+        identity=lambda z, *k: sympy.LambertW(z, *k) * exp(sympy.LambertW(z, *k)) - z,
+    ),
+    sympy.erf: _primitive(acb.erf, is_monotonic=True),
+    sympy.erfc: _primitive(
+        acb.erfc, is_monotonic=True, identity=lambda z: sympy.erfc(z) + sympy.erf(z) - 1
+    ),
+    sympy.erfi: _primitive(acb.erfi, is_monotonic=True),
+    sympy.fresnels: _primitive(acb.fresnel_s),
+    sympy.fresnelc: _primitive(acb.fresnel_c),
+    sympy.Si: _primitive(acb.si, singular=[0], is_analytic_at_zero=_always),
+    sympy.Shi: _primitive(acb.shi, singular=[0], is_analytic_at_zero=_always, is_monotonic=True),
+    sympy.Ci: Special(acb.ci, "primitive"),
+    sympy.Chi: Special(acb.chi, "primitive"),
+    sympy.Ei: Special(acb.ei, "primitive"),
+    sympy.li: Special(acb.li, "primitive", [0]),
+    sympy.expint: Special(
+        lambda n, z: z.expint(n), "", [0], parameters=1, ladder=_EXPONENTIAL_INTEGRAL
+    ),
+    sympy.uppergamma: Special(lambda s, z: z.gamma_upper(s), "", [0], parameters=1),
+    sympy.lowergamma: Special(lambda s, z: z.gamma_lower(s), "", [0], parameters=1),
+    sympy.airyai: _airy(acb.airy_ai, "Ai"),
+    sympy.airyaiprime: _airy(lambda z: z.airy_ai(1), "Ai"),
+    sympy.airybi: _airy(acb.airy_bi, "Bi", identity=_airy_wronskian),
+    sympy.airybiprime: _airy(lambda z: z.airy_bi(1), "Bi"),
+    sympy.besselj: _bessel(acb.bessel_j, "J", -1, 1, is_analytic_at_zero=_if_whole),
+    sympy.bessely: _bessel(
+        acb.bessel_y, "Y", -1, 1, identity=_wronskian(sympy.besselj, sympy.bessely, -1, 2 / pi)
+    ),
+    sympy.besseli: _bessel(acb.bessel_i, "I", 1, 1, is_analytic_at_zero=_if_whole),
+    sympy.besselk: _bessel(
+        acb.bessel_k, "K", -1, -1, identity=_wronskian(sympy.besseli, sympy.besselk, 1, S.One)
+    ),
+    sympy.hyper: Special(
+        lambda a, b, z: z.hypgeom(a, b), "", [0, 1], _if_convergent, 2,
+        ladder=_HYPERGEOMETRIC,
+    ),
+    sympy.gamma: Special(acb.gamma, is_constant=True),
+}  # fmt: skip
+
+
+def row_of(term: Any) -> Special | None:
+    return TABLE.get(type(term))
+
+
+def argument_of(term: Any) -> Expr:
+    """The argument that follows the parameters."""
+    return term.args[TABLE[type(term)].parameters]
+
+
+def _parameter_lists(term: Any) -> list[list[Expr]]:
+    parts = term.args[: TABLE[type(term)].parameters]
+    return [list(part) if isinstance(part, sympy.Tuple) else [part] for part in parts]
+
+
+def parameters_of(term: Any) -> list[Expr]:
+    return [p for part in _parameter_lists(term) for p in part]
+
+
+def with_argument(term: Any, z: Expr) -> Expr:
+    k = TABLE[type(term)].parameters
+    return term.func(*term.args[:k], z, *term.args[k + 1 :])
+
+
+def singular_points(term: Any) -> list[Expr]:
+    points = list(map(S, TABLE[type(term)].singular))
+    if isinstance(term, sympy.hyper) and len(term.ap) != len(term.bq) + 1:
+        return points[:1]
+    return points
+
+
+def singular_value(term: Any, point: Expr) -> Expr | None:
+    """The value at a singular point, or None if it is not known.
+
+    It may be infinite, or ``0**n``, which is zero where ``n`` has a positive real part.
+    """
+    if point == 0 and isinstance(term, sympy.hyper):
+        return S.One
+    if point == 0 and isinstance(term, sympy.besselj | sympy.besseli | sympy.lowergamma):
+        return sympy.Pow(0, term.args[0], evaluate=False)
+    value = with_argument(term, point)
+    return None if value.has(type(term), sympy.Piecewise) else value
+
+
+def rung(term: Any) -> tuple[Any, int]:
+    """A key that is the same for all functions of one ladder, and the number of this one's rung."""
+    parameters = parameters_of(term)
+    mean = (Add(*parameters) / len(parameters)).expand()
+    number = int(sympy.floor(mean.as_coeff_Add(rational=True)[0]))
+    return (
+        type(term),
+        tuple(
+            frozenset(Counter(p - number for p in part).items()) for part in _parameter_lists(term)
+        ),
+        argument_of(term),
+    ), number
+
+
+def total_derivative(term: Any, x: Expr) -> Expr:
+    """The derivative of a special function, written in those that its row adjoins."""
+    if (ladder := TABLE[type(term)].ladder) is not None:
+        return ladder.derivative(term) * argument_of(term).diff(x)
+    return term.diff(x)
