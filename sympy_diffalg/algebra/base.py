@@ -37,6 +37,11 @@ def substitution(args: tuple[Any, ...], options: dict[str, Any]) -> Substitution
     return lambda part: part.subs(*args, **options)
 
 
+def readable_repr(text: str) -> str:
+    """SymPy writes the parameters of ``hyper`` with a class that it does not export."""
+    return text.replace("TupleArg(", "Tuple(")
+
+
 class Structure(Basic):
     """A ``Basic`` whose arguments are bound by conditions, and are built on first use.
 
@@ -79,6 +84,9 @@ class Structure(Basic):
     def _xreplace(self, rule: Any) -> tuple[Any, bool]:
         result = rule[self] if self in rule else self._substituted(lambda p: p.xreplace(rule))
         return result, result is not self
+
+    def _sympyrepr(self, printer: Any) -> str:
+        return readable_repr(f"{type(self).__name__}({', '.join(map(printer._print, self.args))})")
 
     def doit(self, **hints: Any) -> Any:
         """Nothing in the object is unevaluated."""

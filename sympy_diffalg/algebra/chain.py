@@ -321,7 +321,7 @@ def decide(
     for component in chains:
         for chain, reader in component._parts_for(p, ring):
             if remainder := chain.reducer.reduce(_fraction(chain, reader, p).numerator):
-                if is_refuted(reader, chain, remainder, system):
+                if is_refuted(reader, chain, remainder, system, component.ring.adjoined):
                     return False
                 doubtful.append(wrap_chain(reader.ring, chain))
     if doubtful:
@@ -333,13 +333,17 @@ def decide(
     return True
 
 
+def _is_general(chains: list[Chain]) -> bool:
+    """Whether the first chain is larger than all others."""
+    return all(chains[0].generality()[:2] > chain.generality()[:2] for chain in chains[1:])
+
+
 def _with_definitions(ring: DifferentialRing, equations: list[Expr]) -> list[Chain]:
     """The chains of a triangular set and the definitions, where no initial or separant is zero."""
     space = JetSpace(alphabet(ring).order)
-    for every, nonzero, singular in readings(ring, space, equations):
+    for every, nonzero, _ in readings(ring, space, equations):
         given = [p for p in every[: len(equations)] if p]
-        # At a singular point, the definitions are constant values, and may repeat an equation.
-        defined = every[len(equations) :] * (not singular)
+        defined = [p for p in every[len(equations) :] if p]
         leaders = {p.leader for p in given}
         own = [
             p
@@ -348,7 +352,8 @@ def _with_definitions(ring: DifferentialRing, equations: list[Expr]) -> list[Cha
         ]
         nonzero += [h for p in own for h in (p.initial, p.separant)]
         if chains := decompose_directly(space, every, nonzero).chains:
-            return chains
+            # Where a chain binds a composite function, its hidden equations have special cases too.
+            return chains[:1] if alphabet(ring).composites and _is_general(chains) else chains
     return []
 
 

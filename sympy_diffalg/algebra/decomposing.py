@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from math import inf
 from typing import NamedTuple, Protocol
 
 from sympy import Basic, Expr
@@ -20,15 +21,18 @@ from ..elimination.redundancy import in_order, prune
 from ..kernel.chain import Chain
 from ..kernel.polynomial import Polynomial
 from ..kernel.space import JetSpace
+from ..kernel.work import Meter, OutOfWork
 from .functions.admission import admission
 from .functions.definitions import full_system
 from .functions.witness import is_settled
 from .reading import NotDefined, Reader
 from .ring import DifferentialRing, alphabet, deepened
 
-# A chain that binds all derivatives of a function is never settled, and each round costs as much
-# as the first. The conditions of a system of low order show within this many.
+# A chain that binds all derivatives of a function is never settled, and each round costs several
+# times as much as the one before. An unsettled result is still right, but decides less.
 _MOST_DEEPENINGS = 3
+_WORK_FOR_DEEPENING = 10_000_000, 30  # at least so much, or so many times that of the first round
+_PLENTY = 10**30  # a meter with this allowance only counts
 
 
 class Reading(NamedTuple):
@@ -79,11 +83,12 @@ def decompose_in(
     systems: Sequence[Sequence[Basic]],
     method: Method,
     *,
+    meter: Meter | None = None,
     first_only: bool = False,
     report: Callable[[DifferentialRing, list[Chain]], None] = lambda ring, chains: None,
 ) -> Result:
     """The union of some systems in the ring as it is; with ``first_only``, one reading of each."""
-    space, admits = JetSpace(alphabet(ring).order), admission(ring)
+    space, admits = JetSpace(alphabet(ring).order, meter), admission(ring)
     parts: dict[frozenset[Expr], list[Decomposition]] = {}
 
     def so_far(chains: list[Chain]) -> None:
@@ -108,11 +113,18 @@ def decompose_in(
     return Result(ring, merged[0], next(iter(parts.values()))[0].cases if can_go_on else None)
 
 
-def settled(ring: DifferentialRing, compute: Callable[[DifferentialRing], Result]) -> Result:
-    """A result in a ring that is deep enough, or else in the deepest that is tried."""
-    found = compute(ring)
-    for _ in range(_MOST_DEEPENINGS if alphabet(ring).composites else 0):
+def settled(ring: DifferentialRing, compute: Callable[[DifferentialRing, Meter], Result]) -> Result:
+    """A result in a ring that is deep enough, or else in the deepest that is worth the work."""
+    if not alphabet(ring).composites:
+        return compute(ring, Meter())
+    found, (least, factor) = compute(ring, meter := Meter(_PLENTY)), _WORK_FOR_DEEPENING
+    work = max(least, factor * (_PLENTY - meter.allowance))
+    for _ in range(_MOST_DEEPENINGS):
         if all(is_settled(found.ring, chain) for chain in found.chains):
             break
-        found = compute(deepened(found.ring))
+        try:
+            found = compute(deepened(found.ring), meter := Meter(work))
+        except OutOfWork:
+            break
+        work, meter.allowance = meter.allowance, inf  # the chains go on using their meter
     return found

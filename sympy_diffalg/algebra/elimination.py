@@ -134,7 +134,9 @@ def eliminate(
         )
 
     ring = deepened(DifferentialRing(variables, lower._with(top=gone), given))
-    ring, chains, _ = settled(ring, lambda r: decompose_in(r, [given], method, report=report))
+    ring, chains, _ = settled(
+        ring, lambda r, meter: decompose_in(r, [given], method, meter=meter, report=report)
+    )
     kept, low = low_parts(ring, chains)
     result = wrap_ideal(kept, needed := prune(low))
     if any(g.has(*gone) for g in ring.adjoined):
@@ -167,12 +169,12 @@ def _is_faithful_otherwise(ring: DifferentialRing, system: list[Basic]) -> bool:
     def unfiltered(
         space: JetSpace, equations: Any, inequations: Any, **options: Any
     ) -> Decomposition:
-        with space.allowance(_WORK_FOR_ANOTHER_RANKING):
-            return decompose_directly(space, equations, inequations)
-        raise OutOfWork(space.meter)
+        return decompose_directly(space, equations, inequations)
 
     with suppress(OutOfWork):
-        chains = decompose_in(other, [system], unfiltered).chains
+        chains = decompose_in(
+            other, [system], unfiltered, meter=Meter(_WORK_FOR_ANOTHER_RANKING)
+        ).chains
         return all(bound_constants(other, chain) is not None for chain in chains)
     return False
 

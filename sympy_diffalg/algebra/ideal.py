@@ -299,7 +299,9 @@ def rosenfeld_groebner(
 
     ring, chains, found = settled(
         ring,
-        lambda r: decompose_in(r, [given], _METHODS[method], first_only=is_generic, report=report),
+        lambda r, meter: decompose_in(
+            r, [given], _METHODS[method], meter=meter, first_only=is_generic, report=report
+        ),
     )
     return RadicalDifferentialIdeal._wrap(ring, chains, None if is_generic else given, found)
 
@@ -307,5 +309,7 @@ def rosenfeld_groebner(
 def union(systems: list[list[Basic]], ring: DifferentialRing) -> RadicalDifferentialIdeal:
     """The ideal of the solutions of any of some systems, which the ring can read."""
     ring = deepened(ring, [relation for system in systems for relation in system])
-    ring, chains, _ = settled(ring, lambda r: decompose_in(r, systems, decompose_directly))
+    ring, chains, _ = settled(
+        ring, lambda r, meter: decompose_in(r, systems, decompose_directly, meter=meter)
+    )
     return wrap_ideal(ring, chains)

@@ -277,8 +277,9 @@ class Reader:
 
     def _adjoined(self, expr: Expr, parts: list[tuple[Family, Rational]]) -> Fraction:
         """A product of powers of generators, or a sine or cosine by the addition theorem."""
-        for family, _ in parts:
-            self._check(expr, family)
+        for family, q in parts:
+            if not evaluated(family, q):
+                self._check(expr, family)
         if (point := self.singular_point(expr)) is not None:
             return self._at_singular_point(expr, point)
         real, imaginary = Fraction(self._one, self._one), Fraction(self._one - 1, self._one)

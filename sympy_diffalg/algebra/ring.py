@@ -20,7 +20,7 @@ from sympy.printing.pretty.stringpict import prettyForm
 
 from .alphabet import Alphabet
 from .applications import FunctionName, applications, is_unknown
-from .base import Structure, Substitution
+from .base import Structure, Substitution, readable_repr
 from .functions.families import Family, steps
 from .functions.special import row_of
 from .jet import Jet
@@ -162,7 +162,8 @@ class DifferentialRing(Structure):
         parts = [self.derivations, ranking, *([self.adjoined] if self.adjoined else [])]
         return f"DifferentialRing({', '.join(map(printer._print, parts))})"
 
-    _sympyrepr = _sympystr
+    def _sympyrepr(self, printer: Any) -> str:
+        return readable_repr(self._sympystr(printer))
 
     def _pretty(self, printer: Any) -> prettyForm:
         variables = ", ".join(str(printer._print(x)) for x in self.derivations)

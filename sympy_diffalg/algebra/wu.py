@@ -11,6 +11,7 @@ from ..elimination.branch import Branch
 from ..elimination.decomposition import cases
 from ..kernel.polynomial import Polynomial
 from ..kernel.space import JetSpace
+from ..kernel.work import Meter
 from ..runtime.limits import limited
 from .decomposing import Result, readings, settled
 from .functions.admission import admission
@@ -67,8 +68,8 @@ def zero_decomposition(system: Any, ranking: Any = None) -> list[list[Basic]]:
     """
     given, ring = read_system(system, ranking)
 
-    def compute(ring: DifferentialRing) -> Result:
-        space = JetSpace(alphabet(ring).order)
+    def compute(ring: DifferentialRing, meter: Meter) -> Result:
+        space = JetSpace(alphabet(ring).order, meter)
         branches = [Branch.of(space, *reading[:2]) for reading in readings(ring, space, given)]
         found = cases(branches, admission(ring))
         return Result(ring, [chain for case in found for chain in case.chains], found)

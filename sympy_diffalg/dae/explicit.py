@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sympy import Dummy, Eq, Expr, Float, Integral, Lambda, Symbol, lambdify
+from sympy import Dummy, Eq, Expr, Float, FunctionClass, Integral, Lambda, Symbol, lambdify
 from sympy.core.function import AppliedUndef
 
 from ..algebra.applications import applications, is_unknown, substituted
@@ -113,7 +113,7 @@ def _with_values(expr: Expr, parameters: Any) -> Expr:
     """A key such as ``V(p(t))`` gives a value to the function ``V`` everywhere."""
     values = {}
     for key, value in dict(parameters or {}).items():
-        key, value = entered(key), entered(value)
+        key, value = (e if isinstance(e, FunctionClass) else entered(e) for e in (key, value))
         if isinstance(key, AppliedUndef) and not is_unknown(key):
             names = {argument: Dummy() for argument in key.args}
             key, value = key.func, Lambda(tuple(names.values()), value.subs(names))

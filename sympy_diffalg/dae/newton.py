@@ -17,7 +17,7 @@ from sympy import Add, Expr, Symbol, lambdify
 from ..algebra.functions.enclosure import enclosure
 from ..algebra.functions.zero import is_zero
 
-_STEPS = 300
+_STEPS = 150
 _FLOAT_DIGITS = 14  # of the 16 in a float, two may be lost in computing it
 State = list[Any]
 
@@ -87,22 +87,38 @@ class Constraints:
                     return trial
         return None
 
-    def _iterate(self, state: State, free: list[int]) -> State:
-        """Levenberg-Marquardt steps, as long as they help."""
-        mp, errors = self.context, self._residuals(state)
-        for _ in range(_STEPS if free and errors else 0):
-            if self._rounded(state, free, 1000 * mp.eps) or not (size := mp.norm(errors)):
+    def _iterate(self, state: State, free: list[int], *, scaled: bool) -> State:
+        """Levenberg-Marquardt steps, as long as they help.
+
+        With ``scaled``, each equation and each entry is measured by its own present size.
+        """
+        mp = self.context
+        for _ in range(_STEPS if free and self.equations else 0):
+            if self._rounded(state, free, 1000 * mp.eps):
                 break
-            J = mp.matrix([[row[i] for i in free] for row in self._jacobian(state)])
+            sizes = [scaled and mp.fsum(row, absolute=True) or 1 for row in self._terms(state)]
+
+            def errors(at: State, sizes: list[Any] = sizes) -> Any:
+                return mp.matrix([e / s for e, s in zip(self._residuals(at), sizes, strict=True)])
+
+            rows = [
+                [e / s for e in row] for row, s in zip(self._jacobian(state), sizes, strict=True)
+            ]
+            units = [
+                (abs(state[i]) or 1 / (max(abs(row[i]) for row in rows) or 1)) if scaled else 1
+                for i in free
+            ]
+            J = mp.matrix([[row[i] * u for i, u in zip(free, units, strict=True)] for row in rows])
+            size = mp.norm(now := errors(state))
             # The damping is small beside J, but never lost in its rounding.
             damping = max(min(size, 1) / 1000, mp.mnorm(J, 1) ** 2 * mp.eps * 2**20)
-            step = mp.lu_solve(J.T * J + damping * mp.eye(len(free)), J.T * mp.matrix(errors))
+            step = mp.lu_solve(J.T * J + damping * mp.eye(len(free)), J.T * now)
             for halving in range(30):
                 trial = list(state)
-                for k, i in enumerate(free):
-                    trial[i] -= step[k] / 2**halving
-                if mp.norm(new := self._residuals(trial)) < size:
-                    state, errors = trial, new
+                for i, change, unit in zip(free, step, units, strict=True):
+                    trial[i] -= change * unit / 2**halving
+                if mp.norm(errors(trial)) < size:
+                    state = trial
                     break
             else:
                 break
@@ -145,9 +161,12 @@ class Constraints:
             for i, value in given.items():
                 state[i] = value + (state[i] / 10 if i in free else 0)
             with suppress(ZeroDivisionError):
-                errors = self._errors(state := self._iterate(state, free))
+                state = self._iterate(state, free, scaled=False)
+                errors = self._errors(state)
                 worst = max(range(len(errors)), key=errors.__getitem__, default=0)
-                found = self._rounded(state, free, tolerance)
+                if (found := self._rounded(state, free, tolerance)) is None:
+                    state = self._iterate(state, free, scaled=True)
+                    found = self._rounded(state, free, tolerance)
                 if found is not None and all(
                     mp.im(v) == 0 and mp.isfinite(v) for v in [*found, *self._flow(found)]
                 ):

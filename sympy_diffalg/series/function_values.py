@@ -18,7 +18,7 @@ from ..algebra.functions.special import argument_of, row_of, singular_points, si
 from ..algebra.functions.zero import vanishes
 from ..algebra.ideal import RadicalDifferentialIdeal, system_of, union, wrap_ideal
 from ..algebra.reading import Reader
-from ..algebra.ring import alphabet, deepened
+from ..algebra.ring import DifferentialRing, adjoining, alphabet, deepened
 from ..algebra.systems import relations
 from ..errors import UndecidedError
 from ..kernel.jets import Variable
@@ -28,17 +28,29 @@ class NoSeries(Exception):
     """The series on one chain cannot be found, for the reason in the message."""
 
 
+def _in_ring(ideal: RadicalDifferentialIdeal, ring: DifferentialRing) -> RadicalDifferentialIdeal:
+    if ring == ideal.ring:
+        return ideal
+    system = system_of(ideal)
+    found = union([relations(chain) for chain in ideal] if system is None else [system], ring)
+    return wrap_ideal(found.ring, map(kernel_chain, found), system)
+
+
 def deep_enough(ideal: RadicalDifferentialIdeal, terms: int) -> RadicalDifferentialIdeal:
     """The ideal with as many derivatives of its composite functions as a series may need."""
     letters = alphabet(ideal.ring)
     if ranked := [f.base for f in letters.composites if letters.is_ranked(f)]:
         raise UndecidedError(f"a series takes {ranked} as given; leave them out of the ranking")
-    if not letters.composites:
-        return ideal
-    system = system_of(ideal)
-    systems = [relations(chain) for chain in ideal] if system is None else [system]
-    found = union(systems, deepened(ideal.ring, by=terms))
-    return wrap_ideal(found.ring, map(kernel_chain, found), system)
+    return _in_ring(ideal, deepened(ideal.ring, by=terms))
+
+
+def with_companions(ideal: RadicalDifferentialIdeal) -> RadicalDifferentialIdeal:
+    """The ideal with the functions that determine its special functions at a singular point.
+
+    Bessel's equation leaves the size of ``besselj(2, x)`` open at 0, until ``besselj(0, x)`` is 1.
+    """
+    more = [f for g in ideal.ring.adjoined if (row := row_of(g)) for f in row.at_zero(g) or ()]
+    return _in_ring(ideal, adjoining(ideal.ring, more))
 
 
 def _value_at(g: Expr, values: dict[Expr, Expr]) -> Expr:
@@ -47,9 +59,9 @@ def _value_at(g: Expr, values: dict[Expr, Expr]) -> Expr:
         z = substituted(argument_of(g), values)
         for point in singular_points(g):
             if vanishes(z - point, f"the series of {g}"):
-                if point != 0 or not row.is_analytic_at_zero(*g.args[:-1]):
+                if point != 0 or row.at_zero(g) is None:
                     raise NoSeries(
-                        f"{g} has no power series where {argument_of(g)} = {point}; change the point"
+                        f"{g} has no power series where {argument_of(g)} = {point}; move the point"
                     )
                 return expanded(singular_value(g, point))
     elif (

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import cmp_to_key
 from typing import Any
 
-from sympy import Add, Basic, Eq, Expr, Integer, Mul, Order
+from sympy import Add, Basic, Eq, Expr, Integer, Integral, Mul, Order
 
 from ..algebra.answers import Constants, one_or_list
 from ..algebra.chain import RegularDifferentialChain, kernel_chain
@@ -29,7 +29,7 @@ from ..kernel.taylor import RegularExtension, jets_up_to, multifactorial, operat
 from ..runtime.limits import limited
 from .cauchy_data import point_values, split_conditions
 from .formal import FormalSolution, InitialValueProblem, Unsettled
-from .function_values import NoSeries, deep_enough, with_true_values
+from .function_values import NoSeries, deep_enough, with_companions, with_true_values
 from .jet_variety import JetVariety
 
 
@@ -98,6 +98,8 @@ def power_series_solution(
     alone = alone and len(solver.functions) == 1
 
     solutions, doubt = solver.solve()
+    if doubt and (wider := with_companions(ideal)) is not ideal:
+        solutions, doubt = _Solver(wider, system, wanted, ics, x0, int(n)).solve()
     result = one_or_list([solution[0] if alone else solution for solution in solutions])
     if doubt:
         raise UndecidedError(doubt, partial=result)
@@ -192,9 +194,9 @@ class _Solver:
         values = [found[jet] / multifactorial(jet.orders) for jet in jets]
         names = {}
         for jet in sorted(family.variety.parameters(family.tower, values), key=JetIndex.listing):
-            if alphabet(ring).order.is_beyond_depth(jet):
-                raise NoSeries(f"the series needs higher derivatives than those in {ring.adjoined}")
             f = alphabet(ring).generators[jet.function]
+            if f in alphabet(ring).family_of and not isinstance(f, Integral):
+                raise NoSeries(f"the equations of {f} do not determine it at this point")
             names[jet] = f if f.is_Symbol else constant()
         for branch in family.variety.branches(family.tower, values, names):
             coefficients = dict(zip(jets, branch, strict=True))

@@ -194,3 +194,19 @@ def test_the_chain_constructor_normalizes():
     chain = RegularDifferentialChain([2 * g**2 - 4, x * g * f - x], [f, g])
     assert chain.equations == [2 * f - g, g**2 - 2]
     assert chain.diff(x) == Tuple(2 * f.diff(x) - g.diff(x), 2 * g * g.diff(x))
+
+
+def test_equal_ideals_substitute_alike():
+    f1, b1 = f.diff(x), g.diff(x)
+    plain = rosenfeld_groebner(f1)
+    for system in ([a * f1], [f1, Ne(a, 0)], [f1, a * f1 * f]):
+        ideal = rosenfeld_groebner(system)
+        for each in (ideal, plain, ideal):
+            assert Tuple(each).subs(a, 0)[0] == each.subs(a, 0)
+        assert (ideal == plain) == (ideal.subs(a, 0) == plain) == (system[-1] == a * f1 * f)
+    given = rosenfeld_groebner(g * f1, arbitrary=g)
+    assert given != rosenfeld_groebner(f1, given.ring)
+    # The same solutions for every value of the constant, however they are written.
+    first = rosenfeld_groebner([f1 - g, b1 + a * f], [g, f])
+    second = rosenfeld_groebner([2 * g - 2 * f1, f1.diff(x) + a * f], [g, f])
+    assert first == second == RadicalDifferentialIdeal(first) and len({first, second}) == 1

@@ -1,10 +1,12 @@
+import itertools
 import math
 import pickle
 
 import mpmath
 import pytest
+import sympy
 from scipy.integrate import solve_ivp
-from sympy import Rational, cos, lambdify, sin, symbols
+from sympy import Rational, S, cos, lambdify, sin, symbols
 from sympy.physics.mechanics import LagrangesMethod, dynamicsymbols
 
 from sympy_diffalg import reduce_dae, rosenfeld_groebner
@@ -102,3 +104,75 @@ def test_a_chain_of_pendulums_keeps_its_energy_and_its_lengths():
     end = dict(zip(ode.states, path.y[:, -1], strict=True))
     assert kinetic.xreplace(end) > 0.01
     assert all(abs(e.xreplace(end)) < 1e-7 for e in (kinetic + potential + 3.4, *rods))
+
+
+def test_a_bead_on_any_wire():
+    V, s = sympy.Function("V"), symbols("s")
+    system = [x.diff(t, 2) + z * V(x).diff(x), y.diff(t, 2) - z + g, y - V(x)]
+    ode, parabola = reduce_dae(system), reduce_dae([e.subs(V(x), x**2).doit() for e in system])
+    assert ode.degrees_of_freedom == 2 and len(ode.constraints) == 2
+    ics = {x: 0.5, x.diff(t): 2}
+    expected = dict(zip(parabola.states, parabola.consistent_values(ics, VALUES), strict=True))
+    rates = dict(zip(parabola.states, parabola.function(VALUES)(0, expected.values()), strict=True))
+    for wire in ({V: sympy.Lambda(s, s**2)}, {V(x): x**2}):
+        start = ode.consistent_values(ics, VALUES | wire)
+        assert start == [expected[state] for state in ode.states]
+        found = ode.function(VALUES | wire)(0, start)
+        assert found == pytest.approx([rates[state] for state in ode.states])
+    with pytest.raises(ValueError, match=r"V\(x\(t\)\)\] have no value"):
+        ode.function(VALUES)
+
+
+def test_special_functions_and_integrals():
+    ode = reduce_dae([x.diff(t) + sympy.Integral(x, t) - sympy.erf(t), y - sympy.besselj(0, x)])
+    assert ode.states == [x, sympy.Integral(x, t)] and ode.degrees_of_freedom == 2
+    assert ode.algebraic == {y: sympy.besselj(0, x)}
+    assert ode.consistent_values({x: 1, ode.states[1]: 2}) == [1, 2]
+
+
+def test_the_circle_is_used_in_results():
+    turn = [cos(z) * x.diff(t) - sin(z) * y.diff(t) - 1, sin(z) * x.diff(t) + cos(z) * y.diff(t)]
+    assert reduce_dae([*turn, z.diff(t) - 1]).rhs == [cos(z), -sin(z), 1]
+    ode = reduce_dae([x.diff(t) - 1, y - x * (sin(x) ** 2 + cos(x) ** 2) - 1 + cos(x) ** 2])
+    assert ode.algebraic == {y: x + sin(x) ** 2}
+    # A double pendulum in its angles, from the Cartesian coordinates of its masses.
+    points = [sin(x), -cos(x), sin(x) + sin(y), -cos(x) - cos(y)]
+    lagrangian = sum(q.diff(t) ** 2 for q in points) / 2 - points[1] - points[3]
+    motion = LagrangesMethod(lagrangian, [x, y]).form_lagranges_equations()
+    for rate in reduce_dae(motion).rhs:
+        for part, angle in itertools.product(sympy.fraction(rate), (x, y)):
+            terms = set(sympy.Add.make_args(part))
+            assert not any(term * cos(angle) ** 2 / sin(angle) ** 2 in terms for term in terms)
+
+
+@pytest.mark.parametrize("unit", [Rational(1, 10**30), Rational(1, 10**10), 1, 10**12])
+def test_consistent_values_do_not_depend_on_the_units(unit):
+    ode = reduce_dae([x.diff(t, 2) + z * x, y.diff(t, 2) + z * y + 1, x**2 + y**2 - unit**2])
+    found = ode.consistent_values({x: 3 * unit / S(5), x.diff(t): 4e-20}, guess={y: -unit})
+    expected = [0.6 * float(unit), 4e-20, -0.8 * float(unit), 3e-20]
+    assert found == pytest.approx(expected, rel=1e-12, abs=0)
+    with pytest.raises(ValueError, match="contradict"):
+        ode.consistent_values({x: float(unit), y: float(unit)})
+
+
+def test_exact_values_must_be_exactly_consistent_and_floats_up_to_rounding():
+    ode = reduce_dae(pendulum())
+    assert ode.consistent_values({x: math.sin(1), y: math.cos(1)}, VALUES)
+    with pytest.raises(ValueError, match="contradict"):
+        ode.consistent_values({x: 1, y: Rational(1, 10**20)}, VALUES)
+
+
+def test_the_global_precision_never_changes(monkeypatch):
+    ode, changes = reduce_dae([x.diff(t) - 1, y**3 + y - sympy.erf(x) - sin(x)]), []
+    kind = type(mpmath.mp)
+    for name in ("prec", "dps"):
+        old = getattr(kind, name)
+
+        def record(context, value, old=old):
+            changes.append(context is mpmath.mp)
+            old.fset(context, value)
+
+        monkeypatch.setattr(kind, name, property(old.fget, record))
+    (_, height) = sorted(ode.consistent_values({x: sympy.sqrt(2)}), reverse=True)
+    assert changes and not any(changes)
+    assert height**3 + height == pytest.approx(math.erf(2**0.5) + math.sin(2**0.5))

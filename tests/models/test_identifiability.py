@@ -1,7 +1,23 @@
 import pickle
 
 import pytest
-from sympy import Eq, Matrix, Rational, cancel, exp, latex, log, pi, pretty, sin, sqrt, symbols
+from sympy import (
+    Eq,
+    Function,
+    Matrix,
+    Rational,
+    atan,
+    cancel,
+    erf,
+    exp,
+    latex,
+    log,
+    pi,
+    pretty,
+    sin,
+    sqrt,
+    symbols,
+)
 
 from sympy_diffalg import (
     StateSpaceModel,
@@ -128,6 +144,24 @@ def test_elementary_functions():
 )
 def test_verdicts_with_elementary_functions(rates, output, starts, expected):
     assert letters(StateSpaceModel(rates, {y: output}, [u], starts)) == expected
+
+
+@pytest.mark.parametrize(
+    "rate", [10**a + b * x1, 10**-a + 100**b * x1, 10 ** (a + b) + 2**b * x1, 0.5**a + atan(b) * x1]
+)
+def test_rates_on_a_logarithmic_scale(rate):
+    assert set(identifiability(StateSpaceModel({x1: -rate * x1}, {y: x1})).values()) == {"globally"}
+
+
+def test_special_functions():
+    verdicts = identifiability(StateSpaceModel({x1: b**2 - a * erf(x1)}, {y: x1}))
+    assert dict(verdicts) == {a: "globally", b: "locally"}
+    assert (
+        identifiability(StateSpaceModel({x1: -(10 ** (a + b)) * x1}, {y: x1}))[a]
+        == "nonidentifiable"
+    )
+    with pytest.raises(UndecidedError, match="does not cover V"):
+        identifiability(StateSpaceModel({x1: -a * Function("V")(x1)}, {y: x1}))
 
 
 def test_related_functions_are_not_taken_as_independent():

@@ -270,3 +270,20 @@ def test_an_irreducible_characteristic_polynomial():
 def test_a_quadrature_that_cannot_be_inverted_is_undecided(rate):
     with pytest.raises(UndecidedError):
         dsolve([p.diff(t) - q, q - rate])
+
+
+@pytest.mark.parametrize("speed", [1e-10, 1e-40, S(10) ** -100])
+def test_a_small_push_is_no_rest(speed):
+    found = dsolve(y2 + sin(y), ics={Y(0): 0, y1.subs(x, 0): speed})
+    assert Eq(y, 0) not in as_list(found)
+
+
+@pytest.mark.parametrize("value", [123456789.123, 1e-30, 0.1])
+def test_the_size_of_a_float_does_not_matter(value):
+    found = dsolve(y1**2 - 4 * y, ics={Y(0): value})
+    assert [e.rhs.subs(x, 0).expand() for e in found] == [sympy.Rational(str(value))] * 2
+
+
+def test_an_integer_in_an_angle():
+    eq = y1 - y**2 * sin(sympy.pi * (symbols("n", integer=True) + x))
+    assert simplify(eq.subs(y, dsolve(eq).rhs).doit()) == 0

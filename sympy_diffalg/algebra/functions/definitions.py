@@ -74,6 +74,12 @@ def definitions(reader: Reader) -> tuple[list[Polynomial], list[Polynomial]]:
     equations = [p.into(reader.space) for p in number_field(reader.ring)]
     inequations, recurrent = [], set()
     for family, step in families.items():
+        if (
+            family.is_radical
+            and reader.singular_point(root := family.generators(step)[0]) is not None
+        ):
+            equations += _at_singular_point(reader, root)
+            continue
         equations += (relations := family_relations(reader, family, step))
         if getattr(row_of(family.base), "ladder", None) and family.kind == "special":
             recurrent |= {p.leader for p in relations if row_of(Writer(reader.ring).leader(p))}

@@ -9,6 +9,7 @@ for all polynomials at once, and where they fail, a ``witness`` may still refute
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import combinations
 
 from sympy import Basic, Expr, Integral, S
@@ -28,6 +29,8 @@ from .families import Family
 from .independence import are_independent
 from .relations import algebraic_relations
 from .witness import find_witness
+
+_WORK_FOR_PRIMES = 20_000_000  # about a second
 
 
 def _absorbs_a_shift(reader: Reader, chain: Chain, family: Family) -> bool:
@@ -101,7 +104,7 @@ def bound_constants(ring: DifferentialRing, chain: Chain) -> set[JetIndex] | Non
             # The chain may lie on other branches than the principal ones.
             needs_witness = needs_witness or not first.is_number
         elif family.kind == "composite":
-            needs_witness = needs_witness or not g.is_coefficient
+            needs_witness = needs_witness or (letters.is_given(family) and not g.is_coefficient)
         elif g.leader in determined:
             continue
         elif g.leader not in leaders:
@@ -117,8 +120,10 @@ def bound_constants(ring: DifferentialRing, chain: Chain) -> set[JetIndex] | Non
         return None
     if not needs_witness:
         return bound
-    found = [find_witness(Reader.on(ring, prime), prime) for prime in prime_components(chain)]
-    return None if None in found else found[0]
+    with chain.space.allowance(_WORK_FOR_PRIMES):
+        found = [find_witness(Reader.on(ring, prime), prime) for prime in prime_components(chain)]
+        return None if None in found else found[0]
+    return None
 
 
 def fixed_jets(ring: DifferentialRing, chain: Chain) -> set[JetIndex] | None:
@@ -141,7 +146,9 @@ def fixed_jets(ring: DifferentialRing, chain: Chain) -> set[JetIndex] | None:
     return None if any(cone.free and cone.vertex in bound for cone in chain.cones) else bound
 
 
-def _without_integrals(reader: Reader, chain: Chain, p: Polynomial) -> Polynomial:
+def _without_integrals(
+    reader: Reader, chain: Chain, p: Polynomial, integrals: list[Expr]
+) -> Polynomial:
     """A consequence of ``p = 0`` on a chain that no constant of integration enters; perhaps zero.
 
     An ``Integral`` does not say which antiderivative it is, so a refutation must hold for all.
@@ -152,7 +159,7 @@ def _without_integrals(reader: Reader, chain: Chain, p: Polynomial) -> Polynomia
 
     def is_open(slot: int) -> bool:
         lower = (i for i in equations[slot].jets if i != slot) if slot in equations else ()
-        return letters.generators[space.jet(slot).function].has(Integral) or any(
+        return letters.generators[space.jet(slot).function].has(*integrals) or any(
             map(is_open, lower)
         )
 
@@ -179,20 +186,29 @@ def _without_integrals(reader: Reader, chain: Chain, p: Polynomial) -> Polynomia
     return p * 0
 
 
-def is_refuted(reader: Reader, chain: Chain, p: Polynomial, system: Sequence[Basic]) -> bool:
+def is_refuted(
+    reader: Reader, chain: Chain, p: Polynomial, system: Sequence[Basic], own: Sequence[Expr]
+) -> bool:
     """Whether a reduced polynomial that is not zero is proved not to vanish on a true solution.
 
-    That solution must keep the inequations of ``system``.
+    That solution must keep the inequations of ``system``. An integral of unknowns that is among
+    the chain's ``own`` functions is part of its solution, with its constant.
     """
-    if bound_constants(reader.ring, chain) is not None and not reader.doubtful:
-        return True
-    try:
-        nonzero = reader.fresh().system(system)[1]
-    except NotDefined:
+    letters = reader.alphabet
+
+    def by_theory() -> bool:
+        return not reader.doubtful and bound_constants(reader.ring, chain) is not None
+
+    def by_witness() -> bool:
+        integrals = [f.base for f in letters.families if f.kind == "integral"]
+        integrals = [g for g in integrals if not (g in own and g.has(*letters.unknown))]
+        q = _without_integrals(reader, chain, p, integrals) if integrals else p
+        with suppress(NotDefined):
+            nonzero = [q, *reader.denominators.values(), *reader.fresh().system(system)[1]]
+            return bool(q) and find_witness(reader, chain, nonzero) is not None
         return False
-    if any(f.kind == "integral" for f in reader.alphabet.families):
-        p = _without_integrals(reader, chain, p)
-    return (
-        bool(p)
-        and find_witness(reader, chain, [p, *nonzero, *reader.denominators.values()]) is not None
-    )
+
+    # With a root or a given function, the theory needs a witness on each prime component anyway.
+    if any(f.is_radical and not f.base.is_number or letters.is_given(f) for f in letters.families):
+        return by_witness() or by_theory()
+    return by_theory() or by_witness()

@@ -43,8 +43,9 @@ class Special(NamedTuple):
     of an equation of second order that has no Liouvillian solutions (Kolchin)."""
     singular: Sequence[Any] = ()
     """Arguments at which the function may be defined, though its derivative's formula is not."""
-    is_analytic_at_zero: Callable[..., Any] = lambda *parameters: False
-    """For which parameters it has a power series at 0, if that is a singular point."""
+    at_zero: Callable[[Any], list[Expr] | None] = lambda term: None
+    """If 0 is a singular point, None where the function has no power series there. Otherwise the
+    further functions whose values at 0 single it out among the solutions of its equation."""
     parameters: int = 0
     """How many of the first arguments must be constant."""
     is_entire: bool = False
@@ -133,16 +134,16 @@ def _asech(z: acb) -> acb:
     return (1 / z).acosh() if z.real > 0 else acb("nan")
 
 
-def _always() -> bool:
-    return True
+def _of_order_zero(f: Any) -> list[Expr] | None:
+    return [f.func(0, f.args[1])] if f.args[0].is_Integer else None
 
 
-def _if_whole(order: Expr) -> bool:
-    return bool(order.is_Integer)
+def _lambert_at_zero(f: Any) -> list[Expr] | None:
+    return [exp(f)] if len(f.args) == 1 else None
 
 
-def _if_convergent(upper: Sequence[Expr], lower: Sequence[Expr]) -> bool:
-    return len(upper) <= len(lower) + 1
+def _if_convergent(f: Any) -> list[Expr] | None:
+    return [] if len(f.ap) <= len(f.bq) + 1 else None
 
 
 def _primitive(value: Callable[..., acb], **more: Any) -> Special:
@@ -179,7 +180,7 @@ TABLE: dict[Any, Special] = {
     sympy.acsch: Special(lambda z: (1 / z).asinh(), "logarithm", [I, -I], is_monotonic=True),
     sympy.LambertW: Special(
         lambda z, k=None: z.lambertw(0 if k is None else int(k.unique_fmpz())),
-        "logarithm", [0, -1 / E], lambda *branch: not branch, is_monotonic=True,
+        "logarithm", [0, -1 / E], _lambert_at_zero, is_monotonic=True,
         identity=lambda z, *k: sympy.LambertW(z, *k) * exp(sympy.LambertW(z, *k)) - z,
     ),
     sympy.erf: _primitive(acb.erf, is_monotonic=True),
@@ -189,8 +190,8 @@ TABLE: dict[Any, Special] = {
     sympy.erfi: _primitive(acb.erfi, is_monotonic=True),
     sympy.fresnels: _primitive(acb.fresnel_s),
     sympy.fresnelc: _primitive(acb.fresnel_c),
-    sympy.Si: _primitive(acb.si, singular=[0], is_analytic_at_zero=_always),
-    sympy.Shi: _primitive(acb.shi, singular=[0], is_analytic_at_zero=_always, is_monotonic=True),
+    sympy.Si: _primitive(acb.si, singular=[0], at_zero=lambda term: []),
+    sympy.Shi: _primitive(acb.shi, singular=[0], at_zero=lambda term: [], is_monotonic=True),
     sympy.Ci: Special(acb.ci, "primitive"),
     sympy.Chi: Special(acb.chi, "primitive"),
     sympy.Ei: Special(acb.ei, "primitive"),
@@ -204,11 +205,11 @@ TABLE: dict[Any, Special] = {
     sympy.airyaiprime: _airy(lambda z: z.airy_ai(1), "Ai"),
     sympy.airybi: _airy(acb.airy_bi, "Bi", identity=_airy_wronskian),
     sympy.airybiprime: _airy(lambda z: z.airy_bi(1), "Bi"),
-    sympy.besselj: _bessel(acb.bessel_j, "J", -1, 1, is_analytic_at_zero=_if_whole),
+    sympy.besselj: _bessel(acb.bessel_j, "J", -1, 1, at_zero=_of_order_zero),
     sympy.bessely: _bessel(
         acb.bessel_y, "Y", -1, 1, identity=_wronskian(sympy.besselj, sympy.bessely, -1, 2 / pi)
     ),
-    sympy.besseli: _bessel(acb.bessel_i, "I", 1, 1, is_analytic_at_zero=_if_whole),
+    sympy.besseli: _bessel(acb.bessel_i, "I", 1, 1, at_zero=_of_order_zero),
     sympy.besselk: _bessel(
         acb.bessel_k, "K", -1, -1, identity=_wronskian(sympy.besseli, sympy.besselk, 1, S.One)
     ),

@@ -16,6 +16,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 from itertools import combinations
 from math import prod
 
@@ -35,7 +36,7 @@ from .enclosure import BITS, Enclosures, NoEnclosure, is_nonzero, precision, sam
 from .relations import algebraic_relations
 
 _ATTEMPTS = 16  # each meets the principal branch of one root with a chance of a half or more
-_NEWTON_STEPS = 60
+_NEWTON_STEPS = 30  # a step has length 2 at most, and the last six double the digits
 Values = dict[int, acb]
 
 
@@ -49,6 +50,11 @@ def _value(p: Polynomial, values: Values) -> acb:
         for powers, n in p.monomials()
     )
     return sum(terms, acb(0))
+
+
+@lru_cache(maxsize=4096)
+def _partial(formula: Expr, name: Dummy) -> Expr:
+    return formula.diff(name)
 
 
 class _Search:
@@ -150,10 +156,8 @@ class _Search:
         ]
 
         def gradient(slot: int) -> list[acb]:
-            return [
-                true(self.formulas[slot].diff(self.names[i])) if i in self.names else zero
-                for i in columns
-            ]
+            formula, names = self.formulas[slot], self.names
+            return [true(_partial(formula, names[i])) if i in names else zero for i in columns]
 
         for slot in self.links:
             if (sine := self.sines.get(slot)) is None:
@@ -305,7 +309,7 @@ def find_witness(
             with suppress(NotDefined):
                 probe.fraction(g)
     search = _Search(reader, chain, nonzero)
-    jets = [chain.space.jet(i) for i in search.slots if chain.space.is_jet[i]]
+    jets = [chain.space.jet(i) for i in search.slots if given and chain.space.is_jet[i]]
     if probe.doubtful or reader.doubtful or any(map(chain.space.order.is_beyond_depth, jets)):
         return None
     with precision():

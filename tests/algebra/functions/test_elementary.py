@@ -20,8 +20,8 @@ from sympy import (
 
 from sympy_diffalg import UndecidedError, change_ranking, eliminate, rosenfeld_groebner
 
-from ..systems import functions, t, u, x, y
-from .test_objects import NAMES
+from ...systems import functions, t, u, x, y
+from ..test_objects import NAMES
 
 w, f, g = functions("w f g", t)
 a = symbols("a")
