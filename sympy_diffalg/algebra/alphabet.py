@@ -90,6 +90,11 @@ class Alphabet:
         """The highest order of a derivative of a composite function."""
         return max((int(self.families[f]) for f in self.composites), default=0)
 
+    @property
+    def explicit_integrals(self) -> list[Expr]:
+        """The integrals without an unknown. Each is one function, though it is not said which."""
+        return [f.base for f in self.families if f.kind == "integral" and not f.has(*self.unknown)]
+
     @cached_property
     def inner_radicands(self) -> set[Expr]:
         """The bases of the roots that stand inside transcendental functions."""

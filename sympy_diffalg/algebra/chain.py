@@ -153,7 +153,7 @@ class RegularDifferentialChain(SolutionSetSize, PrintedAsSystem, Summarized, Str
         true in any case. On a faithful one, a polynomial that does not reduce to zero does not
         vanish either. Polynomial chains are all faithful.
         """
-        return bound_constants(self._ring, self._chain) is not None
+        return bound_constants(self._ring, self._chain, principal=True) is not None
 
     @property
     def ring(self) -> DifferentialRing:

@@ -53,19 +53,19 @@ class Constraints:
         function = self._in_context(lambdify(self.symbols, expressions, modules="mpmath"))
         return lambda state: function(self._time, *state)
 
+    def _value(self, number: Expr) -> Any:
+        if (ball := enclosure(number, bits=2 * self.context.prec)) is None:
+            return self.context.mpc(self._in_context(lambdify([], number, modules="mpmath"))())
+        parts = (map(int, part.mid().man_exp()) for part in (ball.real, ball.imag))
+        return self.context.mpc(*(self.context.ldexp(*part) for part in parts))
+
     def _number(self, value: Expr) -> Any:
-        if value.is_number and (ball := enclosure(value, bits=2 * self.context.prec)) is not None:
-            parts = (
-                self.context.ldexp(*map(int, b.mid().man_exp())) for b in (ball.real, ball.imag)
-            )
-            number = self.context.mpc(*parts)
-        else:
-            number = value.is_number and self._in_context(lambdify([], value, modules="mpmath"))()
-        if number is False or abs(number.imag) > abs(number.real) * self.context.eps:
-            raise ValueError(
-                f"the initial value {value} is not a real number; give its symbols values"
-            )
-        return self.context.mpf(number.real)
+        if (
+            value.is_number
+            and abs((z := self._value(value)).imag) <= abs(z.real) * self.context.eps
+        ):
+            return z.real
+        raise ValueError(f"the initial value {value} is not a real number; give its symbols values")
 
     def _residuals(self, state: State) -> list[Any]:
         return list(map(self.context.fsum, self._terms(state)))
@@ -124,11 +124,15 @@ class Constraints:
                 break
         return state
 
-    def _contradicted(self, fixed: dict[int, Expr]) -> int | None:
-        """The number of an equation that some exact values alone are proved to break."""
+    def _contradicted(self, fixed: dict[int, Expr], tolerance: Any) -> int | None:
+        """The number of an equation that the fixed values break by more than ``tolerance``."""
         values = {self.symbols[0]: self.time} | {self.symbols[i + 1]: v for i, v in fixed.items()}
-        rests = (e.xreplace(values) for e in self.equations)
-        return next((k for k, e in enumerate(rests) if e.is_number and is_zero(e) is False), None)
+        for k, equation in enumerate(self.equations):
+            if (rest := equation.xreplace(values)).is_number and is_zero(rest) is False:
+                terms = (term.xreplace(values) for term in Add.make_args(equation.expand()))
+                if abs(self._value(rest)) > tolerance * sum(abs(self._value(e)) for e in terms):
+                    return k
+        return None
 
     def nearest_zero(
         self,
@@ -145,12 +149,12 @@ class Constraints:
         """
         mp, size, worst = self.context, len(self.symbols) - 1, 0
         given = {i: self._number(value) for i, value in {**guess, **fixed}.items()}
-        if not is_rounded and (broken := self._contradicted(fixed)) is not None:
-            return None, broken
         free = [i for i in range(size) if i not in fixed]
         tolerance = mp.mpf(10) ** (
             2 - (min(self.digits, _FLOAT_DIGITS) if is_rounded else self.digits)
         )
+        if (broken := self._contradicted(fixed, tolerance * is_rounded)) is not None:
+            return None, broken
         for moved, sign in [
             ([], 0),
             *((m, sign) for m in (positions, free) for sign in (1, -1, 3)),
@@ -161,12 +165,10 @@ class Constraints:
             for i, value in given.items():
                 state[i] = value + (state[i] / 10 if i in free else 0)
             with suppress(ZeroDivisionError):
-                state = self._iterate(state, free, scaled=False)
-                errors = self._errors(state)
+                errors = self._errors(end := self._iterate(state, free, scaled=False))
                 worst = max(range(len(errors)), key=errors.__getitem__, default=0)
-                if (found := self._rounded(state, free, tolerance)) is None:
-                    state = self._iterate(state, free, scaled=True)
-                    found = self._rounded(state, free, tolerance)
+                if (found := self._rounded(end, free, tolerance)) is None:
+                    found = self._rounded(self._iterate(state, free, scaled=True), free, tolerance)
                 if found is not None and all(
                     mp.im(v) == 0 and mp.isfinite(v) for v in [*found, *self._flow(found)]
                 ):

@@ -13,6 +13,7 @@ from sympy import Expr, Symbol, Tuple
 from ..algebra.applications import substituted
 from ..algebra.base import NOT_FINITE
 from ..algebra.chain import RegularDifferentialChain, kernel_chain
+from ..algebra.functions.definitions import singular_terms
 from ..algebra.functions.families import expanded
 from ..algebra.functions.special import argument_of, row_of, singular_points, singular_value
 from ..algebra.functions.zero import vanishes
@@ -51,6 +52,18 @@ def with_companions(ideal: RadicalDifferentialIdeal) -> RadicalDifferentialIdeal
     """
     more = [f for g in ideal.ring.adjoined if (row := row_of(g)) for f in row.at_zero(g) or ()]
     return _in_ring(ideal, adjoining(ideal.ring, more))
+
+
+def is_special_value(general: RegularDifferentialChain, special: RegularDifferentialChain) -> bool:
+    """Whether a chain only puts a function at a singular point, which the general one passes too.
+
+    That is a special value of a constant of the general series, and those are not followed.
+    """
+    terms = singular_terms(Reader.on(special.ring, kernel_chain(special).fork()))
+    arguments = (argument_of(g) if row_of(g) else g.args[0] for g in terms)
+    return any(
+        general.normal_form(z.diff(x)) != 0 for z in arguments for x in general.ring.derivations
+    )
 
 
 def _value_at(g: Expr, values: dict[Expr, Expr]) -> Expr:

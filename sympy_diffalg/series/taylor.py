@@ -11,7 +11,7 @@ from sympy import Add, Basic, Eq, Expr, Integer, Integral, Mul, Order
 from ..algebra.answers import Constants, one_or_list
 from ..algebra.chain import RegularDifferentialChain, kernel_chain
 from ..algebra.conditions import read_initial_values
-from ..algebra.functions.definitions import full_system
+from ..algebra.functions.definitions import depends_on_a_sign, full_system
 from ..algebra.functions.zero import vanishes
 from ..algebra.ideal import RadicalDifferentialIdeal, rosenfeld_groebner, system_of
 from ..algebra.ranking import Ranking, read_unknowns
@@ -29,7 +29,13 @@ from ..kernel.taylor import RegularExtension, jets_up_to, multifactorial, operat
 from ..runtime.limits import limited
 from .cauchy_data import point_values, split_conditions
 from .formal import FormalSolution, InitialValueProblem, Unsettled
-from .function_values import NoSeries, deep_enough, with_companions, with_true_values
+from .function_values import (
+    NoSeries,
+    deep_enough,
+    is_special_value,
+    with_companions,
+    with_true_values,
+)
 from .jet_variety import JetVariety
 
 
@@ -139,10 +145,14 @@ class _Solver:
         solutions: list[list[Eq]] = []
         doubt = ""
         for component in self.ideal:
+            if solutions and not self.values and is_special_value(self.ideal[0], component):
+                continue
             try:
                 chain, problem, constants = self._problem(component)
                 for family in problem.families(chain):
-                    if self.data and not self._leaves_data_free(chain, family):
+                    if depends_on_a_sign(Reader.on(self.ring, chain)):
+                        doubt = f"whether the case {component} is defined depends on an exponent"
+                    elif self.data and not self._leaves_data_free(chain, family):
                         doubt = (
                             f"the case {component} constrains the data along the plane, or is "
                             "singular at the point; give values at a point instead"

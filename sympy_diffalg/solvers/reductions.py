@@ -28,6 +28,7 @@ from ..algebra.answers import Constants, new_constants
 from ..algebra.chain import RegularDifferentialChain
 from ..algebra.functions.zero import is_zero
 from ..algebra.polynomial import DifferentialPolynomial
+from ..algebra.ring import alphabet
 from ..errors import UndecidedError
 from ..linear.rational import rational_solutions
 from .by_sympy import SYMPY_FAILURES, by_hint, is_explicit, is_linear, jets_of
@@ -79,7 +80,11 @@ def through_linear_equation(p: Expr, f: Expr) -> list[Eq]:
     """For an ODE whose derivative is linear, such as ``y'**2 + y**2 = 1``."""
     (x,), order = f.args, ode_order(p, f)
     try:
-        if DifferentialPolynomial(p, [f]).rank == f.diff(x, order):
+        q = DifferentialPolynomial(p, [f])
+        # SymPy may search without end on a linear equation with special coefficients.
+        if q.rank == f.diff(x, order) or not all(
+            g.is_elementary for g in alphabet(q.ring).families
+        ):
             return []
         chain = RegularDifferentialChain([p], [f])
         linear = f.diff(x, order + 1) - chain.normal_form(f.diff(x, order + 1))

@@ -8,7 +8,7 @@ import sympy
 from sympy import Basic, Eq, Expr, Ne, ode_order
 
 from ..algebra.answers import one_or_list
-from ..algebra.functions.zero import is_zero, vanishes
+from ..algebra.functions.zero import holds_somewhere, is_zero, vanishes
 from ..algebra.ideal import RadicalDifferentialIdeal
 from ..algebra.ranking import read_unknowns
 from ..algebra.reading import Reader
@@ -88,7 +88,9 @@ def _nonlinear_by_sympy(equations: list[Expr], functions: list[Expr], options: A
     """SymPy's methods for nonlinear systems can return nothing, or no solution."""
     try:
         found = {s.lhs: s.rhs for s in sympy.dsolve(equations, functions, **options)}
-        if set(found) == set(functions) and all(is_zero(residual(p, found)) for p in equations):
+        if set(found) == set(functions) and all(
+            holds_somewhere(residual(p, found)) for p in equations
+        ):
             return {f: found[f] for f in functions}
     except (*SYMPY_FAILURES, AttributeError):
         pass

@@ -9,11 +9,13 @@ from sympy import Add, Basic, Expr, Function, Ne, S, Symbol, count_ops, together
 from sympy.core.function import AppliedUndef
 
 from ..algebra.answers import Constants, new_constants
-from ..algebra.chain import RegularDifferentialChain
+from ..algebra.chain import RegularDifferentialChain, kernel_chain
 from ..algebra.elimination import change_ranking, prime_components
-from ..algebra.functions.zero import is_zero
+from ..algebra.functions.definitions import depends_on_a_sign
+from ..algebra.functions.zero import holds_somewhere, is_zero
 from ..algebra.ideal import rosenfeld_groebner
 from ..algebra.ranking import Ranking
+from ..algebra.reading import Reader
 from ..algebra.ring import DifferentialRing
 from ..algebra.systems import expression
 from ..errors import UndecidedError
@@ -48,8 +50,11 @@ class SystemSolver:
 
     def solve(self) -> tuple[list[Solution], list[RegularDifferentialChain]]:
         """The families that are found, and the chains that have no closed form."""
-        families, unsolved = [], []
+        families: list[Solution] = []
+        unsolved = []
         for chain in self.ideal:
+            if families and depends_on_a_sign(Reader.on(chain.ring, kernel_chain(chain).fork())):
+                continue  # y = 0 solves y' = y**a for some values of a, but not for generic ones
             for attempt in self._rankings(chain):
                 try:
                     found = [self._verified(s) for s in self._families(attempt)]
@@ -130,7 +135,7 @@ class SystemSolver:
 
     def _verified(self, solution: Solution) -> Solution:
         """The solution with its constants named in order, once it is seen to solve the system."""
-        if not all(is_zero(residual(p, solution)) for p in self.equations):
+        if not all(holds_somewhere(residual(p, solution)) for p in self.equations):
             raise _NoClosedForm
         values, constant = list(solution.values()), Constants([*self.system, *self.functions])
         names: dict[Any, Expr] = {

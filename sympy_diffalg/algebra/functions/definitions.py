@@ -160,3 +160,17 @@ def shown_inequations(ring: DifferentialRing, nonzero: Sequence[Polynomial]) -> 
         return list(nonzero)
     pairs = zip(nonzero, map(Writer(ring).expr, nonzero), strict=True)
     return [h for h, expr in pairs if expr.has(*alphabet(ring).unknown) and expr.func is not exp]
+
+
+def singular_terms(reader: Reader) -> list[Expr]:
+    """The generators that a reader takes at a singular point."""
+    return [g for g in reader.alphabet.family_of if reader.singular_point(g) is not None]
+
+
+def depends_on_a_sign(reader: Reader) -> bool:
+    """Whether a term such as ``0**a`` is taken, which is defined for only some values of ``a``."""
+    probe = reader.fresh()
+    for g in singular_terms(reader):
+        with suppress(NotDefined):
+            probe.fraction(g)
+    return bool(probe.doubtful)

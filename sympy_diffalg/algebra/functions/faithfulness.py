@@ -86,8 +86,13 @@ def _have_distinct_arguments(reader: Reader, chain: Chain) -> bool:
     )
 
 
-def bound_constants(ring: DifferentialRing, chain: Chain) -> set[JetIndex] | None:
-    """The jets under the staircase that the adjoined functions fix; None if not proved faithful."""
+def bound_constants(
+    ring: DifferentialRing, chain: Chain, *, principal: bool = False
+) -> set[JetIndex] | None:
+    """The jets under the staircase that the adjoined functions fix; None if not proved faithful.
+
+    A root may be on any of its branches, unless the ``principal`` one is asked for.
+    """
     letters = alphabet(ring)
     if not letters.families:
         return set()
@@ -100,9 +105,10 @@ def bound_constants(ring: DifferentialRing, chain: Chain) -> set[JetIndex] | Non
     independent, needs_witness = [], False
     for family, step in letters.families.items():
         g = reader.generator(first := family.generators(step)[0]).numerator
-        if family.is_algebraic or reader.singular_point(first) is not None:
-            # The chain may lie on other branches than the principal ones.
-            needs_witness = needs_witness or not first.is_number
+        if family.is_algebraic:
+            needs_witness = needs_witness or (principal and not first.is_number)
+        elif reader.singular_point(first) is not None:
+            needs_witness = needs_witness or principal or family.kind == "special"
         elif family.kind == "composite":
             needs_witness = needs_witness or (letters.is_given(family) and not g.is_coefficient)
         elif g.leader in determined:
@@ -136,13 +142,7 @@ def fixed_jets(ring: DifferentialRing, chain: Chain) -> set[JetIndex] | None:
     chain = chain.fork()
     if (bound := find_witness(Reader.on(ring, chain), chain)) is None:
         return None
-    # An integral of unknowns brings a constant of its own, and any other is one fixed function.
-    explicit = (
-        g
-        for g, f in letters.family_of.items()
-        if f.kind == "integral" and not g.has(*letters.unknown)
-    )
-    bound |= set(map(letters.jet_index, explicit))
+    bound |= set(map(letters.jet_index, letters.explicit_integrals))
     return None if any(cone.free and cone.vertex in bound for cone in chain.cones) else bound
 
 
@@ -197,7 +197,9 @@ def is_refuted(
     letters = reader.alphabet
 
     def by_theory() -> bool:
-        return not reader.doubtful and bound_constants(reader.ring, chain) is not None
+        return (
+            not reader.doubtful and bound_constants(reader.ring, chain, principal=True) is not None
+        )
 
     def by_witness() -> bool:
         integrals = [f.base for f in letters.families if f.kind == "integral"]

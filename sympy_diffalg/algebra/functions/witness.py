@@ -31,7 +31,7 @@ from ..applications import substituted
 from ..reading import NotDefined, Reader
 from ..ring import DifferentialRing, alphabet
 from ..writing import Writer
-from .definitions import definitions, reaches_beyond_depth, shown_equations
+from .definitions import definitions, depends_on_a_sign, reaches_beyond_depth, shown_equations
 from .enclosure import BITS, Enclosures, NoEnclosure, is_nonzero, precision, sample_value
 from .relations import algebraic_relations
 
@@ -296,21 +296,21 @@ def find_witness(
 
     The polynomials ``nonzero`` are not zero there. ``reader`` must be on the chain.
     """
-    letters, probe = reader.alphabet, reader.fresh()
+    letters = reader.alphabet
     given = any(map(letters.is_given, letters.composites))
     if given and not is_settled(reader.ring, chain):
         return None
     leaders = {p.leader for p in chain.elements}
-    for g, family in letters.family_of.items():
-        if family.kind == "integral" and not g.has(*letters.unknown):
-            if reader.generator(g).numerator.leader in leaders:
-                return None  # it depends on which antiderivative is meant
-        elif probe.singular_point(g) is not None:
-            with suppress(NotDefined):
-                probe.fraction(g)
+    explicit = (reader.generator(g).numerator.leader for g in letters.explicit_integrals)
+    if leaders.intersection(explicit):
+        return None  # it depends on which antiderivative is meant
     search = _Search(reader, chain, nonzero)
     jets = [chain.space.jet(i) for i in search.slots if given and chain.space.is_jet[i]]
-    if probe.doubtful or reader.doubtful or any(map(chain.space.order.is_beyond_depth, jets)):
+    if (
+        depends_on_a_sign(reader)
+        or reader.doubtful
+        or any(map(chain.space.order.is_beyond_depth, jets))
+    ):
         return None
     with precision():
         for number in range(_ATTEMPTS):

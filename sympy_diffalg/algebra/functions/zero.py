@@ -13,17 +13,11 @@ as ``sqrt(x**2) = x`` does. Such an expression is not zero, but it is zero ``nea
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
 import sympy
-from sympy import Add, CRootOf, Dummy, Expr, I, Mul, Pow, S, default_sort_key, exp, log
-from sympy.functions.elementary.hyperbolic import InverseHyperbolicFunction
-from sympy.functions.elementary.trigonometric import (
-    InverseTrigonometricFunction,
-    TrigonometricFunction,
-)
+from sympy import Dummy, Expr, S, default_sort_key
 
 from ...errors import UndecidedError
 from ...kernel.polynomial import Polynomial, simplicity
@@ -33,12 +27,12 @@ from ..entry import entered
 from ..ranking import Ranking
 from ..reading import Reader, Unsupported
 from ..ring import DifferentialRing
-from .enclosure import BITS, enclosure, is_nonzero, is_seen_nonzero
-from .families import expanded
+from .enclosure import BITS, enclosure, is_nonzero, is_seen_nonzero, sample_point
 from .relations import algebraic_relations, components, own_relations, true_component
+from .spellings import Values, spellings
 
 _WORK = 100_000_000  # a few seconds
-Values = Mapping[Expr, Expr]
+_SAMPLE_POINTS = 6
 
 
 def _read(expr: Expr) -> tuple[Reader, Polynomial]:
@@ -81,60 +75,6 @@ def _reduces(expr: Expr, near: Values | None) -> bool:
     return False
 
 
-def _real_parts(expr: Expr) -> Expr:
-    """The real and imaginary parts of an algebraic number, through its conjugate."""
-    parts = {}
-    for part in expr.atoms(sympy.re, sympy.im):
-        if isinstance(z := part.args[0], CRootOf) and isinstance(w := z.conjugate(), CRootOf):
-            parts[part] = (z + w) / 2 if isinstance(part, sympy.re) else (z - w) / (2 * I)
-    return expr.xreplace(parts)
-
-
-def _split_logarithm(z: Expr, near: Values | None) -> Expr:
-    """``log(z)`` as a sum over factors. That is right up to whole turns, which ``near`` counts."""
-    factors = [
-        f.as_base_exp() if not isinstance(f, exp) else (f, S.One)
-        for f in Mul.make_args(sympy.factor(z))
-    ]
-    factors = [(b, e) if e.is_Rational else (b**e, S.One) for b, e in factors]
-    if near is not None:
-        total = Add(*(e * (b.exp if isinstance(b, exp) else log(b)) for b, e in factors))
-        turns = enclosure((log(z) - total) / (2 * S.Pi * I), near)
-        if turns is not None and (k := turns.unique_fmpz()) is not None:
-            return total + 2 * S.Pi * I * int(k)
-    positive = [(b, e) for b, e in factors if b.is_positive]
-    return Add(*(e * log(b) for b, e in positive)) + log(
-        Mul(*(b**e for b, e in factors if not b.is_positive))
-    )
-
-
-def _through_exponentials(expr: Expr, near: Values | None) -> Expr:
-    """An equal expression with fewer kinds of functions, from the inside out."""
-
-    def each(term: Any) -> Any:
-        if isinstance(term, TrigonometricFunction) and not (term.args[0] / S.Pi).is_Rational:
-            return term.rewrite(exp, deep=False)
-        if isinstance(term, InverseTrigonometricFunction | InverseHyperbolicFunction):
-            return term.rewrite(log, deep=False).replace(log, lambda z: _split_logarithm(z, near))
-        if isinstance(term, log):
-            return _split_logarithm(term.args[0], near)
-        if term.is_Pow and not expanded(term.exp).is_Rational:
-            return exp(expanded(term.exp * _split_logarithm(term.base, near)))
-        if term.is_Pow and not term.exp.is_Integer and not term.base.is_number:
-            content, rest = sympy.together(term.base).as_content_primitive()
-            return content**term.exp * Pow(rest, term.exp)
-        return term
-
-    return expr.replace(lambda e: isinstance(e, Expr) and bool(e.args), each, simultaneous=False)
-
-
-def _spellings(expr: Expr, near: Values | None) -> Iterator[Expr]:
-    yield (expr := _real_parts(expr))
-    with suppress(sympy.PolynomialError):
-        if (other := _through_exponentials(expr, near)) != expr:
-            yield other
-
-
 def is_zero(expr: Any, *, near: Values | None = None) -> bool | None:
     """True if ``expr`` is proved to be identically zero, False if proved not to be, else None.
 
@@ -149,13 +89,15 @@ def is_zero(expr: Any, *, near: Values | None = None) -> bool | None:
 
     def is_refuted(bits: int, anywhere: bool) -> bool:
         if near is None:
-            return is_seen_nonzero(expr, 6 if anywhere else 1, anywhere=anywhere, bits=bits)
+            return is_seen_nonzero(
+                expr, _SAMPLE_POINTS if anywhere else 1, anywhere=anywhere, bits=bits
+            )
         ball = enclosure(expr, near, bits)
         return ball is not None and is_nonzero(ball)
 
     if is_refuted(BITS, anywhere=False):
         return False
-    if any(_reduces(spelling, near) for spelling in _spellings(expr, near)):
+    if any(_reduces(spelling, near) for spelling in spellings(expr, near)):
         return True
     if (
         is_refuted(16 * BITS, anywhere=False)
@@ -181,6 +123,14 @@ def _differs_from_integral(expr: Expr) -> bool:
         is_seen_nonzero((integrals[-1] - value).diff(x).doit(integrals=False))
         for x in expr.free_symbols
     )
+
+
+def holds_somewhere(expr: Expr) -> bool:
+    """Whether an expression is proved to be zero on some region, as a solution's residual must be."""
+    if is_zero(expr):
+        return True
+    points = (sample_point(expr, k, anywhere=k % 2 == 1) for k in range(2 * _SAMPLE_POINTS))
+    return any(point and is_zero(expr, near=point) for point in points)
 
 
 def vanishes(expr: Any, question: str) -> bool:

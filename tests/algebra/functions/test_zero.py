@@ -6,7 +6,7 @@ import sympy as sp
 from sympy import CRootOf, Function, I, Integral, Rational, S, cos, exp, log, pi, sin, sqrt
 
 from sympy_diffalg import UndecidedError
-from sympy_diffalg.algebra.functions.zero import is_zero, vanishes
+from sympy_diffalg.algebra.functions.zero import holds_somewhere, is_zero, vanishes
 
 x, a = sp.symbols("x a")
 positive, n = sp.Symbol("p", positive=True), sp.Symbol("n", integer=True)
@@ -18,6 +18,7 @@ ZEROS = [
     exp(I * x) - cos(x) - I * sin(x),
     sp.cosh(x) ** 2 - sp.sinh(x) ** 2 - 1,
     x**a - exp(a * log(x)),
+    x ** (a / (a + 1)) * x ** (1 / (a + 1)) - x,
     log(2 * x) - log(x) - log(2),
     log(positive * (positive + 1) ** 2) - log(positive) - 2 * log(positive + 1),
     sqrt(2 * x + 2) - sqrt(2) * sqrt(x + 1),
@@ -81,9 +82,10 @@ def test_numbers_never_say_yes(expr):
         vanishes(expr, "the answer")
 
 
-@pytest.mark.parametrize("expr", [sqrt(x**2) - x, log(x**2) - 2 * log(x)])
+@pytest.mark.parametrize("expr", [sqrt(x**2) - x, log(x**2) - 2 * log(x), (x**pi) ** (1 / pi) - x])
 def test_near_a_point(expr):
     assert is_zero(expr, near={x: S(2)}) is True and is_zero(expr, near={x: S(-2)}) is False
+    assert holds_somewhere(expr) and not holds_somewhere(expr + x**3)
 
 
 def test_threads_leave_arbs_precision_alone():
