@@ -163,9 +163,24 @@ class _Solver:
                 doubt = doubt or str(fault)
             except Unsettled as open_point:
                 doubt = doubt or open_point.reason.format(self.writer.display(open_point.culprit))
+        if not solutions and not doubt and (open_ := self._open_arguments()):
+            doubt = f"the values of {open_} at the point must solve an equation; give them in ics"
         if not solutions and not doubt:
             raise ValueError(self._contradiction())
         return [list(s) for s in dict.fromkeys(map(tuple, solutions))], doubt
+
+    def _open_arguments(self) -> list[Expr]:
+        """The jets inside functions that got generic values, though only special ones may fit."""
+        letters = alphabet(self.ring)
+        inner = dict.fromkeys(j for g in letters.family_of for j in letters.jets_inside(g))
+        forms = (
+            (j, chain.normal_form(j)) for j in inner if j not in self.values for chain in self.ideal
+        )
+        return list(
+            dict.fromkeys(
+                j for j, form in forms if set(letters.jets_inside(form)) - set(self.values)
+            )
+        )
 
     def _leaves_data_free(self, chain: Chain, family: FormalSolution) -> bool:
         """Otherwise the finitely many derivatives of the data that were used prove nothing."""

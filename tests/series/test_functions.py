@@ -62,3 +62,9 @@ def test_a_ranked_function_has_no_series():
 def test_a_generator_that_would_evaluate_brings_no_constant():
     found = power_series_solution(y1 - exp((1 - a) * log(y)), ics={y: 1}, n=3).rhs.removeO()
     assert sp.expand(found - 1 - x - (1 - a) * x**2 / 2) == 0
+
+
+def test_a_value_that_a_transcendental_equation_binds_is_not_denied():
+    with pytest.raises(UndecidedError, match="give them in ics"):
+        power_series_solution(exp(y) - y - 2 - x)
+    assert power_series_solution(exp(y) + y - 1 - x, ics={y: 0}, n=2).rhs.removeO() == x / 2

@@ -24,6 +24,7 @@ from .enclosure import enclosure
 from .families import expanded
 
 Values = Mapping[Expr, Expr]
+_ONE = sympy.Dummy("one")  # as a factor, it keeps SymPy from turning exp(pi*log(x)) into x**pi
 
 
 def _real_parts(expr: Expr) -> Expr:
@@ -37,14 +38,14 @@ def _real_parts(expr: Expr) -> Expr:
 
 def _split_logarithm(z: Expr, near: Values | None) -> Expr:
     """``log(z)`` as a sum over factors. That is right up to whole turns, which ``near`` counts."""
-    factors = [
-        f.as_base_exp() if not isinstance(f, exp) else (f, S.One)
-        for f in Mul.make_args(sympy.factor(z))
-    ]
-    factors = [(b, e) if e.is_Rational else (b**e, S.One) for b, e in factors]
+    # Factoring would turn exponentials back into powers.
+    names = {g: sympy.Dummy() for g in sorted(z.atoms(exp), key=default_sort_key)}
+    back = {name: g for g, name in names.items()}
+    powers = (f.as_base_exp() for f in Mul.make_args(sympy.factor(z.xreplace(names))))
+    factors = [(b.xreplace(back), e) for b, e in powers]
     if near is not None:
         total = Add(*(e * (b.exp if isinstance(b, exp) else log(b)) for b, e in factors))
-        turns = enclosure((log(z) - total) / (2 * S.Pi * I), near)
+        turns = enclosure((log(z) - total) / (2 * S.Pi * I), {**near, _ONE: S.One})
         if turns is not None and (k := turns.unique_fmpz()) is not None:
             return total + 2 * S.Pi * I * int(k)
     positive = [(b, e) for b, e in factors if b.is_positive]
@@ -66,7 +67,7 @@ def _through_exponentials(expr: Expr, near: Values | None) -> Expr:
         if isinstance(term, log):
             return _split_logarithm(term.args[0], near)
         if term.is_Pow and not expanded(term.exp).is_Rational:
-            return exp(expanded(term.exp * _split_logarithm(term.base, near)))
+            return exp(expanded(_ONE * term.exp * _split_logarithm(term.base, near)))
         if term.is_Pow and not term.exp.is_Integer and not term.base.is_number:
             content, rest = sympy.together(term.base).as_content_primitive()
             return content**term.exp * Pow(rest, term.exp)
@@ -76,14 +77,18 @@ def _through_exponentials(expr: Expr, near: Values | None) -> Expr:
 
 
 def _with_independent_exponents(expr: Expr) -> Expr:
-    """Exponents such as ``a/(a + 1)`` and ``1/(a + 1)`` and 1, over a basis of their rational span."""
-    terms = {g: [t.as_coeff_Mul() for t in Add.make_args(expanded(g.exp))] for g in expr.atoms(exp)}
+    """Exponents such as ``a/(a + 1)``, ``1/(a + 1)`` and 1, over a basis of their span."""
+    terms = {
+        g: [t.as_coeff_Mul() for t in Add.make_args(expanded(g.exp.xreplace({_ONE: S.One})))]
+        for g in expr.atoms(exp)
+    }
     monomials = sorted(
-        {m for row in terms.values() for _, m in row},
+        {m for row in terms.values() for _, m in row}
+        | {g.xreplace({_ONE: S.One}) for g in expr.atoms(log)},
         key=lambda m: (sympy.count_ops(m), default_sort_key(m)),
     )
     if all(m.as_numer_denom()[1].is_Atom for m in monomials):
-        return expr
+        return expr.xreplace({_ONE: S.One})
     names = {I: sympy.Dummy()}
     field, fractions = sfield([m.xreplace(names) for m in monomials], domain=QQ)
     common = field.ring.one
@@ -99,7 +104,9 @@ def _with_independent_exponents(expr: Expr) -> Expr:
         m: Add(*(weights[i, j] * monomials[k] for i, k in enumerate(pivots)))
         for j, m in enumerate(monomials)
     }
-    return expr.xreplace({g: exp(Add(*(q * value[m] for q, m in row))) for g, row in terms.items()})
+    return expr.xreplace(
+        {g: exp(Add(*(q * value[m] for q, m in row))) for g, row in terms.items()}
+    ).xreplace({_ONE: S.One})
 
 
 def spellings(expr: Expr, near: Values | None) -> Iterator[Expr]:

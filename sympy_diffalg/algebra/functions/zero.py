@@ -126,7 +126,7 @@ def _differs_from_integral(expr: Expr) -> bool:
 
 
 def holds_somewhere(expr: Expr) -> bool:
-    """Whether an expression is proved to be zero on some region, as a solution's residual must be."""
+    """Whether an expression is proved zero on some region, as a solution's residual must be."""
     if is_zero(expr):
         return True
     points = (sample_point(expr, k, anywhere=k % 2 == 1) for k in range(2 * _SAMPLE_POINTS))

@@ -18,6 +18,7 @@ ZEROS = [
     exp(I * x) - cos(x) - I * sin(x),
     sp.cosh(x) ** 2 - sp.sinh(x) ** 2 - 1,
     x**a - exp(a * log(x)),
+    (x + 1) ** (1 / (1 - pi)) - (x + 1) * (x + 1) ** (pi / (1 - pi)),
     x ** (a / (a + 1)) * x ** (1 / (a + 1)) - x,
     log(2 * x) - log(x) - log(2),
     log(positive * (positive + 1) ** 2) - log(positive) - 2 * log(positive + 1),
