@@ -66,7 +66,7 @@ from .subalgebras.subfields import (
 
 _forward_old_paths()
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "DifferentialPolynomial",

@@ -3,33 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from typing import Any
-
-from sympy import Basic
 
 from ..elimination import primes
 from ..elimination.conversion import convert
-from ..elimination.decomposition import Decomposition, Filter, decompose_directly
+from ..elimination.decomposition import Decomposition, Filter
 from ..elimination.redundancy import prune
 from ..elimination.strategy import chains_for_elimination
 from ..errors import UndecidedError
 from ..kernel.chain import Chain
 from ..kernel.jets import JetIndex, Variable
 from ..kernel.space import JetSpace
-from ..kernel.work import Meter, OutOfWork
+from ..kernel.work import Meter
 from ..runtime.limits import limited, report_finished
 from .applications import FunctionName
 from .chain import RegularDifferentialChain, kernel_chain
 from .decomposing import decompose_in, settled
+from .explicit_arguments import with_explicit_arguments
+from .functions.admission import conditions_bind_only
 from .functions.faithfulness import bound_constants
 from .ideal import RadicalDifferentialIdeal, rosenfeld_groebner, union, wrap_ideal
 from .ranking import Ranking, named_functions
 from .reading import coefficient
-from .ring import DifferentialRing, alphabet, deepened, infer_ring, resolved
+from .ring import DifferentialRing, alphabet, deepened, functions_of, infer_ring, resolved
 from .systems import read_relations, relations
-
-_WORK_FOR_ANOTHER_RANKING = 20_000_000  # about a second
 
 
 def renaming(old: DifferentialRing, new: DifferentialRing) -> Callable[[Variable], Variable]:
@@ -92,6 +89,8 @@ def eliminate(
     names = [
         f for f in (*funcs, *arbitrary) if isinstance(f, FunctionName) and f.function not in ranked
     ]
+    if of_constants := functions_of(funcs, given):
+        own_ranking = own_ranking or Ranking([], arbitrary=of_constants)
     whole = infer_ring(given, own_ranking, names)
     gone = [getattr(f, "function", f) for f in funcs]
     for f in gone:
@@ -133,21 +132,19 @@ def eliminate(
             chains_for_elimination(space, equations, inequations, numbers, report, admits)
         )
 
-    ring = deepened(DifferentialRing(variables, lower._with(top=gone), given))
+    ring = DifferentialRing(variables, lower._with(top=gone), given)
+    if (simpler := with_explicit_arguments(given, gone, ring)) != given:
+        given, ring = simpler, DifferentialRing(variables, ring.ranking, simpler)
+    ring = deepened(ring)
     ring, chains, _ = settled(
         ring, lambda r, meter: decompose_in(r, [given], method, meter=meter, report=report)
     )
     kept, low = low_parts(ring, chains)
     result = wrap_ideal(kept, needed := prune(low))
     if any(g.has(*gone) for g in ring.adjoined):
-        proved = [
-            part.elements
-            for part, c in zip(low, chains, strict=True)
-            if bound_constants(ring, c) is not None
-        ]
-        if any(chain.elements not in proved for chain in needed) and not _is_faithful_otherwise(
-            ring, given
-        ):
+        pairs = zip(low, chains, strict=True)
+        proved = [part.elements for part, c in pairs if _hides_no_relation(ring, c, gone)]
+        if any(chain.elements not in proved for chain in needed):
             raise UndecidedError(
                 f"the relations in .partial hold, but the values of {ring.adjoined} may imply more",
                 partial=result,
@@ -155,28 +152,9 @@ def eliminate(
     return result
 
 
-def _is_faithful_otherwise(ring: DifferentialRing, system: list[Basic]) -> bool:
-    """Whether another ranking proves that the definitions tell the whole truth about a system.
-
-    That does not depend on the ranking, but it is seen best where the functions' arguments are
-    lowest.
-    """
-    inner = [f for f in ring.unknowns if any(g.has(f) for g in ring.adjoined)]
-    outer = [f for block in ring.ranking.blocks for f in block if f not in inner]
-    ranking = Ranking([b for b in (outer, inner) if b], arbitrary=ring.ranking.arbitrary)
-    other = DifferentialRing(ring.derivations, ranking, ring.adjoined)
-
-    def unfiltered(
-        space: JetSpace, equations: Any, inequations: Any, **options: Any
-    ) -> Decomposition:
-        return decompose_directly(space, equations, inequations)
-
-    with suppress(OutOfWork):
-        chains = decompose_in(
-            other, [system], unfiltered, meter=Meter(_WORK_FOR_ANOTHER_RANKING)
-        ).chains
-        return all(bound_constants(other, chain) is not None for chain in chains)
-    return False
+def _hides_no_relation(ring: DifferentialRing, chain: Chain, gone: list[Any]) -> bool:
+    """Whether the values of the functions bind only what is eliminated."""
+    return bound_constants(ring, chain) is not None and conditions_bind_only(ring, chain, gone)
 
 
 @limited

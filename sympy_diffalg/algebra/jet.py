@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import Any
 
 from sympy import (
@@ -16,7 +17,7 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.pretty.pretty_symbology import pretty_symbol
 from sympy.printing.pretty.stringpict import prettyForm
 
-from .applications import Application, composites_in, is_unknown, jets_in
+from .applications import Application, application, composites_in, is_unknown, jets_in
 from .base import strict, substitution
 from .sympy_internals import substitute_one, uses_unicode
 from .text.notation import style, tex_name
@@ -228,8 +229,12 @@ class _Primed(Function):
         return rf"{{{tex_name(self.args[0].name)}}}{mark}{{\left({inside}\right)}}"
 
 
-def in_jets(expr: Expr) -> Expr:
-    """``expr`` in jet notation."""
+def in_jets(expr: Expr, named: Collection[Any] = ()) -> Expr:
+    """``expr`` in jet notation. The ``named`` functions keep their arguments."""
+    whole = {j: a for j in jets_in(expr) if (a := application(j)) and a.function in named}
     unchanged = {jet: jet for jet in expr.atoms(Jet)}
-    primed = {node: _Primed.of(a) for node, a in composites_in(expr).items() if any(a.orders)}
-    return expr.xreplace({jet: Jet(jet) for jet in jets_in(expr)} | primed | unchanged)
+    primed = {
+        node: _Primed.of(a) for node, a in (composites_in(expr) | whole).items() if any(a.orders)
+    }
+    jets = (j for j in jets_in(expr) if j not in whole)
+    return expr.xreplace({jet: Jet(jet) for jet in jets} | primed | unchanged)

@@ -249,6 +249,13 @@ def resolved(entries: Any, expressions: Iterable[Basic]) -> list[Any]:
     return list(dict.fromkeys(found))
 
 
+def functions_of(unknowns: Iterable[Any], expressions: Iterable[Basic]) -> list[Any]:
+    """The functions that are applied to an unknown constant, which is no independent variable."""
+    constants = {f for f in unknowns if isinstance(f, Symbol)}
+    found = applications(*expressions) if constants else ()
+    return sorted({a.function for a in found if constants.intersection(a.arguments)}, key=str)
+
+
 def _inner_last(functions: list[Expr], expressions: list[Basic]) -> list[Expr]:
     """With the unknowns inside ``V(w)`` or ``erf(w)`` lowest, the others are solved for."""
     outer = [a.base for a in applications(*expressions) if not is_unknown(a.base)]
@@ -275,9 +282,13 @@ def infer_ring(
     if not isinstance(ranking, Ranking):
         ranking = Ranking([] if is_default else ranking)
     ranking = ranking._with(arbitrary=given) if given else ranking
+    listed = [f.func for f in (*ranking.unknowns, *given_functions(ranking))]
+    of_constants = [f for f in functions_of(ranking.unknowns, expressions) if f not in listed]
+    if unnamed := [f for f in of_constants if f not in named_functions(ranking)]:
+        ranking = ranking._with(arbitrary=unnamed)
     named = named_functions(ranking)
     for name, f in zip(named, resolved(named, expressions), strict=True):
-        if is_unknown(f) and name not in ranking.arbitrary:
+        if is_unknown(f) and name not in (*ranking.arbitrary, *of_constants):
             raise ValueError(f"the function {name} needs its arguments, as in {f}")
     functions = unknown_functions(expressions, named)
     if is_default and not functions:

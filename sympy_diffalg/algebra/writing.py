@@ -22,6 +22,7 @@ class Writer:
     def __init__(self, ring: DifferentialRing) -> None:
         self._unknowns = alphabet(ring).generators
         self._merging = bool(ring.adjoined)  # SymPy merges products such as sqrt(2)*sqrt(3)
+        self._named = alphabet(ring).named
         self._derivations = ring.derivations
         self._atoms: dict[Variable, Expr] = {}
 
@@ -83,7 +84,7 @@ class Writer:
     def display(self, p: Polynomial) -> Expr:
         """An unevaluated sum in jet notation, with the highest term first."""
         terms = [
-            Mul(number, *(in_jets(self.atom(v)) ** e for _, e, v in powers))
+            Mul(number, *(in_jets(self.atom(v), self._named) ** e for _, e, v in powers))
             for powers, number in p.ranked_terms()
         ]
         return OrderedSum(*terms) if len(terms) > 1 else terms[0] if terms else S.Zero

@@ -4,6 +4,8 @@ The models are those of the benchmarks of StructuralIdentifiability.jl, and of i
 """
 
 import re
+from functools import partial
+from timeit import repeat
 
 import sympy
 from sympy import Function, Symbol, numer, symbols, together
@@ -15,6 +17,7 @@ from sympy_diffalg import (
     identifiability,
     power_series_solution,
     rational_general_solution,
+    rosenfeld_groebner,
 )
 from sympy_diffalg.kernel.groebner.f4 import f4
 from sympy_diffalg.kernel.groebner.monomials import TermOrder
@@ -88,7 +91,19 @@ def groebner_rows():
     print("Katsura-8 modulo 2**31 - 1:", seconds(f4, terms(8), TermOrder([9]), 2**31 - 1)[0])
 
 
+def limit_row():
+    """Wall time, since the work is done in another process."""
+    y = Function("y")(t)
+
+    def best(**options):
+        call = partial(rosenfeld_groebner, y.diff(t) ** 2 - 4 * y, **options)
+        return min(repeat(call, number=1, repeat=10))
+
+    print(f"What a limit adds to a later call: {best(timeout=60) - best():.3f}")
+
+
 if __name__ == "__main__":
+    limit_row()
     solver_rows()
     groebner_rows()
     identifiability_rows()

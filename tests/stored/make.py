@@ -11,12 +11,18 @@ from sympy import (
     Basic,
     CRootOf,
     Eq,
+    Function,
     I,
+    Integral,
     Ne,
     Rational,
+    atan,
+    besselj,
     cos,
     cosh,
+    erf,
     exp,
+    hyper,
     log,
     pi,
     sin,
@@ -67,6 +73,23 @@ def elementary():
     return [rosenfeld_groebner(f.diff(x) - term)[0] for term in terms]
 
 
+def other_functions():
+    """Composite functions, given and ranked, special functions, integrals and singular points."""
+    V, F = Function("V"), Function("F")
+    f1 = f.diff(x)
+    return [
+        Ranking([f, V], weights={V: 1}, arbitrary=F),
+        rosenfeld_groebner(f1**2 / 2 + V(f) - a),
+        rosenfeld_groebner(f1 * V(f).diff(f), [f, V]),
+        rosenfeld_groebner(u.diff(y) - F(x + y, u).diff(x)),
+        rosenfeld_groebner(f1 * V(x) - V(f), arbitrary=V),
+        rosenfeld_groebner(f1 - besselj(2, f) - hyper([a], [3], x)),
+        rosenfeld_groebner(f1 - erf(1) * Integral(f, x) - atan(x)),
+        rosenfeld_groebner(f1 - f**pi),
+        StateSpaceModel({f: 10**a * erf(f)}, {g: f}),
+    ]
+
+
 def partial_of(function, *args, **options):
     try:
         function(*args, **options)
@@ -102,6 +125,7 @@ SAMPLES = {
     "0.1-elementary": elementary,
     "0.1-results": results,
     "0.1-names": public_names,
+    "0.2-functions": other_functions,
 }
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ Those are dropped here, but only with a proof.
 from __future__ import annotations
 
 from itertools import islice, product
+from typing import Any
 
 from sympy import Expr
 
@@ -75,6 +76,27 @@ def _has_matching(options: list[list[JetIndex]]) -> bool:
     return all(place(k, set()) for k in range(len(options)))
 
 
+def _conditions(ring: DifferentialRing, chain: Chain) -> list[tuple[list[JetIndex], set[Expr]]]:
+    """The dependencies of the equations that are solved for a derivative of a given function."""
+    letters = alphabet(ring)
+    given = {letters.jet_index(g) for g, f in letters.family_of.items() if letters.is_given(f)}
+    return [
+        _dependencies(ring, chain, p.leading_jet) for p in chain.elements if p.leading_jet in given
+    ]
+
+
+def conditions_bind_only(ring: DifferentialRing, chain: Chain, unknowns: list[Any]) -> bool:
+    """Whether the conditions on the given functions of some unknowns can be met by those alone."""
+    generators = alphabet(ring).generators
+    return _has_matching(
+        [
+            [jet for jet in free if generators[jet.function].has(*unknowns)]
+            for free, bases in _conditions(ring, chain)
+            if any(base.has(*unknowns) for base in bases)
+        ]
+    )
+
+
 def _binds_given_functions(ring: DifferentialRing, chain: Chain) -> bool:
     """Whether a chain has more conditions on generic functions than values that could meet them.
 
@@ -84,10 +106,7 @@ def _binds_given_functions(ring: DifferentialRing, chain: Chain) -> bool:
     so only conditions on one of them count together.
     """
     letters = alphabet(ring)
-    given = {letters.jet_index(g) for g, f in letters.family_of.items() if letters.is_given(f)}
-    conditions = [
-        _dependencies(ring, chain, p.leading_jet) for p in chain.elements if p.leading_jet in given
-    ]
+    conditions = _conditions(ring, chain)
     uses: dict[object, list[Expr]] = {}
     for family in filter(letters.is_given, letters.families):
         uses.setdefault(family.base.func, []).append(family.base)

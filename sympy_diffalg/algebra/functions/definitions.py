@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
-from sympy import Add, Basic, Dummy, Expr, Function, Pow, Symbol, Tuple, exp
+from sympy import Add, Basic, Dummy, Expr, Function, Pow, Symbol, Tuple, default_sort_key, exp
 
 from ...kernel.chain import Chain
 from ...kernel.polynomial import Polynomial, simplicity
@@ -29,7 +29,11 @@ from .special import row_of, total_derivative
 def _derivative(reader: Reader, family: Family, g: Expr, x: Symbol) -> Expr:
     """The chain rule. An inner function at its singular point is a constant."""
     inner = Tuple(family.monomial, *family.inner).atoms(Pow, Function) if reader.vanishes else ()
-    frozen = {term: Dummy() for term in inner if reader.singular_point(term) is not None}
+    frozen = {
+        term: Dummy()
+        for term in sorted(inner, key=default_sort_key)
+        if reader.singular_point(term) is not None
+    }
     back = {name: term for term, name in frozen.items()}
     if family.kind == "composite" and (found := application(g)):
         rates = (substituted(substituted(a, frozen).diff(x), back) for a in found.arguments)

@@ -4,7 +4,7 @@ A ball is proved to contain the true value. So a ball that excludes zero proves 
 is not zero, while a ball that contains zero proves nothing. Roots, logarithms and special functions
 take SymPy's principal values.
 
-An undefined function is replaced by one fixed sum of exponentials that depends on its name alone.
+An undefined function is replaced by one fixed sum of cosines that depends on its name alone.
 Whatever is not zero for that function is not zero for a generic one.
 """
 
@@ -15,6 +15,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
 from math import prod
+from operator import mul
 from threading import RLock
 from typing import Any
 
@@ -71,10 +72,6 @@ def is_nonzero(ball: acb) -> bool:
     return bool(ball.is_finite() and not ball.contains(acb(0)))
 
 
-def _name_number(name: str) -> int:
-    return int.from_bytes(name.encode(), "big")
-
-
 def sample_value(atom: Expr, *tag: int, anywhere: bool = False) -> Expr:
     """A scattered number that meets the assumptions on a symbol or a function.
 
@@ -95,20 +92,28 @@ def sample_value(atom: Expr, *tag: int, anywhere: bool = False) -> Expr:
     raise NoEnclosure
 
 
+@lru_cache(maxsize=256)
+def _waves(name: str, arguments: int) -> list[list[fmpq]]:
+    """For each of three waves a weight below 1, a phase, and a frequency for each argument."""
+    number = int.from_bytes(name.encode(), "big")
+    rows = (
+        [fmpq(1 + sample(2**20, number, k, i), 2**20) for i in range(arguments + 2)]
+        for k in range(3)
+    )
+    return [[weight, 6 * phase, *(1 + rate for rate in rates)] for weight, phase, *rates in rows]
+
+
 def _generic_function(found: Application, arguments: list[acb]) -> acb:
-    """Three exponentials with positive weights, which is positive wherever that may be assumed."""
-    assumed = found.base.assumptions0
-    if not check_assumptions(S.Pi, **assumed):
+    """A sum of waves, so that it and its derivatives take small values all along the real line."""
+    total, assumed = acb(0), found.base.assumptions0
+    for weight, phase, *rates in _waves(found.function.__name__, len(arguments)):
+        angle = sum(map(mul, arguments, rates), phase + acb.pi() * sum(found.orders) / 2)
+        total += angle.cos() * weight * prod(map(pow, rates, found.orders))
+    if len(assumed) <= 1:
+        return total
+    if not total.imag.is_zero() or not check_assumptions(S.Pi, **assumed):
         raise NoEnclosure
-    total, name = acb(0), _name_number(found.function.__name__)
-    for k in range(3):
-        weight = fmpq(1 + sample(2**20, name, k), 2**20)
-        rates = [fmpq(sample(2**21, name, k, i), 2**20) - 1 for i in range(len(arguments))]
-        exponent = sum((z * r for z, r in zip(arguments, rates, strict=True)), acb(0))
-        total += exponent.exp() * weight * prod(map(pow, rates, found.orders))
-    if len(assumed) > 1 and not total.imag.is_zero():
-        raise NoEnclosure
-    return total
+    return total + 4 * (not any(found.orders))  # which makes it positive
 
 
 @lru_cache(maxsize=256)

@@ -39,9 +39,16 @@ def _absorbs_a_shift(reader: Reader, chain: Chain, family: Family) -> bool:
     A shift of that unknown then makes any solution of the definitions a true one.
     """
     w = family.monomial
-    if w not in reader.ring.unknowns or family.base not in (S.One, S.Exp1):
+    own = Family("composite", w)
+    is_free = w in reader.ring.unknowns or (
+        own in reader.alphabet.composites and reader.alphabet.is_ranked(own)
+    )
+    if not is_free or family.base not in (S.One, S.Exp1):
         return False
-    slot, others = reader.fraction(w).numerator.leader, set(reader.alphabet.families) - {family}
+    slot, others = (
+        reader.fraction(w).numerator.leader,
+        set(reader.alphabet.families) - {family, own},
+    )
     return not any(p.degree(slot) for p in chain.elements) and not any(f.has(w) for f in others)
 
 

@@ -1,9 +1,28 @@
 """Functions of unknowns and of other expressions: given, or ranked and split upon."""
 
 import pickle
+import random
+from contextlib import suppress
 
 import pytest
-from sympy import Function, Lambda, Ne, Subs, cos, exp, latex, pretty, sin, sqrt, srepr, symbols
+from sympy import (
+    Add,
+    Function,
+    Lambda,
+    Mul,
+    Ne,
+    Subs,
+    cos,
+    erf,
+    exp,
+    latex,
+    pretty,
+    sin,
+    sqrt,
+    srepr,
+    symbols,
+    sympify,
+)
 
 from sympy_diffalg import (
     DifferentialPolynomial,
@@ -113,6 +132,7 @@ def test_clairauts_equation_with_any_function():
         (f(x + t) + f(x - t), f, u.diff(x, 2) - u.diff(t, 2)),
         (x * f(x / t), f, x * u.diff(x) + t * u.diff(t) - u),
         (f(x) + g(t), [f, g], u.diff(x, t)),
+        (sin(f(x + t)), f, u.diff(x) - u.diff(t)),
         (f(x - u * t), f, u * u.diff(x) + u.diff(t)),
     ],
 )
@@ -122,10 +142,25 @@ def test_eliminating_functions_gives_their_pde(value, gone, equation):
 
 def test_other_eliminations():
     assert eliminate([p - V(w), q - dV], V)[0].equations == [p.diff(t) - q * w1]
-    assert eliminate([p - V(w), w1 - 1], w)[0].equations == []
+    assert eliminate(p - V(w), w)[0].equations == []
     system = [w1 - q, q.diff(t) + dV]
     assert eliminate(system, q)[0].equations == [w2 + dV]
     assert change_ranking(rosenfeld_groebner(system), [q, w])[0].equations == [q - w1, w2 + dV]
+
+
+def test_a_function_of_an_unknown_constant():
+    assert len(rosenfeld_groebner(V(c) * y1 - y, [y, c])) == 2
+    assert str(rosenfeld_groebner(V(c) * y1 - y, [y, c])[1]) == "{y = 0, V(c) = 0}"
+
+
+@pytest.mark.parametrize("F", [V, sin, erf])
+def test_eliminating_the_argument_of_a_function(F):
+    assert w2 + F(w1) in eliminate([w1 - q, q.diff(t) + F(q)], q)
+    assert p - F(q - t) in eliminate([p - F(w), q - w - t], w)
+    # The relations that are left, such as y = x*y' + F(y'), are no polynomials in the rest.
+    for system, gone in ((y - c * x - F(c), c), ([p - F(w), q - w**3, w1], w)):
+        with pytest.raises(UndecidedError, match="may imply more"):
+            eliminate(system, gone)
 
 
 def test_one_function_at_several_arguments():
@@ -163,3 +198,43 @@ def test_partial_derivatives_print_briefly():
     assert str(chain) == "{w'' + V'(w) = 0}" and "V'(w)" in pretty(chain)
     assert r"w'' + {V}'{\left(w\right)} = 0" in latex(chain)
     assert str(DifferentialPolynomial(F(x, y).diff(x) - F(x, y).diff(y) * y1)) == "F^(1,0)(x, y)"
+
+
+def check_against_a_polynomial(seed):
+    """A polynomial of high degree with scattered coefficients is nearly generic."""
+    draw = random.Random(seed)
+    (first, second), variables = draw.choice([((w, p), [t]), ((u, functions("v", x, t)), [x, t])])
+    inner = draw.choice([first, first, first + t, first - second, first.diff(t)])
+    applied = [V(inner), V(inner), V(s).diff(s).subs(s, inner)]
+
+    def factor():
+        jet = draw.choice([first, second]).diff(draw.choice(variables), draw.choice([0, 1, 1]))
+        return draw.choice([jet, jet, draw.choice(applied)])
+
+    def polynomial():
+        terms = (
+            Mul(draw.choice([1, -1, 2]), *(factor() for _ in range(n)))
+            for n in (1, draw.randint(0, 2))
+        )
+        return Add(*terms)
+
+    system = [polynomial() + applied[0], polynomial()]
+    particular = Lambda(s, s**5 + 3 * s**4 - 7 * s**3 + 2 * s**2 + 11 * s + 5)
+    concrete = rosenfeld_groebner([e.subs(V, particular).doit() for e in system], [[second, first]])
+    given, ranked = (rosenfeld_groebner(system, [[second, first], *more]) for more in ([], [V]))
+    probes = [
+        1,
+        first.diff(t),
+        second.diff(t),
+        *(chain.equations[-1] for chain in ranked if chain.equations),
+    ]
+    for probe in map(sympify, probes):
+        expected = probe.subs(V, particular).doit() in concrete
+        assert expected or probe not in ranked
+        with suppress(UndecidedError):
+            assert (probe in given) == expected
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_systems_against_a_polynomial(seed):
+    check_against_a_polynomial(seed)

@@ -112,7 +112,9 @@ def test_transcendental_equations_are_solved_with_a_proof():
 
 
 def test_elimination_inside_a_special_function():
-    (chain,) = eliminate([y - erf(z), z.diff(x) - 1], z)
+    with pytest.raises(UndecidedError) as error:
+        eliminate([y - erf(z), z.diff(x) - 1], z)
+    (chain,) = error.value.partial
     assert all(p.subs(y, erf(x + a)).doit().expand() == 0 for p in chain.equations)
     assert chain.order == 3
 
