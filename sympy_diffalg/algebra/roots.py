@@ -25,14 +25,18 @@ def _by_radicals(p: Poly, *, cardano: bool = False) -> list[Expr]:
     return []
 
 
-def _is_root(p: Poly, root: Expr) -> bool:
+def generic_case(root: Expr) -> Expr:
     """Ferrari's formula has cases, of which the generic one counts."""
 
     def generic(*cases: Any) -> Expr:
         tests = (c == S.true or (isinstance(c, Eq) and is_zero(c.lhs - c.rhs)) for _, c in cases)
         return next(compress((value for value, _ in cases), tests), S.NaN)
 
-    return bool(is_zero(p.as_expr().xreplace({p.gen: root.replace(Piecewise, generic)})))
+    return root.replace(Piecewise, generic)
+
+
+def _is_root(p: Poly, root: Expr) -> bool:
+    return bool(is_zero(p.as_expr().xreplace({p.gen: generic_case(root)})))
 
 
 def short_roots(p: Expr, f: Expr) -> list[Expr]:

@@ -72,11 +72,6 @@ def symbol_names(printer: Any, names: dict[Symbol, str]) -> Iterator[None]:
         settings["symbol_names"] = before
 
 
-def solve_ics(solution: Eq, f: Expr, constants: list[Symbol], ics: Any) -> dict[Symbol, Expr]:
-    solve = _lookup("sympy.solvers.ode.ode", "solve_ics", "fitting an implicit solution")
-    return dict(solve([solution], [f], constants, ics))
-
-
 def add_ode_hints(
     hints: Sequence[str], solve: Callable[[Expr, Expr, str], list[Eq]], on_request: Sequence[str]
 ) -> None:

@@ -118,6 +118,11 @@ class Tower:
         """The tower with a normalized polynomial on top."""
         return Tower(self.space, (*self.elements, p))
 
+    def grow(self, p: Polynomial) -> None:
+        """Extend this very tower, so that the elements of its field stay valid."""
+        self.levels[p.leader], self.elements = len(self.elements), (*self.elements, p)
+        self.__dict__.pop("_image", None)
+
     def split_towers(self, split: Split) -> list[Tower]:
         """The towers whose ideals intersect in this one's."""
         towers = []

@@ -19,13 +19,14 @@ from ..algebra.reading import Reader, coefficient
 from ..algebra.ring import DifferentialRing, alphabet
 from ..algebra.sizes import MAX_DEGREE, check_count
 from ..algebra.sympy_internals import from_ordered
-from ..algebra.systems import read_system, relations
+from ..algebra.systems import expression, read_system, relations
 from ..algebra.writing import Writer
 from ..errors import UndecidedError
 from ..kernel.chain import Chain
 from ..kernel.jets import Coefficient, JetIndex, Variable
 from ..kernel.polynomial import Polynomial
 from ..kernel.taylor import RegularExtension, jets_up_to, multifactorial, operators
+from ..linear.local import frobenius_solution
 from ..runtime.limits import limited
 from .cauchy_data import point_values, split_conditions
 from .formal import FormalSolution, InitialValueProblem, Unsettled
@@ -48,6 +49,9 @@ def power_series_solution(
     For one equation the result is an ``Eq``, or a list of them. For a system it is a list of
     ``Eq``, or a list of such lists. There is one for each family of solutions and each branch
     of an algebraic initial value. Values that are left open become ``C1``, ``C2``, ...
+
+    A homogeneous linear ODE of order 2 or more may have no power series but 0 at a regular singular
+    point. Without ``ics``, the result is then its general solution by Frobenius's method.
 
     Parameters
     ==========
@@ -109,6 +113,16 @@ def power_series_solution(
     result = one_or_list([solution[0] if alone else solution for solution in solutions])
     if doubt:
         raise UndecidedError(doubt, partial=result)
+    if (
+        alone
+        and not ics
+        and isinstance(eq, Expr | Eq)
+        and isinstance(result, Eq)
+        and result.rhs.is_Order
+    ):
+        point = solver.point[ideal.ring.derivations[0]]
+        general = frobenius_solution(expression(eq), result.lhs, point, int(n))
+        return result if general is None else general
     return result
 
 

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import Any
 
-import sympy
-from sympy import Basic, Derivative, Eq, Expr
+from sympy import Basic, Derivative, Eq, Expr, Function
 from sympy.core.function import AppliedUndef
 
-from ..algebra.answers import as_list, one_or_list
+from ..algebra.answers import one_or_list
 from ..algebra.applications import is_unknown
 from ..algebra.conditions import entered_conditions
 from ..algebra.entry import entered
@@ -19,14 +17,12 @@ from ..algebra.ranking import read_unknowns
 from ..algebra.systems import expression, relations
 from ..errors import UndecidedError
 from ..runtime.limits import limited
-from .by_sympy import SYMPY_FAILURES, is_linear
-from .fitting import fitted
-from .rational.general import rational_general_solution
-from .single import solve_linear, solve_nonlinear
-from .singular import singular_solutions
+from . import bridge
+from .named import HINTS, by_named_method, solve_by_hint
+from .problem import Problem
+from .single import solve_ode
 from .system_dispatch import solve_system
-
-HINTS = ("rational_general", "singular")
+from .verify import satisfies
 
 
 @limited
@@ -44,13 +40,16 @@ def dsolve(
 ) -> Any:
     """Solve an ODE or a system, with the arguments and hints of ``sympy.dsolve``.
 
-    Beyond SymPy's, it finds rational general solutions, adds the singular solutions, and returns
-    every solution that fits ``ics``. A system may have algebraic equations, more equations than
-    unknowns, ``Ne`` and partial derivatives; its result is a list of ``Eq``, or a list of such
-    lists. An inconsistent system raises ``ValueError``. One without a closed form raises
-    ``UndecidedError``, with ``partial.reduced`` and ``partial.solutions``.
+    Every answer is verified, and the work of a call without a hint is bounded. Linear ODEs of any
+    order are solved in elementary and special functions, with quadratures. Singular solutions are
+    added, and every solution that fits ``ics`` is returned. A system may have algebraic equations,
+    more equations than unknowns, ``Ne`` and partial derivatives; its result is a list of ``Eq``, or
+    a list of such lists. An inconsistent system raises ``ValueError``. One without a closed form
+    raises ``UndecidedError``, with ``partial.reduced`` and ``partial.solutions``.
 
-    The further hints are ``"rational_general"`` and ``"singular"``.
+    Each of our methods is a further hint, which ``classify_ode`` lists where it applies.
+    ``"frobenius"`` gives the series at a regular singular point, and ``"sympy_search"`` runs
+    SymPy's search without a bound.
 
     Examples
     ========
@@ -63,6 +62,8 @@ def dsolve(
     [Eq(y(x), (C1 + x)**2), Eq(y(x), 0)]
     >>> dsolve(y(x).diff(x)**2 - 4*y(x), ics={y(0): 0})
     [Eq(y(x), x**2), Eq(y(x), 0)]
+    >>> dsolve(x*y(x).diff(x, 2) + y(x))
+    Eq(y(x), C1*sqrt(x)*besselj(1, 2*sqrt(x)) + C2*sqrt(x)*bessely(1, 2*sqrt(x)))
     >>> dsolve([y(x).diff(x) - z(x), y(x) + z(x) - 1])
     [Eq(y(x), -C1*exp(-x) + 1), Eq(z(x), C1*exp(-x))]
     """
@@ -74,21 +75,49 @@ def dsolve(
     p, eq = expression(eq), written_equation(eq)
     f = differentiated_function(p) if func is None else func
     if isinstance(f, AppliedUndef) and len(f.args) > 1 and hint == "default":
-        try:
-            found = solve_system([p], [f], ics, options)
-        except UndecidedError:
-            with suppress(*SYMPY_FAILURES):
-                if not ics:
-                    return sympy.pdsolve(p, f)
+        return _solve_pde(p, f, ics, options)
+    if hint in HINTS and f is not None and not (isinstance(f, AppliedUndef) and len(f.args) == 1):
+        return one_or_list(solve_by_hint(p, f, hint))
+    if (
+        not isinstance(f, AppliedUndef)
+        or len(f.args) != 1
+        or not f.args[0].is_Symbol
+        or not p.has(f)
+    ):
+        return bridge.unbounded_dsolve(eq, func, ics=ics, **options)  # for its error
+    if (plain := Function(f.name)) == f.func or p.has(plain):
+        return _solve_ode(Problem(p, f, eq, options), hint, ics)
+    # With assumptions on the function, SymPy may take an Eq for false, and so lose it.
+    ics = ics and {key.replace(f.func, plain): value for key, value in ics.items()}
+    problem = Problem(p.replace(f.func, plain), plain(*f.args), None, options)
+    return _with_function(_solve_ode(problem, hint, ics), plain, f.func)
+
+
+def _solve_ode(problem: Problem, hint: str, ics: Any) -> Any:
+    if hint != "default":
+        return by_named_method(problem, hint, ics)
+    return one_or_list(solve_ode(problem, ics))
+
+
+def _with_function(answer: Any, old: Any, new: Any) -> Any:
+    if isinstance(answer, dict):
+        return {key: _with_function(entry, old, new) for key, entry in answer.items()}
+    if isinstance(answer, list):
+        return [_with_function(entry, old, new) for entry in answer]
+    if isinstance(answer, Eq):
+        return Eq(*(side.replace(old, new) for side in answer.args), evaluate=False)
+    return answer
+
+
+def _solve_pde(p: Expr, f: Expr, ics: Any, options: dict[str, Any]) -> Any:
+    try:
+        found = solve_system([p], [f], ics, options)
+    except UndecidedError:
+        candidate = None if ics else bridge.pdsolve(p, f)
+        if candidate is None or not satisfies([p], {f: candidate.rhs}):
             raise
-        return found[0] if isinstance(found[0], Eq) else [family[0] for family in found]
-    if hint in HINTS and f is not None:
-        return one_or_list(fitted(solve_by_hint(p, f, hint), p, f, ics, complete=False))
-    if hint != "default" or not isinstance(f, AppliedUndef) or not p.has(Derivative):
-        return sympy.dsolve(eq, func, ics=ics, **options)
-    if is_linear(p.doit(integrals=False), [f]):
-        return solve_linear(eq, p, f, ics, options)
-    return solve_nonlinear(eq, p, f, ics, options)
+        return candidate
+    return found[0] if isinstance(found[0], Eq) else [family[0] for family in found]
 
 
 def read_func(func: Any) -> Any:
@@ -108,11 +137,3 @@ def differentiated_function(p: Expr) -> Expr | None:
     found = {f for d in p.atoms(Derivative) for f in d.expr.atoms(AppliedUndef) if is_unknown(f)}
     direct = {d.expr for d in p.atoms(Derivative)} & found or found
     return direct.pop() if len(direct) == 1 else None
-
-
-def solve_by_hint(p: Expr, f: Expr, hint: str) -> list[Eq]:
-    rational = hint == "rational_general"
-    found = as_list(rational_general_solution(p, f)) if rational else list(singular_solutions(p, f))
-    if not found:
-        raise ValueError(f"the ODE {p} = 0 does not match the hint {hint}: it has no such solution")
-    return found

@@ -5,10 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 from sympy import (
+    AccumBounds,
     Derivative,
+    Dummy,
     Eq,
     Expr,
     Integral,
+    Limit,
     Mul,
     Pow,
     Rational,
@@ -21,9 +24,10 @@ from sympy import (
     ode_order,
     radsimp,
     resultant,
-    solve,
+    together,
 )
 
+from ..algebra.analytic import is_analytic
 from ..algebra.answers import new_constants
 from ..algebra.applications import substituted
 from ..algebra.base import NOT_FINITE
@@ -31,9 +35,11 @@ from ..algebra.conditions import read_condition
 from ..algebra.entry import entered
 from ..algebra.functions.zero import is_zero, vanishes
 from ..algebra.roots import short_roots
-from ..algebra.sympy_internals import solve_ics
 from ..errors import UndecidedError
-from .by_sympy import SYMPY_FAILURES, is_explicit
+from . import bridge
+from .problem import Problem
+from .solutions import is_explicit
+from .verify import implicit_jets
 
 Solution = dict[Expr, Expr]
 """An expression for each unknown function."""
@@ -41,6 +47,26 @@ Solution = dict[Expr, Expr]
 
 def residual(p: Expr, solution: Solution) -> Expr:
     return p.subs(solution).doit(integrals=False)
+
+
+def _definite(e: Expr, x: Symbol, start: Expr) -> Expr:
+    """The expression with its antiderivatives fixed as the integrals from a point."""
+
+    def from_start(g: Integral) -> Expr:
+        inner = _definite(
+            Integral(g.function, *g.limits[:-1]) if g.limits[1:] else g.function, x, start
+        )
+        if _value_at(inner, {x: start}).has(*NOT_FINITE):
+            raise NotImplementedError("an integral from a singular point")
+        return Integral(inner.subs(x, t := Dummy(f"t{inner.count(Integral) or ''}")), (t, start, x))
+
+    return e.xreplace({g: from_start(g) for g in e.atoms(Integral) if g.limits[-1] == (x,)})
+
+
+def _value_at(e: Expr, point: dict[Any, Expr]) -> Expr:
+    there = e.subs(point)
+    empty = (g for g in there.atoms(Integral) if g.limits[-1][1:2] == g.limits[-1][2:] != ())
+    return there.xreplace(dict.fromkeys(empty, S.Zero))
 
 
 class Conditions:
@@ -65,36 +91,72 @@ class Conditions:
         defects = []
         for jet, point, value in self.rows:
             expr = residual(jet, solution)
-            if (there := expr.subs(point)).has(*NOT_FINITE) and len(point) == 1:
-                there = limit(expr, *next(iter(point.items())))
+            if (there := _value_at(expr, point)).has(*NOT_FINITE) and len(point) == 1:
+                there = _limit(expr, *next(iter(point.items())))
             defects.append(there - value)
         return defects
 
     def members(self, solution: Solution) -> list[Solution]:
         """All members of a family that fit, those for an infinite constant included."""
         constants = new_constants(list(solution.values()), self.given)
+        for x, start in self.rows[0][1].items():
+            solution = {f: _definite(e, x, start) for f, e in solution.items()}
         found = self._finite_members(solution, constants)
         for c in constants:
-            if all(e.is_rational_function(c) for e in solution.values()):
-                edge = {f: limit(e, c, S.Infinity) for f, e in solution.items()}
+            values = solution.values()
+            is_polynomial = all(e.is_polynomial(c) for e in values)
+            if not is_polynomial and all(e.is_rational_function(c) for e in values):
+                edge = {f: _at_infinity(e, c) for f, e in solution.items()}
                 if not any(e.has(*NOT_FINITE) for e in edge.values()):
                     found += self._finite_members(edge, [k for k in constants if k != c])
         return found
 
     def _finite_members(self, solution: Solution, constants: list[Symbol]) -> list[Solution]:
-        if any(e.has(Integral) for e in solution.values()):
-            raise NotImplementedError("initial conditions on an indefinite integral")
         defects = [d for d in self._defects(solution) if not is_zero(d)]
-        if any(d.has(*NOT_FINITE) for d in defects) and _has_root_of(solution, constants):
-            raise NotImplementedError("a pole that one sign of a root may cancel")
+        if any(d.has(*NOT_FINITE) for d in defects):
+            # A solution of a linear equation that is unbounded at the point must be absent.
+            for c in constants:
+                if self._must_vanish(solution, c, constants):
+                    rest = {f: e.subs(c, 0) for f, e in solution.items()}
+                    return self._finite_members(rest, [k for k in constants if k != c])
+        if any(d.has(*NOT_FINITE) and d.has(*constants) or d is S.NaN for d in defects) or (
+            any(d.has(*NOT_FINITE) for d in defects) and _has_root_of(solution, constants)
+        ):
+            raise NotImplementedError("a pole that some values of the constants may cancel")
         if not all(d.has(*constants) and not d.has(*NOT_FINITE) or _is_met(d) for d in defects):
             return []
         found: list[Solution] = []
-        for values in solve(defects, constants, dict=True, check=False) if defects else [{}]:
+        for values in bridge.solve(defects, constants) if defects else [{}]:
             member = {f: _tidy(e.subs(values)) for f, e in solution.items()}
             if not any(e.has(*NOT_FINITE) for e in member.values()):
                 found += filter(self.are_met, self._analytic_branches(member))
         return found
+
+    def _must_vanish(self, solution: Solution, c: Symbol, constants: list[Symbol]) -> bool:
+        """Whether the part with a constant is infinite at the point, and outgrows the rest."""
+        if len(solution) > 1 or not self.are_at_one_point or len(point := self.rows[0][1]) > 1:
+            return False
+        ((f, e),), (place,) = solution.items(), point.items()
+        if (part := e.diff(c)).has(*constants):
+            return False
+        others = [e.subs(dict.fromkeys(constants, 0)), *(e.diff(k) for k in constants if k != c)]
+        for jet, _, _ in self.rows:
+            own, *rest = (residual(jet, {f: g}) for g in (part, *others))
+            if _limit(own, *place).is_infinite and all(_limit(g / own, *place) == 0 for g in rest):
+                return True
+        return False
+
+    def contradict(self, equations: list[Expr]) -> bool:
+        """Whether the values at one point are proved to break an equation there."""
+        values = {jet: value for jet, _, value in self.rows}
+        for p in equations if self.are_at_one_point else ():
+            there = substituted(
+                p, {**values, **{d: Dummy() for d in p.atoms(Derivative) if d not in values}}
+            )
+            there = there.subs(self.rows[0][1])
+            if there.is_number and not there.has(*NOT_FINITE) and is_zero(there) is False:
+                return True
+        return False
 
     def are_met(self, solution: Solution) -> bool:
         return all(map(_is_met, self._defects(solution)))
@@ -124,13 +186,12 @@ class Conditions:
         curve, constants = family.lhs - family.rhs, new_constants([family], self.given)
         if not constants:
             return [family] if self.lie_on(curve) else []
-        if any(jet != f for jet, _, _ in self.rows):
-            raise NotImplementedError("a condition on the slope of a curve")
         if (
             not curve.is_polynomial(f, *f.args, *constants)
+            or self.rows[0][0] != f
             or max(len(constants), len(self.rows)) > 1
         ):
-            return [family.subs(solve_ics(family, f, constants, self.ics))]
+            return self._fitted_relations(family, f, constants)
         (c,), ((_, point, value),) = constants, self.rows
         members = [curve.as_poly(c).LC()]  # for an infinite constant
         if is_zero(there := curve.subs(f, value).subs(point).expand()):
@@ -144,6 +205,31 @@ class Conditions:
             branches = filter(self.are_met, (b for r in roots for b in self._analytic_branches(r)))
             found += [Eq(f, branch[f]) for branch in branches] or [Eq(part, 0)]
         return found
+
+    def _fitted_relations(self, family: Eq, f: Expr, constants: list[Symbol]) -> list[Eq]:
+        """A condition on a derivative is one on the derivatives along the curve."""
+        (x,), start = f.args, self.rows[0][1]
+        heights = {point[x]: value for jet, point, value in self.rows if jet == f}
+        if any(point[x] not in heights for _, point, _ in self.rows):
+            raise NotImplementedError("a slope at a point whose height is not given")
+        family = Eq(*(_definite(side, x, start[x]) for side in family.args), evaluate=False)
+        upward = [g for g in family.atoms(Integral) if g.limits[-1][1:] == (f,)]
+        family = family.xreplace(
+            {g: Integral(g.function, (g.limits[-1][0], heights[start[x]], f)) for g in upward}
+        )
+        reading = Problem(sum(jet for jet, _, _ in self.rows), f)
+        curve = substituted(family.lhs - family.rhs, {f: (u := reading.names[0])})
+        along = dict(zip(reading.jets, implicit_jets(reading, curve), strict=True))
+        defects = [
+            _value_at(curve if jet == f else along[jet] - value, {u: heights[point[x]], **point})
+            for jet, point, value in self.rows
+        ]
+        if any(d.has(*NOT_FINITE) for d in defects):
+            raise NotImplementedError("a point at which the relation is singular")
+        found = [
+            v for v in bridge.solve(defects, constants) if all(_is_met(d.subs(v)) for d in defects)
+        ]
+        return [family.subs(values) for values in found]
 
     def lie_on(self, curve: Expr) -> bool:
         """Whether the given values of the functions satisfy an implicit solution."""
@@ -160,19 +246,34 @@ class Conditions:
 
     def pose_cauchy_problem(self, p: Expr, f: Expr) -> bool:
         """Whether they make the solution of an ODE unique, by Cauchy's theorem."""
-        *lower, top = (f.diff(*f.args, k) for k in range(ode_order(p, f) + 1))
+        lower = [f.diff(*f.args, k) for k in range(ode_order(p, f))]
         values, point = {jet: value for jet, _, value in self.rows}, self.rows[0][1]
         if set(values) != set(lower) or not self.are_at_one_point:
             return False
-        lead, *changes = (
-            substituted(p.diff(jet), {top: S.Zero, **values}).subs(point) for jet in (top, *lower)
-        )
-        linear = not p.diff(top).has(top)
-        return (
-            linear
-            and is_zero(lead) is False
-            and not any(c.has(*NOT_FINITE) for c in (lead, *changes))
-        )
+        problem = Problem(p, f)
+        plain, names = problem.plain, problem.names
+        start = {
+            **point,
+            **dict(zip(names, [*(values[jet] for jet in lower), S.Zero], strict=True)),
+        }
+        if plain.diff(names[-1]).has(names[-1]) or not is_analytic(plain, start):
+            return False
+        return is_zero(substituted(plain.diff(names[-1]), start)) is False
+
+
+def _limit(e: Expr, x: Symbol, place: Expr) -> Expr:
+    """NaN where SymPy finds no definite value."""
+    found = bridge.attempt(bridge.STEP, limit, e, x, place)
+    return S.NaN if found is None or found.has(Limit, AccumBounds) else found
+
+
+def _at_infinity(e: Expr, c: Symbol) -> Expr:
+    """The limit of a rational function of ``c``."""
+    top, under = (part.as_poly(c) for part in together(e).as_numer_denom())
+    gap = top.degree() - under.degree()
+    return (
+        S.ComplexInfinity if gap > 0 else S.Zero if gap < 0 else factor_terms(top.LC() / under.LC())
+    )
 
 
 def _has_root_of(solution: Solution, constants: list[Symbol]) -> bool:
@@ -236,6 +337,20 @@ def _may_solve(rest: Expr, point: dict[Symbol, Expr]) -> bool:
     return any(is_zero(rest, near={x: side}) is not False for side in sides)
 
 
+def _is_exhaustive(solutions: list[Eq], p: Expr, f: Expr, conditions: Conditions) -> bool:
+    """Whether fitting the general and singular solutions has looked at every solution.
+
+    A curve of solutions is closed once its points at infinity are added. With more constants, or
+    with a constant inside a function, further solutions may be limits of the members.
+    """
+    if Problem(p, f).is_linear or conditions.contradict([p]):
+        return True
+    return ode_order(p, f) == 1 and all(
+        (s.lhs - s.rhs).is_rational_function(f, *new_constants([s], conditions.given))
+        for s in solutions
+    )
+
+
 def fitted(solutions: list[Eq], p: Expr, f: Expr, ics: Any, *, complete: bool = True) -> list[Eq]:
     """The members of some families of solutions of one ODE that meet ``ics``.
 
@@ -248,12 +363,15 @@ def fitted(solutions: list[Eq], p: Expr, f: Expr, ics: Any, *, complete: bool = 
     others: list[Eq] = []
     unfitted = []
     for s in solutions:
-        try:
-            if is_explicit(s, f):
-                members += conditions.members({f: s.rhs})
-            elif not s.has(Derivative):
-                others += conditions.implicit_members(s, f)
-        except SYMPY_FAILURES:
+        if is_explicit(s, f):
+            members += (
+                some := bridge.attempt(2 * bridge.SEARCH, conditions.members, {f: s.rhs})
+            ) or []
+        else:
+            others += (
+                some := bridge.attempt(2 * bridge.SEARCH, conditions.implicit_members, s, f)
+            ) or []
+        if some is None:
             unfitted.append(s)
     members += [{f: s.rhs} for s in others if is_explicit(s, f)]
     members = distinct(members, conditions.given)
@@ -265,7 +383,11 @@ def fitted(solutions: list[Eq], p: Expr, f: Expr, ics: Any, *, complete: bool = 
     is_unique = complete and conditions.pose_cauchy_problem(p, f)
     if found and is_unique:
         return found
-    if unfitted or is_unique:
+    if (
+        unfitted
+        or is_unique
+        or not (found or _is_exhaustive(solutions, p, f, conditions) or not complete)
+    ):
         raise UndecidedError(
             f"the constants of {unfitted or solutions} could not be fitted to {ics}; .partial "
             "has the other solutions that fit",

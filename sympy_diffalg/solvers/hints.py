@@ -6,12 +6,14 @@ from typing import Any
 
 import sympy
 from sympy import Eq
+from sympy.core.function import AppliedUndef
 
 from ..algebra.conditions import entered_conditions
 from ..algebra.sympy_internals import add_ode_hints
 from ..algebra.systems import expression
 from ..runtime.limits import repeat_in_workers
-from .dsolve import HINTS, differentiated_function, read_func, solve_by_hint, written_equation
+from .dsolve import differentiated_function, read_func, written_equation
+from .named import HINTS, METHOD_HINTS, solve_by_hint
 
 
 def _solutions(eq: Any, func: Any, hint: str) -> list[Eq]:
@@ -24,7 +26,10 @@ def _solutions(eq: Any, func: Any, hint: str) -> list[Eq]:
 def classify_ode(
     eq: Any, func: Any = None, dict: bool = False, ics: Any = None, **kwargs: Any
 ) -> Any:
-    """The hints that ``dsolve`` accepts for an ODE: ours, if they give a solution, then SymPy's.
+    """The hints that ``dsolve`` accepts for an ODE.
+
+    They are "rational_general" and "singular", then SymPy's, then the names of our other methods.
+    One of ours is listed if it gives a solution.
 
     Examples
     ========
@@ -41,13 +46,19 @@ def classify_ode(
     p = expression(eq)
     f = differentiated_function(p) if func is None else func
     ours = {hint: solutions for hint in HINTS if (solutions := _solutions(p, f, hint))}
+    is_ode = isinstance(f, AppliedUndef) and len(f.args) == 1 and p.has(f)
+    later = {hint: s for hint in METHOD_HINTS if is_ode and (s := _solutions(p, f, hint))}
     if not dict:
-        return (*ours, *(hint for hint in found if hint not in ours))
+        return (*ours, *(hint for hint in found if hint not in ours), *later)
     if "ordered_hints" in found:
-        found["ordered_hints"] = (*ours, *(h for h in found["ordered_hints"] if h not in ours))
-    if "rational_general" in ours and not found.get("default"):
-        found["default"] = "rational_general"
-    return {**ours, **found}
+        found["ordered_hints"] = (
+            *ours,
+            *(h for h in found["ordered_hints"] if h not in ours),
+            *later,
+        )
+    if not found.get("default"):
+        found["default"] = next((h for h in (*ours, *later) if h != "singular"), None)
+    return {**ours, **found, **later}
 
 
 def register_hints() -> None:

@@ -23,7 +23,7 @@ from ..kernel.resultants import resultant
 from ..runtime.limits import limited
 from ..singular.components import read_equation, with_leader
 from ..singular.low_power import defining_polynomial, prepare_by_chain
-from .closed_form import explicit_solutions
+from .driver import explicit_solutions
 from .fitting import residual
 
 
@@ -63,7 +63,9 @@ def singular_solutions(eq: Any, func: Any = None) -> dict[Eq, str]:
         a, preparation = defining_polynomial(chain), prepare_by_chain(p, chain)
         assert a is not None and preparation is not None
         equation = writer.expr(a.canonical())
-        solutions = [Eq(y, s) for s in explicit_solutions(equation, y, given)] or [Eq(equation, 0)]
+        solutions = [Eq(y, s, evaluate=False) for s in explicit_solutions(equation, y, given)] or [
+            Eq(equation, 0, evaluate=False)
+        ]
         kind = "essential" if preparation.is_essential else "particular"
         found.update(dict.fromkeys(solutions, kind))
     return dict(sorted(found.items(), key=lambda pair: pair[1]))

@@ -7,17 +7,19 @@ from typing import Any, NamedTuple
 import sympy
 from sympy import Basic, Eq, Expr, Ne, ode_order
 
-from ..algebra.answers import one_or_list
-from ..algebra.functions.zero import holds_somewhere, is_zero, vanishes
+from ..algebra.answers import new_constants, one_or_list
+from ..algebra.functions.zero import is_zero, vanishes
 from ..algebra.ideal import RadicalDifferentialIdeal
 from ..algebra.ranking import read_unknowns
 from ..algebra.reading import Reader
 from ..algebra.ring import unknown_functions
 from ..algebra.systems import expression, read_system
 from ..errors import UndecidedError
-from .by_sympy import SYMPY_FAILURES, is_linear
+from . import bridge
 from .fitting import Conditions, Solution, distinct, residual
+from .problem import is_linear
 from .systems import SystemSolver
+from .verify import has_full_rank, satisfies
 
 
 class PartialSolution(NamedTuple):
@@ -36,29 +38,32 @@ def solve_system(system: list[Basic], func: Any, ics: Any, options: dict[str, An
         differentiated = [f for f in functions if any(ode_order(p, f) for p in plain)]
         functions = differentiated if len(differentiated) == len(equations) else functions
 
-    def by_sympy() -> Any:
-        return sympy.dsolve(equations, func, ics=ics, **options)
-
     is_square = len(system) == len(equations) == len(functions) and _is_explicit_ode(
         plain, functions
     )
-    if is_square and all(is_linear(p, functions) for p in plain):
-        try:
-            return by_sympy()
-        except SYMPY_FAILURES:
-            is_square = False
+    linear = all(is_linear(p, functions) for p in plain)
+    calls = None if options["hint"] == "sympy_search" else bridge.SEARCH
+    if is_square and linear and (found := _by_sympy(equations, func, functions, calls, options)):
+        return _fitted([found], system, functions, ics, is_complete=True)
     try:
         ring = read_system(system, None)[1]
         Reader(ring).system(system)
     except ValueError:
-        if is_square:
-            return by_sympy()
-        raise
+        if not is_square:
+            raise
+        if not linear and (found := _by_sympy(equations, func, functions, calls, options)):
+            return _fitted([found], system, functions, ics, is_complete=False)
+        raise UndecidedError(f"no closed form was found for {system}") from None
     solver = SystemSolver(system, functions, ring)
     if not len(solver.ideal):
         raise ValueError("the system is inconsistent: it has no solution")
     families, unsolved = solver.solve()
-    if unsolved and is_square and (solution := _nonlinear_by_sympy(plain, functions, options)):
+    if (
+        unsolved
+        and is_square
+        and not linear
+        and (solution := _by_sympy(plain, functions, functions, calls, options))
+    ):
         families, unsolved = [solution], []
     if unsolved:
         reduced = RadicalDifferentialIdeal(unsolved, solver.ideal.ring)
@@ -66,35 +71,65 @@ def solve_system(system: list[Basic], func: Any, ics: Any, options: dict[str, An
             f"no closed form was found for {reduced}",
             partial=PartialSolution(reduced, list(map(_equations, families))),
         )
-    if ics:
-        conditions = Conditions(ics, functions, system)
-        found = [member for family in families for member in conditions.members(family)]
-        nonzero = [h.lhs - h.rhs for h in system if isinstance(h, Ne)]
-        found = distinct(found + conditions.equilibrium(plain, functions), conditions.given)
-        families = [
-            s for s in found if not any(vanishes(residual(h, s), "an inequation") for h in nonzero)
-        ]
-        if not families and is_square and conditions.are_at_one_point:
-            raise UndecidedError(
-                f"no family that was found meets {ics}, but a limit may; try power_series_solution",
-                partial=PartialSolution(solver.ideal, []),
-            )
-        if not families:
-            raise ValueError(f"no member of the families that were found meets {ics}")
-    return one_or_list(list(map(_equations, families)))
+    return _fitted(families, system, functions, ics, is_complete=linear, ideal=solver.ideal)
 
 
-def _nonlinear_by_sympy(equations: list[Expr], functions: list[Expr], options: Any) -> Solution:
-    """SymPy's methods for nonlinear systems can return nothing, or no solution."""
-    try:
-        found = {s.lhs: s.rhs for s in sympy.dsolve(equations, functions, **options)}
-        if set(found) == set(functions) and all(
-            holds_somewhere(residual(p, found)) for p in equations
-        ):
-            return {f: found[f] for f in functions}
-    except (*SYMPY_FAILURES, AttributeError):
-        pass
-    return {}
+def _fitted(
+    families: list[Solution],
+    system: list[Basic],
+    functions: list[Expr],
+    ics: Any,
+    *,
+    is_complete: bool,
+    ideal: RadicalDifferentialIdeal | None = None,
+) -> Any:
+    """The answer. Only for a linear system do the families hold all limits of their members."""
+    if not ics:
+        return one_or_list(list(map(_equations, families)))
+    conditions = Conditions(ics, functions, system)
+    plain = [expression(p) for p in system if not isinstance(p, Ne)]
+    nonzero = [h.lhs - h.rhs for h in system if isinstance(h, Ne)]
+    members = [bridge.attempt(2 * bridge.SEARCH, conditions.members, s) for s in families]
+    found = [s for some in members for s in some or ()] + conditions.equilibrium(plain, functions)
+    found = [
+        s
+        for s in distinct(found, conditions.given)
+        if not any(vanishes(residual(h, s), "an inequation") for h in nonzero)
+    ]
+    if found and None not in members:
+        return one_or_list(list(map(_equations, found)))
+    if None not in members and (is_complete or conditions.contradict(plain)):
+        raise ValueError(f"no solution of the system meets {ics}")
+    raise UndecidedError(
+        f"no family that was found could be fitted to {ics}, but a limit may fit; try "
+        "power_series_solution",
+        partial=ideal and PartialSolution(ideal, list(map(_equations, found))),
+    )
+
+
+def _by_sympy(
+    equations: list[Any], func: Any, functions: list[Expr], calls: int | None, options: Any
+) -> Solution:
+    """SymPy's answer to an explicit system, if it is proved to be the general solution."""
+    options = {**options, "hint": "default"}
+    if calls is None:
+        answer = bridge.unbounded_dsolve(equations, func, **options)
+    else:
+        answer = bridge.dsolve(equations, func, calls, **options)
+    if not answer or not all(isinstance(s, Eq) for s in answer):
+        return {}
+    found, plain = {s.lhs: s.rhs for s in answer}, list(map(expression, equations))
+    if set(found) != set(functions) or any(e.has(*functions) for e in found.values()):
+        return {}
+    found = {f: found[f] for f in functions} if isinstance(answer, set) else found
+    constants = new_constants(list(found.values()), plain)
+    rows = [
+        [found[f].diff(c).diff(*f.args, k) for c in constants]
+        for f in functions
+        for k in range(max(ode_order(p, f) for p in plain))
+    ]
+    is_right = satisfies(plain, found) and bridge.attempt(bridge.SEARCH, has_full_rank, rows)
+    return found if is_right else {}
 
 
 def _equations(solution: Solution) -> list[Eq]:

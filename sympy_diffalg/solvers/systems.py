@@ -12,16 +12,17 @@ from ..algebra.answers import Constants, new_constants
 from ..algebra.chain import RegularDifferentialChain, kernel_chain
 from ..algebra.elimination import change_ranking, prime_components
 from ..algebra.functions.definitions import depends_on_a_sign
-from ..algebra.functions.zero import holds_somewhere, is_zero
+from ..algebra.functions.zero import is_zero
 from ..algebra.ideal import rosenfeld_groebner
 from ..algebra.ranking import Ranking
 from ..algebra.reading import Reader
 from ..algebra.ring import DifferentialRing
 from ..algebra.systems import expression
 from ..errors import UndecidedError
-from .by_sympy import jets_of
-from .closed_form import explicit_solutions
+from .driver import explicit_solutions
 from .fitting import Solution, residual
+from .problem import jets_of
+from .verify import satisfies
 
 
 class _NoClosedForm(Exception):
@@ -135,7 +136,7 @@ class SystemSolver:
 
     def _verified(self, solution: Solution) -> Solution:
         """The solution with its constants named in order, once it is seen to solve the system."""
-        if not all(holds_somewhere(residual(p, solution)) for p in self.equations):
+        if not satisfies(self.equations, solution):
             raise _NoClosedForm
         values, constant = list(solution.values()), Constants([*self.system, *self.functions])
         names: dict[Any, Expr] = {

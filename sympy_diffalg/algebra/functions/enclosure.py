@@ -180,7 +180,16 @@ class Enclosures:
         # All cuts of the table lie on the axes, except that of atan2.
         if varies and not row.is_entire and (0 in z.real * z.imag or expr.func is sympy.atan2):
             raise NoEnclosure
+        if isinstance(expr, sympy.hyper) and (len(expr.ap), len(expr.bq)) == (2, 1):
+            a, b, c = expr.ap[0], expr.ap[1], expr.bq[0]
+            return z.hypgeom_2f1(self(a), self(b), self(c), **_integer_gaps(a, b, c))
         return row.value(*arguments)
+
+
+def _integer_gaps(a: Expr, b: Expr, c: Expr) -> dict[str, Any]:
+    """Arb cannot see these in balls, and without them it falls back on a slow integration."""
+    gaps = {"ab": a - b, "ac": a - c, "bc": b - c, "abc": a + b - c}
+    return {name: bool(gap.expand().is_Integer) for name, gap in gaps.items()}
 
 
 def enclosure(

@@ -1,0 +1,253 @@
+"""Antiderivatives, by undetermined coefficients. What is not found at once stays an ``Integral``.
+
+The antiderivative is sought as a combination of a short list of candidates: the monomials of the
+integrand and of its derivative over its denominator, logarithms and arctangents of the factors of
+that denominator, and ``erf`` or ``Ei`` beside an exponential. That is linear algebra in a field, so
+it ends, and what it finds is exact. For a rational function the list is complete, up to factors of
+degree three or more (Ostrogradsky).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from math import prod
+
+from sympy import (
+    Add,
+    Ei,
+    Expr,
+    Integral,
+    Mul,
+    S,
+    Symbol,
+    asin,
+    asinh,
+    atan,
+    erf,
+    erfi,
+    exp,
+    log,
+    pi,
+    sqrt,
+)
+
+from ..errors import UndecidedError
+from ..kernel.field import Value
+from ..kernel.polynomial import Polynomial
+from ..kernel.tower import Split
+from ..kernel.work import Meter, OutOfWork
+from .field import ONE, ZERO, Field, power
+from .operators import DifferentialOperator
+
+_WORK = 4_000_000  # some tenths of a second
+_MOST_CANDIDATES = 80
+Candidate = tuple[Value, Expr]
+"""A derivative, and its antiderivative outside the field."""
+OUT_OF_REACH = (OutOfWork, Split, UndecidedError, ValueError)
+"""A field has run out of work, or cannot hold a term."""
+
+
+def looks_negative(expr: Expr) -> bool:
+    return bool(
+        expr.is_negative or all(t.could_extract_minus_sign() for t in Add.make_args(expr.expand()))
+    )
+
+
+def _logarithms(field: Field, q: Polynomial) -> Iterator[Candidate]:
+    value, written = field.of(q), field.expanded(q)
+    yield field.diff(value) / value, log(written)
+    if field.is_rational(value) and field.degree(q) == 2:
+        c, b, a = field.coefficients(q)
+        gap, slope = 4 * a * c - b * b, field.diff(value)
+        if looks_negative(field.write(gap)):
+            root = field.sqrt(-gap)
+            yield root / value, log(field.write(slope - root)) - log(field.write(slope + root))
+        else:
+            root = field.sqrt(gap)
+            yield root / (2 * value), atan(field.write(slope / root))
+
+
+def _beside_roots(field: Field) -> Iterator[Candidate]:
+    """The integrals of the inverses of the square roots of quadratics."""
+    x, generators = field.variable, [g for g in field.ring.adjoined if g.has(field.variable)]
+    for g in (g for g in generators if g.is_Pow and g.exp == S.Half and g.base.is_polynomial(x)):
+        if (q := g.base.as_poly(x)).degree() == 2:
+            a, b, c = q.all_coeffs()
+            u = (2 * a * x + b) / field.write(field.sqrt(field.read(_unsigned(b**2 - 4 * a * c))))
+            scale = field.sqrt(field.read(_unsigned(a)))
+            if looks_negative(a) and not looks_negative(b**2 - 4 * a * c):
+                yield scale / field.read(g), asin(-u)
+            elif (
+                not looks_negative(a) and looks_negative(b**2 - 4 * a * c) and q.domain.is_Numerical
+            ):
+                yield scale / field.read(g), asinh(u)
+            else:
+                root = field.sqrt(field.read(a))
+                yield (
+                    root / field.read(g),
+                    log(field.write(field.read(a * x + b / 2) + root * field.read(g))),
+                )
+
+
+def _unsigned(expr: Expr) -> Expr:
+    return -expr if looks_negative(expr) else expr
+
+
+def _beside_exponential(field: Field, term: Value, poles: list[Polynomial]) -> Iterator[Candidate]:
+    """For a term whose logarithmic derivative is constant or linear."""
+    rate, x = field.diff(term) / term, field.x
+    if not rate or not field.is_rational(rate) or not field.is_constant(slope := field.diff(rate)):
+        return
+    written = field.write(term)
+    if slope:
+        centre, half = field.write(x - rate / slope), field.write(slope / 2)
+        function, root = (erf, sqrt(-half)) if looks_negative(half) else (erfi, sqrt(half))
+        root = root.replace(
+            lambda e: e.is_Pow and e.base.is_Pow, lambda e: e.base.base ** (e.base.exp * e.exp)
+        )
+        scale = written.subs(field.variable, centre) * sqrt(pi) / (2 * root)
+        yield term, scale * function(root * (field.variable - centre))
+    for q in (q for q in poles if not slope and field.degree(q) == 1):
+        c, b = field.coefficients(q)
+        at_pole = written.subs(field.variable, field.write(-c / b))
+        yield term / (x + c / b), at_pole * Ei(field.write(rate * (x + c / b)))
+
+
+def _monomials(field: Field, value: Value) -> list[Value]:
+    """The terms of an element in the functions, without their rational coefficients."""
+    (top, under), (own,) = field.fraction(value), field.x.numerator.degrees
+    slots = [i for i in field.varying(top) if i != own]
+    below = (
+        power(field.of(f), -k)
+        for f, k in field.factorization(field.of(under))[1]
+        if set(field.varying(f)) - {own}
+    )
+    scale = prod(below, start=ONE)
+    return [
+        prod(
+            (field.of(Polynomial.power(field.space, i, e)) for i, e in zip(slots, m, strict=True)),
+            start=scale,
+        )
+        for m in sorted(field.by_monomials(top, slots))
+    ]
+
+
+def _ansatz(field: Field, value: Value, extra_degree: int) -> list[Value]:
+    """Elements of the field among which a solution with this right-hand side is likely to lie."""
+    monomials = _monomials(field, value)
+    logarithms = [
+        field.read(g) for g in field.ring.adjoined if isinstance(g, log) and g.has(field.variable)
+    ]
+    monomials += [m * g for m in monomials for g in logarithms]
+    for m in monomials:  # grows as it goes
+        if len(monomials) < 12 and not field.varying(field.fraction(m)[1]) or len(monomials) < 3:
+            new = _monomials(field, field.diff(m))
+            monomials += [n for n in new if all(n - known for known in monomials)]
+    factors = [
+        (f, k) for f, k in field.factorization(value)[1] if k < 0 and field.is_rational(field.of(f))
+    ]
+    under = prod((power(field.of(f), -k) for f, k in factors if field.degree(f)), start=ONE)
+    degree = (
+        max(map(field.degree, (field.fraction(value)[0], field.fraction(under)[0]))) + extra_degree
+    )
+    if (degree + 1) * len(monomials) > _MOST_CANDIDATES:
+        return []
+    return [m * power(field.x, k) / under for m in monomials for k in range(degree + 1)]
+
+
+def undetermined_coefficients(operator: DifferentialOperator, right: Value) -> Value | None:
+    """A particular solution in the field, if the candidates hold one."""
+    candidates = _ansatz(operator.field, right, operator.order + 1)
+    weights = operator.field.combination(right, list(map(operator, candidates)))
+    return (
+        None
+        if weights is None
+        else sum((w * c for w, c in zip(weights, candidates, strict=True) if w), ZERO)
+    )
+
+
+def _simple_poles(field: Field, value: Value) -> tuple[Value, Expr]:
+    """What is left of a rational function without its polynomial part and its linear poles."""
+    x, total = field.x, S.Zero
+    for q in (q for q in field.poles([value]) if field.degree(q) == 1):
+        c, b = field.coefficients(q)
+        order = field.lowest_term(local := field.at(value, x - c / b))[0]
+        for k, a in enumerate(field.series(local, -order)[1], order):
+            value = value - a * power(x + c / b, k)
+            total += (
+                field.write(a) * log(field.expanded(q))
+                if k == -1
+                else field.write(a * power(x + c / b, k + 1) / (k + 1))
+            )
+    if value and (order := field.lowest_term(local := field.at(value, 1 / x))[0]) <= 0:
+        for k, a in enumerate(field.series(local, 1 - order)[1], order):
+            value, total = (
+                value - a * power(x, -k),
+                total + field.write(a * power(x, 1 - k) / (1 - k)),
+            )
+    return value, total
+
+
+def integral(field: Field, value: Value) -> Expr:
+    """An antiderivative of an element. Part of it may be left as an ``Integral``."""
+    total = S.Zero
+    if field.is_rational(value):
+        value, total = _simple_poles(field, value)
+    if not value:
+        return total
+    with field.space.allowance(_WORK):
+        factors = [f for f, k in field.factorization(value)[1] if k < 0 and field.varying(f)]
+        inner = _ansatz(field, value, 1)
+        outer = [c for q in factors for c in _logarithms(field, q)]
+        outer += _beside_roots(field)
+        outer += [
+            c for m in _monomials(field, value) for c in _beside_exponential(field, m, factors)
+        ]
+        rates = [*map(field.diff, inner), *(rate for rate, _ in outer)]
+        if (weights := field.combination(value, rates)) is not None:
+            inside = sum((w * c for w, c in zip(weights, inner, strict=False) if w), ZERO)
+            pairs = zip(weights[len(inner) :], outer, strict=True)
+            return (
+                total + field.write(inside) + Add(*(field.write(w) * e for w, (_, e) in pairs if w))
+            )
+    constant, rest = field.write(value).as_independent(field.variable, as_Add=False)
+    return total + constant * Integral(rest, field.variable)
+
+
+def antiderivative(expr: Expr, x: Symbol) -> Expr:
+    """An antiderivative of an expression, in closed form if that is quickly found."""
+    constant, rest = expr.as_independent(x, as_Add=False)
+    if rest == 1 or expr == 0:
+        return expr * x
+    with suppress(*OUT_OF_REACH):
+        field = Field(x, [rest], Meter(3 * _WORK))
+        found = integral(field, field.read(rest))
+        if not found.has(Integral) or rest.is_rational_function(x):
+            return constant * found
+        if (
+            len(terms := Add.make_args(field.write(field.read(rest)).expand(deep=False))) > 1
+            and len(terms) < 8
+        ):
+            parts = [antiderivative(term, x) for term in terms]
+            if sum(part.has(Integral) for part in parts) <= 1:
+                return constant * Add(*parts)
+        rest = min(rest, field.write(field.read(rest)), key=lambda e: e.count_ops())
+    return constant * Integral(rest, x)
+
+
+def exponential(exponent: Expr, x: Symbol) -> Expr:
+    """``exp(exponent)`` up to a constant factor, with its logarithms turned into powers."""
+    powers: dict[Expr, Expr] = {}
+    rest = []
+    for term in Add.make_args(exponent):
+        c, varying = term.as_independent(x, as_Add=False)
+        if isinstance(varying, log):
+            powers[varying.args[0]] = powers.get(varying.args[0], S.Zero) + c
+        elif varying.is_Add and c != 1:
+            rest.append(exponential(Add(*(c * part for part in varying.args)), x))
+        elif varying != 1:
+            rest.append(exp(term))
+    exponents = Add(*(f.exp for g in rest for f in Mul.make_args(g) if isinstance(f, exp)))
+    others = (f for g in rest for f in Mul.make_args(g) if not isinstance(f, exp))
+    return Mul(*(base**c for base, c in powers.items()), *others, exp(exponents))

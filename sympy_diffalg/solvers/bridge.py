@@ -1,0 +1,109 @@
+"""The only calls of SymPy's ``dsolve``, ``pdsolve``, ``solve`` and ``integrate``.
+
+These may search without end, raise any error, or be wrong. Here each gets a bound on its work, and
+its failures become "nothing found". What it returns is a candidate, which the caller must verify.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import sympy
+from sympy import Eq, Expr, Function, Integral, Piecewise, Symbol, hyper, meijerg
+from sympy.core.function import AppliedUndef
+from sympy.functions.special.bessel import AiryBase, BesselBase
+from sympy.polys.polyerrors import BasePolynomialError
+
+from ..algebra.functions.zero import holds_somewhere
+from ..runtime.calls import within
+
+SYMPY_FAILURES = (
+    RuntimeError,
+    ValueError,
+    TypeError,
+    LookupError,
+    AttributeError,
+    ArithmeticError,
+    AssertionError,
+    NameError,
+    BasePolynomialError,
+)
+"""What SymPy's routines raise on input that they cannot handle."""
+
+GLANCE = 400_000
+"""Calls for an improvement that the answer can do without."""
+STEP = 1_500_000
+"""Calls for one step of algebra, such as a factorization or a limit."""
+SEARCH = 4_000_000
+"""Calls for a method or a proof. In these SymPy solves nearly all exercises of a first course."""
+LAST_RESORT = 7_500_000
+"""Calls for SymPy on an equation that nothing else solves."""
+
+
+def attempt(calls: int, function: Callable[..., Any], *args: Any, **options: Any) -> Any:
+    """The value of a function, or None if it fails or needs more calls."""
+    with suppress(*SYMPY_FAILURES):
+        return within(calls, function, *args, **options)
+    return None
+
+
+def unbounded_dsolve(eq: Any, func: Any, **options: Any) -> Any:
+    """For a hint, by which the user has asked for one of SymPy's methods, and for its errors."""
+    return sympy.dsolve(eq, func, **options)
+
+
+def dsolve(eq: Any, func: Any, calls: int, **options: Any) -> Any:
+    """None if the calls were too few, and an empty list if SymPy has given up."""
+    try:
+        return within(calls, sympy.dsolve, eq, func, **options)
+    except SYMPY_FAILURES:
+        return []
+
+
+def pdsolve(p: Expr, f: Expr) -> Eq | None:
+    """SymPy confuses variables named ``xi`` or ``eta`` with its own, so those get other names."""
+    taken = {s.name for s in p.free_symbols}
+    fresh = (name for k in range(len(taken) + 2) if (name := f"v{k}") not in taken)
+    clashing = sorted((s for s in p.free_symbols if s.name in ("xi", "eta")), key=str)
+    names = {s: Symbol(next(fresh), **s.assumptions0) for s in clashing}
+    found = attempt(SEARCH, sympy.pdsolve, p.xreplace(names), f.xreplace(names))
+    if not isinstance(found, Eq):
+        return None
+    used = {g.name for g in p.atoms(AppliedUndef)}
+    if "F" in used and found.rhs.has(Function("F")):
+        return None  # its arbitrary function cannot be told from the given one
+    return found.subs({name: s for s, name in names.items()}, simultaneous=True)
+
+
+def solve(equations: list[Expr], unknowns: list[Symbol]) -> list[dict[Symbol, Expr]]:
+    """Some solutions. That there are none proves nothing, unless the equations are polynomial."""
+    found = attempt(SEARCH, sympy.solve, equations, unknowns, dict=True, check=False)
+    if found is None:
+        raise NotImplementedError(f"{equations} could not be solved for {unknowns}")
+    return list(found)
+
+
+def roots(equation: Expr, unknown: Expr, calls: int = STEP) -> list[Expr]:
+    """Some solutions of one equation."""
+    return list(attempt(calls, sympy.solve, equation, unknown) or [])
+
+
+def _antiderivative(g: Expr, x: Symbol) -> Expr | None:
+    found = sympy.integrate(g, x, meijerg=False, conds="none")
+    is_plain = not found.has(Integral, Piecewise, hyper, meijerg, sympy.RootSum)
+    is_plain = is_plain and (g.has(sympy.I) or not found.has(sympy.I))
+    return found if is_plain and holds_somewhere(found.diff(x) - g) else None
+
+
+def integrated(expr: Expr, x: Symbol) -> Expr:
+    """The expression with those of its first few integrals that SymPy finds at a glance."""
+    hopeless = (AppliedUndef, hyper, BesselBase, AiryBase, Integral)
+    integrals = [g for g in expr.atoms(Integral) if g.limits == ((x,),)]
+    values = {}
+    for g in sorted((g for g in integrals if not g.function.has(*hopeless)), key=Expr.sort_key)[:4]:
+        if (value := attempt(GLANCE, _antiderivative, g.function, x)) is None:
+            break
+        values[g] = value
+    return expr.xreplace(values)

@@ -1,0 +1,1 @@
+"""The methods of ``dsolve`` for one ODE. Each proposes general solutions, or none."""

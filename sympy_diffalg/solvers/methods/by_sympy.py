@@ -1,0 +1,59 @@
+"""SymPy's ``dsolve`` as a method: early for the forms that its users know, and as a last resort."""
+
+from __future__ import annotations
+
+from sympy import Eq, I, Integral, Order, Piecewise
+
+from ...algebra.answers import as_list
+from .. import bridge
+from ..problem import Problem
+from ..steps import STEPS
+from .separable import separated
+
+
+def _candidates(problem: Problem, calls: int) -> list[Eq]:
+    if problem.by_sympy is None:
+        found = bridge.dsolve(problem.written, problem.f, calls, **problem.options)
+        problem.by_sympy = None if found is None else as_list(found)
+    found = problem.by_sympy or []
+    return [] if any(not isinstance(s, Eq) or s.has(Order) for s in found) else found
+
+
+def _is_in_a_textbook(problem: Problem) -> bool:
+    """Separable; or linear and of order 1, with constant coefficients, or Euler's."""
+    if not problem.is_linear:
+        return bridge.attempt(bridge.STEP, separated, problem) is not None
+    *lower, lead = problem.coefficients
+    x, n = problem.x, problem.order
+    return n == 1 or any(
+        not any((c / lead * scale ** (n - k)).has(x) for k, c in enumerate(lower))
+        for scale in (1, x)
+    )
+
+
+def textbook(problem: Problem) -> list[Eq]:
+    """What SymPy finds quickly, if it is real for a real problem and has no integral left."""
+    if not _is_in_a_textbook(problem) or problem.p.has(Piecewise):
+        return []
+    found = _candidates(problem, bridge.STEP if problem.p.has(*STEPS) else bridge.SEARCH)
+    is_complex = problem.is_real and all(s.has(I) for s in found)
+    return [] if is_complex or any(s.has(Integral) for s in found) else found
+
+
+def classical(problem: Problem) -> list[Eq]:
+    """By SymPy's methods that are quick to see that they do not apply."""
+    hints = ("separable", "Bernoulli", "1st_exact", "Liouville", "nth_algebraic")
+    calls = bridge.GLANCE if problem.is_auxiliary else bridge.SEARCH
+    # The other equations of these classes are quickly solved by SymPy's default search.
+    for hint in hints if problem.is_auxiliary else ("Liouville",) * (problem.order == 2):
+        found = bridge.dsolve(problem.p, problem.f, calls, **{**problem.options, "hint": hint})
+        if found is None or as_list(found):
+            return as_list(found)
+    return []
+
+
+def last_resort(problem: Problem) -> list[Eq]:
+    if problem.linear is None:
+        return _candidates(problem, bridge.LAST_RESORT)
+    # On a linear equation, SymPy knows little that our methods do not.
+    return _candidates(problem, 0 if _is_in_a_textbook(problem) else bridge.STEP)

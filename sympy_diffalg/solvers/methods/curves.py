@@ -1,0 +1,78 @@
+"""General solutions that are rational or algebraic, or that come from a rational curve."""
+
+from __future__ import annotations
+
+import sympy
+from sympy import Dummy, Eq, Expr, Function, Poly, Rational, S, cancel, factor, factor_terms
+
+from ...algebra.answers import Constants, as_list, new_constants
+from ...algebra.roots import short_roots
+from ...errors import UndecidedError
+from ..problem import Problem
+from ..rational.algebraic import algebraic_solutions
+from ..rational.curves import parametrize
+from ..rational.general import rational_general_solution, read_ode
+from .reductions import Solver
+
+# Above this degree in the slope, resolving the curve costs more than it is likely to give.
+_MAX_SLOPE_DEGREE = 4
+
+
+def rational_families(problem: Problem) -> list[Eq]:
+    """The rational general solutions that are found; none for input that the search cannot take."""
+    try:
+        return as_list(rational_general_solution(problem.p, problem.f))
+    except UndecidedError as error:
+        return as_list(error.partial)
+    except ValueError:
+        return []
+
+
+def curve_solutions(problem: Problem, *, least_degree: int = 1) -> list[Eq]:
+    """The algebraic general solution of a first-order ODE, explicit if that is short."""
+    p, f = problem.p, problem.f
+    try:
+        _, q = read_ode(p, f)
+        q, *others = (factor for factor in q.factors() if factor.leader == q.leader)
+        if others or problem.order != 1 or q.leading_degree < least_degree:
+            return []
+        curves = algebraic_solutions(q, f.args[0], f, Constants([p])())
+    except (ValueError, UndecidedError):
+        return []
+    if problem.prefers_curves:
+        return [Eq(g.expand(), 0) for g in curves]
+    found = [[Eq(f, root) for root in short_roots(g, f)] or [Eq(g.expand(), 0)] for g in curves]
+    return [s for branches in found for s in _rescaled(branches, p)]
+
+
+def _rescaled(solutions: list[Eq], p: Expr) -> list[Eq]:
+    """The same family, with the multiple of its constant that prints shortest."""
+    numbers = {abs(n) for s in solutions for n in s.atoms(Rational) if n} | {S.One}
+    scales = [sign * n**e for n in sorted(numbers)[:8] for e in (1, -1) for sign in (1, -1)]
+    options = [
+        [Eq(*(factor_terms(side.subs(c, k * c)) for side in s.args)) for s in solutions]
+        for c in new_constants(solutions, [p])
+        for k in scales
+    ]
+    return min([solutions, *options], key=lambda option: len(str(option)))
+
+
+def through_parametrization(problem: Problem, solve: Solver) -> list[Eq]:
+    """For an autonomous first-order ODE of genus 0: the parameter obeys a Riccati equation."""
+    p, f, x, curve, names = problem.p, problem.f, problem.x, problem.plain, problem.names
+    if len(names) != 2 or curve.has(x) or not curve.is_polynomial():
+        return []
+    t, moving = Dummy(), Function("_t")(x)
+    domain, n = Poly(curve).domain, sympy.degree(curve, names[1])
+    # Fuchs's bound on the degrees holds wherever the solutions are one-valued.
+    is_fuchsian = all(i <= 2 * (n - k) for i, k in Poly(curve, *names).monoms())
+    if not 2 <= n <= _MAX_SLOPE_DEGREE or not is_fuchsian or not (domain.is_ZZ or domain.is_QQ):
+        return []
+    found = parametrize(curve, names[0], names[1], t, algebraic=False)
+    if found is None or not found[0].has(t):
+        return []
+    rate = cancel(found[1] / found[0].diff(t))
+    if not rate.is_polynomial(t) or sympy.degree(rate, t) > 2:
+        return []  # the parameter is no one-valued function
+    solutions = solve(moving.diff(x) - rate.subs(t, moving), moving, [p])
+    return _rescaled([Eq(f, factor(found[0].subs(t, s))) for s in solutions], p)

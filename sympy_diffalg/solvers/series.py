@@ -1,0 +1,91 @@
+"""Truncated series, for the equations that ``dsolve`` answers so for want of a closed form."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sympy import Eq, Expr, Order, Symbol
+
+from ..algebra.answers import Constants, as_list
+from ..algebra.functions.zero import is_zero
+from ..errors import UndecidedError
+from ..linear.local import local_solution
+from ..series.taylor import power_series_solution
+from . import bridge
+from .fitting import Conditions
+from .problem import Problem
+
+
+def _fitted(problem: Problem, series: Expr, conditions: Conditions) -> list[Eq]:
+    """At a singular point, for conditions on derivatives that the truncation does not affect."""
+    if (rest := series.getO()) is None or any(
+        jet != problem.f and jet.derivative_count >= problem.options["n"]
+        for jet, _, _ in conditions.rows
+    ):
+        return []
+    members = conditions.members({problem.f: series.removeO()})
+    return [Eq(problem.f, member[problem.f] + rest) for member in members]
+
+
+def series_solutions(problem: Problem, ics: Any) -> list[Eq]:
+    """For ``y' = h(x, y)`` or a homogeneous rational linear equation of order 2; otherwise none."""
+    is_linear = problem.is_linear and problem.order == 2 and problem.right_side == 0
+    is_linear = is_linear and all(c.is_rational_function(problem.x) for c in problem.coefficients)
+    if not is_linear and problem.slope is None:
+        return []
+    x, x0, n = problem.x, problem.options["x0"], problem.options["n"]
+    conditions = Conditions(ics or {}, [problem.f], [problem.p])
+    if not conditions.are_at_one_point:
+        return []
+    x0, calls = conditions.rows[0][1][x] if ics else x0, bridge.SEARCH * max(1, n // 6)
+    if not is_linear or (ics and is_zero(problem.coefficients[-1].subs(x, x0)) is False):
+        found = bridge.attempt(
+            calls, power_series_solution, problem.p, problem.f, ics=ics, x0=x0, n=n
+        )
+        if found is not None or not is_linear:
+            return as_list(found)
+    return _local_solutions(problem, conditions)
+
+
+def _local_solutions(problem: Problem, conditions: Conditions) -> list[Eq]:
+    x, n = problem.x, problem.options["n"]
+    x0 = conditions.rows[0][1][x] if conditions.rows else problem.options["x0"]
+    series = local_solution(problem.coefficients, x, x0, n, Constants(conditions.given))
+    if series is None or not conditions.rows:
+        return [] if series is None else [Eq(problem.f, series, evaluate=False)]
+    return bridge.attempt(bridge.SEARCH, _fitted, problem, series, conditions) or []
+
+
+def by_frobenius(problem: Problem, ics: Any) -> list[Eq]:
+    if not problem.is_linear or problem.right_side != 0:
+        raise ValueError(f"the hint frobenius needs a homogeneous linear ODE, not {problem.p} = 0")
+    conditions = Conditions(ics or {}, [problem.f], [problem.p])
+    if not conditions.are_at_one_point:
+        raise ValueError(f"a series cannot be fitted to {ics}; give all conditions at one point")
+    if not (found := _local_solutions(problem, conditions)):
+        raise UndecidedError(
+            f"no Frobenius series of {problem.p} = 0 was found: the point is an irregular one, its "
+            "exponents need more than square roots, or the conditions cannot be fitted there"
+        )
+    return found
+
+
+def _agree(theirs: Expr, ours: Expr, problem: Problem) -> bool:
+    x: Symbol = problem.x
+    rest = theirs.getO()
+    if rest is None or not isinstance(rest, Order) or ours.getO() is None:
+        return False
+    residual = problem.p.subs(problem.f, theirs.removeO()).doit()
+    x0, n = rest.point[0], rest.getn()
+    terms = residual.subs(x, x + x0).series(x, 0, max(0, n - problem.order)).removeO()
+    return len(theirs.free_symbols) == len(ours.free_symbols) and bool(is_zero(terms))
+
+
+def checked_series(problem: Problem, theirs: Eq, ics: Any) -> list[Eq]:
+    """SymPy's series if it is seen to be right at an ordinary point, and otherwise ours."""
+    ours = series_solutions(problem, ics)
+    lead = problem.plain.diff(problem.names[-1]).subs(problem.x, problem.options["x0"])
+    is_comparable = len(ours) == 1 and not ics and is_zero(lead) is False
+    if is_comparable and bridge.attempt(bridge.SEARCH, _agree, theirs.rhs, ours[0].rhs, problem):
+        return [theirs]
+    return ours

@@ -1,0 +1,179 @@
+"""Proofs that a candidate solves an ODE, and that it is general.
+
+An explicit candidate is substituted. For an implicit one, the derivatives come from the relation,
+and a constant is eliminated with it. The zero test judges what is left. With roots or logarithms it
+may be zero on a region only, which suffices: a solution is a local object. A family is general if
+its constants move the initial values independently, which an enclosure of a determinant proves.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import sympy
+from flint import acb_mat
+from sympy import Add, Derivative, Dummy, Eq, Expr, Integral, Matrix, Order, Poly, S, Symbol, Tuple
+from sympy.functions.special.mathieu_functions import MathieuBase
+
+from ..algebra.answers import new_constants
+from ..algebra.applications import substituted
+from ..algebra.base import NOT_FINITE
+from ..algebra.functions.enclosure import BITS, enclosure, is_nonzero, precision, sample_point
+from ..algebra.functions.zero import holds_somewhere, is_zero
+from ..linear.formal import FormalFunctions
+from .bridge import GLANCE, SEARCH, attempt, roots
+from .problem import Problem
+from .solutions import is_explicit
+from .steps import STEPS, piecewise_residuals
+
+_POINTS = 4
+
+
+def _without_integrals(e: Expr) -> Expr:
+    """What is zero for any values of the integrals is zero."""
+    return e.xreplace({g: Dummy() for g in sorted(e.atoms(Integral), key=Expr.sort_key)})
+
+
+def is_proved_zero(residual: Expr) -> bool:
+    if residual.has(*NOT_FINITE):
+        return False
+    residual = residual.doit(integrals=False)
+    if residual.has(Integral) and holds_somewhere(_without_integrals(residual)):
+        return True
+    return holds_somewhere(residual)
+
+
+def _linear_parts(value: Expr, constants: list[Symbol]) -> list[Expr]:
+    """The part without constants and the coefficient of each, if the value is linear in them."""
+    slopes = [value.diff(c) for c in constants]
+    if any(slope.has(*constants) for slope in slopes):
+        return []
+    return [value.xreplace(dict.fromkeys(constants, S.Zero)), *slopes]
+
+
+def _solves_explicitly(problem: Problem, value: Expr, constants: list[Symbol]) -> bool:
+    if problem.is_linear and value.has(*STEPS) and not value.has(Integral):
+        return all(map(is_zero, piecewise_residuals(problem, value)))
+    formal = FormalFunctions(problem.x, [value])
+    if problem.is_linear and (parts := _linear_parts(value, constants)):
+        # One solution at a time, since each has its own functions.
+        images = [
+            Add(
+                *(
+                    a * jet
+                    for a, jet in zip(
+                        problem.coefficients, formal.jets(part, problem.order), strict=True
+                    )
+                )
+            )
+            for part in parts
+        ]
+        images[0] -= problem.right_side
+        rest = Add(*(c * r for c, r in zip([1, *constants], images, strict=True) if not is_zero(r)))
+    else:
+        jets = formal.jets(value, problem.order)
+        rest = substituted(problem.plain, dict(zip(problem.names, jets, strict=True)))
+        if formal.powers and is_zero(rest):
+            return True
+    rest = rest.xreplace(formal.powers)
+    if is_proved_zero(rest):
+        return True
+    if rest.has(*formal.special) and is_proved_zero(rest := rest.xreplace(formal.special)):
+        return True
+    return rest.has(*formal.integrals) and holds_somewhere(formal.write(rest))
+
+
+def implicit_jets(problem: Problem, curve: Expr) -> list[Expr]:
+    """The derivatives along a curve in the variable and ``problem.names[0]``."""
+    x, jets = problem.x, [u := problem.names[0]]
+    slope = -curve.diff(x) / curve.diff(u)
+    for _ in range(problem.order):
+        jets.append(jets[-1].diff(x) + jets[-1].diff(u) * slope)
+    return jets
+
+
+def _on_curve(rest: Expr, curve: Expr, symbols: list[Symbol]) -> Iterator[Expr]:
+    """Expressions of which each is zero only if ``rest`` is zero on the curve."""
+    yield rest
+    top = sympy.together(curve).as_numer_denom()[0]
+    for s in (s for s in symbols if rest.has(s) and top.has(s) and top.is_polynomial(s)):
+        if not (lead := top.diff(s)).has(s):
+            yield substituted(rest, {s: -top.xreplace({s: S.Zero}) / lead})
+        elif (numerator := sympy.together(rest).as_numer_denom()[0]).is_polynomial(s):
+            yield Poly(numerator, s).prem(Poly(top, s)).as_expr()
+    for s in (s for s in symbols if rest.has(s) and curve.count(s) == 1):
+        for value in roots(curve, s, GLANCE):
+            if is_proved_zero(substituted(curve, {s: value})):
+                yield substituted(rest, {s: value})
+
+
+def _curve(problem: Problem, s: Eq) -> Expr:
+    return substituted(s.lhs - s.rhs, {problem.f: problem.names[0]})
+
+
+def _solves_implicitly(problem: Problem, s: Eq, constants: list[Symbol]) -> bool:
+    curve, u = _curve(problem, s), problem.names[0]
+    if curve.has(problem.f.func) or is_zero(_without_integrals(curve.diff(u))) is not False:
+        return False
+    jets = implicit_jets(problem, curve)
+    rest = substituted(problem.plain, dict(zip(problem.names, jets, strict=True)))
+    return any(map(is_proved_zero, _on_curve(rest, curve, [*constants, u, problem.x])))
+
+
+def _is_well_formed(problem: Problem, s: object) -> bool:
+    if not isinstance(s, Eq) or s.has(Order, *NOT_FINITE):
+        return False
+    return not any(d.expr == problem.f for d in s.atoms(Derivative))
+
+
+def solves(problem: Problem, s: Eq) -> bool:
+    """Whether a candidate is proved to be a solution, with a bounded effort."""
+    if not _is_well_formed(problem, s):
+        return False
+    constants = new_constants([s], [problem.p])
+    if is_explicit(s, problem.f):
+        return bool(attempt(SEARCH, _solves_explicitly, problem, s.rhs, constants))
+    return bool(attempt(SEARCH, _solves_implicitly, problem, s, constants))
+
+
+def has_full_rank(rows: list[list[Expr]]) -> bool:
+    """Whether the rows of a matrix of functions are proved to be independent."""
+    entries = _without_integrals(Tuple(*(e for row in rows for e in row)))
+    m, n = len(rows), len(rows[0])
+    for k in range(_POINTS if m <= n else 0):
+        point = sample_point(entries, k, anywhere=k % 2 == 1)
+        balls = [b for e in entries if point is not None and (b := enclosure(e, point)) is not None]
+        if len(balls) == m * n:
+            with precision(BITS):
+                matrix = acb_mat(m, n, balls)
+                if is_nonzero((matrix if m == n else matrix * matrix.transpose()).det()):
+                    return True
+    return m == n and is_zero(Matrix(m, n, entries).det(method="berkowitz")) is False
+
+
+def _is_general(problem: Problem, s: Eq, constants: list[Symbol]) -> bool:
+    if is_explicit(s, problem.f):
+        formal = FormalFunctions(problem.x, [s.rhs])
+        columns = [formal.jets(s.rhs.diff(c), problem.order - 1) for c in constants]
+        # Arb has no Mathieu functions. The even one and the odd one are independent by definition.
+        known = {k: v for k, v in formal.special.items() if not v.atoms(MathieuBase)}
+        rows = [
+            [e.xreplace(formal.powers | known) for e in row] for row in zip(*columns, strict=True)
+        ]
+        return has_full_rank(rows)
+    curve = _curve(problem, s)
+    relations = [curve, *implicit_jets(problem, curve)[1:-1]]
+    return has_full_rank([[e.diff(c) for c in constants] for e in relations])
+
+
+def is_general(problem: Problem, s: Eq) -> bool:
+    """Whether a family is proved to have as many independent constants as the order."""
+    constants = new_constants([s], [problem.p])
+    if len(constants) < problem.order:
+        return False
+    return bool(attempt(SEARCH, _is_general, problem, s, constants))
+
+
+def satisfies(equations: list[Expr], values: dict[Expr, Expr]) -> bool:
+    """Whether explicit values of the functions are proved to solve a system of ODEs or PDEs."""
+    return bool(attempt(SEARCH, lambda: all(is_proved_zero(p.subs(values)) for p in equations)))
