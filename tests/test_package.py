@@ -116,3 +116,13 @@ def test_the_notebook_runs():
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     assert sum("text/latex" in output.get("data", {}) for output in outputs) >= 3
     assert any("branches" in output.get("text", "") for output in outputs)
+
+
+def test_one_file_calls_the_solvers_of_sympy():
+    names = {"dsolve", "pdsolve", "solve", "integrate"}
+    for module in set(TREES) - {"solvers.bridge"}:
+        for node in ast.walk(TREES[module]):
+            if isinstance(node, ast.ImportFrom) and node.module == "sympy":
+                assert not names & {alias.name for alias in node.names}, module
+            if isinstance(node, ast.Attribute) and getattr(node.value, "id", "") == "sympy":
+                assert node.attr not in names, module

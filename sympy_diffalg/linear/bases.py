@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 
-from sympy import Add, Expr, I, Matrix, S, cos, powsimp, sin
+from sympy import Add, Expr, I, Matrix, S, cos, hyper, powsimp, sin
 
 from ..kernel.field import Value
 from ..kernel.work import Meter
@@ -59,6 +59,8 @@ def annihilator(field: Field, solutions: list[Hyperexponential]) -> Differential
 
 def shortened(expr: Expr, field: Field) -> Expr:
     """An equal expression in lowest terms, if that is shorter."""
+    if expr.has(hyper):  # relating the shifted parameters costs more than it saves
+        return powsimp(expr, combine="exp")
     with suppress(*OUT_OF_REACH):
         own = Field(field.variable, [expr], Meter(_WORK))
         expr = min(expr, own.write(own.read(expr)), key=lambda e: e.count_ops())

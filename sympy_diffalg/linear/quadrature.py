@@ -27,6 +27,7 @@ from sympy import (
     erf,
     erfi,
     exp,
+    hyper,
     log,
     pi,
     sqrt,
@@ -220,6 +221,8 @@ def antiderivative(expr: Expr, x: Symbol) -> Expr:
     constant, rest = expr.as_independent(x, as_Add=False)
     if rest == 1 or expr == 0:
         return expr * x
+    if rest.has(hyper):  # its field is costly, and rarely holds the integral
+        return constant * Integral(rest, x)
     with suppress(*OUT_OF_REACH):
         field = Field(x, [rest], Meter(3 * _WORK))
         found = integral(field, field.read(rest))

@@ -104,7 +104,8 @@ def _second_order(
 
 
 def _times_multiplier(field: Field, solutions: list[SpecialSolution], h: Value) -> Basis:
-    return [function * exp_of_integral(field, rate + h) for function, rate in solutions]
+    found = (function * exp_of_integral(field, rate + h) for function, rate in solutions)
+    return sorted(found, key=Expr.count_ops)
 
 
 def _special(field: Field, r: Value, h: Value) -> Basis:

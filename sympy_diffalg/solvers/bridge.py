@@ -36,8 +36,10 @@ GLANCE = 400_000
 """Calls for an improvement that the answer can do without."""
 STEP = 1_500_000
 """Calls for one step of algebra, such as a factorization or a limit."""
+TEXTBOOK = 2_500_000
+"""Calls in which SymPy solves nearly all linear exercises of a first course."""
 SEARCH = 4_000_000
-"""Calls for a method or a proof. In these SymPy solves nearly all exercises of a first course."""
+"""Calls for a method or a proof."""
 LAST_RESORT = 7_500_000
 """Calls for SymPy on an equation that nothing else solves."""
 

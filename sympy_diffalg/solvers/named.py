@@ -13,9 +13,9 @@ from .driver import BY_SYMPY, LINEAR, NONLINEAR, by_method, methods_for
 from .fitting import Conditions, fitted
 from .problem import Problem
 from .rational.general import rational_general_solution
-from .series import by_frobenius, checked_series
 from .singular import singular_solutions
 from .solutions import is_explicit
+from .truncated import by_frobenius, checked_series
 from .verify import solves
 
 HINTS = ("rational_general", "singular")

@@ -15,9 +15,9 @@ from .driver import algebraic_zeros, explicit_solutions, general_solutions
 from .fitting import Conditions, fitted, is_member_at_zero, residual
 from .methods import reductions
 from .problem import Problem
-from .series import series_solutions
 from .singular import singular_solutions
 from .solutions import SolutionSet, is_explicit
+from .truncated import series_solutions
 from .verify import solves
 
 

@@ -32,6 +32,7 @@ from sympy_diffalg import UndecidedError, dsolve, singular_solutions
 from sympy_diffalg.runtime.calls import within
 from sympy_diffalg.solvers.branches import uncovered_branches
 from sympy_diffalg.solvers.problem import Problem
+from sympy_diffalg.solvers.truncated import series_solutions
 from sympy_diffalg.solvers.verify import is_general, solves
 
 from ..systems import functions, t, x
@@ -199,3 +200,10 @@ def test_the_log_names_the_method(caplog):
     with caplog.at_level(logging.INFO, "sympy_diffalg"):
         dsolve(y2 - x * y)
     assert "solved by special_functions" in caplog.text
+
+
+def test_a_series_keeps_the_branch_of_a_root_and_a_given_function():
+    g, options = Function("g"), {"x0": 0, "n": 3}
+    (found,) = series_solutions(Problem(y1 + sqrt(y + g(x)), y, None, options), {Y(0): 4})
+    value = found.rhs.removeO().replace(g, lambda u: 3 * u).doit()
+    assert value.expand() == 4 - 2 * x - x**2 / 8

@@ -35,7 +35,8 @@ def textbook(problem: Problem) -> list[Eq]:
     """What SymPy finds quickly, if it is real for a real problem and has no integral left."""
     if not _is_in_a_textbook(problem) or problem.p.has(Piecewise):
         return []
-    found = _candidates(problem, bridge.STEP if problem.p.has(*STEPS) else bridge.SEARCH)
+    calls = bridge.TEXTBOOK if problem.is_linear else bridge.SEARCH
+    found = _candidates(problem, bridge.STEP if problem.p.has(*STEPS) else calls)
     is_complex = problem.is_real and all(s.has(I) for s in found)
     return [] if is_complex or any(s.has(Integral) for s in found) else found
 

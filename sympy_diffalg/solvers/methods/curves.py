@@ -16,10 +16,13 @@ from .reductions import Solver
 
 # Above this degree in the slope, resolving the curve costs more than it is likely to give.
 _MAX_SLOPE_DEGREE = 4
+_MOST_SYMBOLS = 3
 
 
 def rational_families(problem: Problem) -> list[Eq]:
     """The rational general solutions that are found; none for input that the search cannot take."""
+    if problem.is_linear and len(problem.p.free_symbols) > _MOST_SYMBOLS:
+        return []  # the operator methods have looked for these, at far less cost
     try:
         return as_list(rational_general_solution(problem.p, problem.f))
     except UndecidedError as error:

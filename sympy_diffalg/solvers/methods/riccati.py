@@ -75,4 +75,5 @@ def through_linear_solver(problem: Problem) -> list[Eq]:
     common = sympy.Mul(*(g for g in sympy.Mul.make_args(u) if g in sympy.Mul.make_args(v)))
     w = bridge.integrated(constant * u / common + v / common, x)
     drift = shortened(common.diff(x) / (c * common), field)
-    return [Eq(problem.f, -drift - sympy.factor_terms(w.diff(x) / c) / w)]
+    slope = min(w.diff(x), w.diff(x).expand(), key=Expr.count_ops)
+    return [Eq(problem.f, -drift - sympy.factor_terms(slope / c) / w)]

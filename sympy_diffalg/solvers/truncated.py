@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from sympy import Eq, Expr, Order, Symbol
+from sympy import Add, Eq, Expr, Integral, Order, Symbol, factorial
 
+from ..algebra.analytic import is_analytic
 from ..algebra.answers import Constants, as_list
+from ..algebra.applications import substituted
+from ..algebra.base import NOT_FINITE
 from ..algebra.functions.zero import is_zero
 from ..errors import UndecidedError
 from ..linear.local import local_solution
@@ -27,6 +30,24 @@ def _fitted(problem: Problem, series: Expr, conditions: Conditions) -> list[Eq]:
     return [Eq(problem.f, member[problem.f] + rest) for member in members]
 
 
+def _by_differentiation(problem: Problem, conditions: Conditions, x0: Expr) -> list[Eq]:
+    """Taylor's series for ``y' = h``. Roots keep their branch, and given functions their names."""
+    x, u, h, n = problem.x, problem.names[0], problem.slope, problem.options["n"]
+    if h is None or [row[0] for row in conditions.rows] not in ([], [problem.f]):
+        return []
+    point = {x: x0, u: conditions.rows[0][2] if conditions.rows else Constants(conditions.given)()}
+    if not is_analytic(h, point) or h.has(Integral):
+        return []
+    terms, derivative = [point[u]], u
+    for k in range(1, n):
+        derivative = derivative.diff(x) + derivative.diff(u) * h
+        terms.append(substituted(derivative, point) * (x - x0) ** k / factorial(k))
+    series = Add(
+        *(term for term in terms if term != 0), Order((x - x0) ** n, (x, x0)), evaluate=False
+    )
+    return [] if series.has(*NOT_FINITE) else [Eq(problem.f, series, evaluate=False)]
+
+
 def series_solutions(problem: Problem, ics: Any) -> list[Eq]:
     """For ``y' = h(x, y)`` or a homogeneous rational linear equation of order 2; otherwise none."""
     is_linear = problem.is_linear and problem.order == 2 and problem.right_side == 0
@@ -38,6 +59,8 @@ def series_solutions(problem: Problem, ics: Any) -> list[Eq]:
     if not conditions.are_at_one_point:
         return []
     x0, calls = conditions.rows[0][1][x] if ics else x0, bridge.SEARCH * max(1, n // 6)
+    if not is_linear and not problem.plain.is_rational_function(x, *problem.names):
+        return bridge.attempt(calls, _by_differentiation, problem, conditions, x0) or []
     if not is_linear or (ics and is_zero(problem.coefficients[-1].subs(x, x0)) is False):
         found = bridge.attempt(
             calls, power_series_solution, problem.p, problem.f, ics=ics, x0=x0, n=n
