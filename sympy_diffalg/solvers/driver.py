@@ -21,7 +21,7 @@ from . import bridge
 from .branches import uncovered_branches
 from .methods import by_sympy, curves, linear, reductions, riccati, separable
 from .problem import Problem, jets_of
-from .solutions import SolutionSet, is_explicit, renamed, with_stable_integrals
+from .solutions import SolutionSet, for_generic_values, is_explicit, renamed, with_stable_integrals
 from .verify import is_general, solves
 
 Method = Callable[[Problem], list[Eq]]
@@ -37,7 +37,7 @@ def explicit_solutions(p: Expr, f: Expr, taken: list[Any]) -> list[Expr]:
     found = general_solutions(Problem(p, f).auxiliary())
     if not found.is_complete or not all(is_explicit(s, f) for s in found.families):
         return []
-    return [s.rhs for s in renamed(found.families, p, taken)]
+    return [for_generic_values(s.rhs, *f.args) for s in renamed(found.families, p, taken)]
 
 
 def _reducing(method: Callable[[Problem, reductions.Solver], list[Eq]]) -> Method:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from sympy import Basic, Derivative, Eq, Expr, Function
+from sympy import Basic, Derivative, Eq, Expr, Function, Integral
 from sympy.core.function import AppliedUndef
 
 from ..algebra.answers import one_or_list
@@ -94,6 +94,13 @@ def dsolve(
 
 
 def _solve_ode(problem: Problem, hint: str, ics: Any) -> Any:
+    f, p = problem.f, problem.p
+    others = {g for g in p.atoms(f.func) if g != f} | {g for g in p.atoms(Integral) if g.has(f)}
+    if others:
+        raise UndecidedError(
+            f"{min(others, key=str)} makes this no ODE for {f}; name it as a constant or as a "
+            "further unknown with its own equation"
+        )
     if hint != "default":
         return by_named_method(problem, hint, ics)
     return one_or_list(solve_ode(problem, ics))

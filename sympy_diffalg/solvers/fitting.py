@@ -10,6 +10,7 @@ from sympy import (
     Dummy,
     Eq,
     Expr,
+    I,
     Integral,
     Limit,
     Mul,
@@ -21,7 +22,9 @@ from sympy import (
     factor,
     factor_terms,
     limit,
+    log,
     ode_order,
+    pi,
     radsimp,
     resultant,
     together,
@@ -38,7 +41,7 @@ from ..algebra.roots import short_roots
 from ..errors import UndecidedError
 from . import bridge
 from .problem import Problem
-from .solutions import is_explicit
+from .solutions import for_generic_values, is_explicit
 from .verify import implicit_jets
 
 Solution = dict[Expr, Expr]
@@ -127,20 +130,24 @@ class Conditions:
             return []
         found: list[Solution] = []
         for values in bridge.solve(defects, constants) if defects else [{}]:
-            member = {f: _tidy(e.subs(values)) for f, e in solution.items()}
+            member = {
+                f: _tidy(_with_real_logarithms(e.subs(values), self.rows[0][1]))
+                for f, e in solution.items()
+            }
             if not any(e.has(*NOT_FINITE) for e in member.values()):
                 found += filter(self.are_met, self._analytic_branches(member))
         return found
 
     def _must_vanish(self, solution: Solution, c: Symbol, constants: list[Symbol]) -> bool:
         """Whether the part with a constant is infinite at the point, and outgrows the rest."""
-        if len(solution) > 1 or not self.are_at_one_point or len(point := self.rows[0][1]) > 1:
+        if len(solution) > 1 or any(len(point) > 1 for _, point, _ in self.rows):
             return False
-        ((f, e),), (place,) = solution.items(), point.items()
+        ((f, e),) = solution.items()
         if (part := e.diff(c)).has(*constants):
             return False
         others = [e.subs(dict.fromkeys(constants, 0)), *(e.diff(k) for k in constants if k != c)]
-        for jet, _, _ in self.rows:
+        for jet, point, _ in self.rows:
+            (place,) = point.items()
             own, *rest = (residual(jet, {f: g}) for g in (part, *others))
             if _limit(own, *place).is_infinite and all(_limit(g / own, *place) == 0 for g in rest):
                 return True
@@ -298,6 +305,17 @@ def _square_part(radicand: Expr, point: dict[Symbol, Expr]) -> Expr:
     )
 
 
+def _with_real_logarithms(e: Expr, point: dict[Symbol, Expr]) -> Expr:
+    """``log(1 - x)`` for ``log(x - 1) - I*pi``, which are equal on the real line near 0."""
+    negative = (g for g in e.atoms(log) if g.has(*point) and g.args[0].subs(point).is_negative)
+    other = (
+        e.xreplace({g: log(-g.args[0]) + I * pi for g in negative}).expand(deep=False)
+        if e.has(I)
+        else e
+    )
+    return e if other.has(I) else other
+
+
 def _tidy(e: Expr) -> Expr:
     """Values of constants leave signs and nested square roots of numbers behind."""
     if not e.is_polynomial():
@@ -362,7 +380,7 @@ def fitted(solutions: list[Eq], p: Expr, f: Expr, ics: Any, *, complete: bool = 
     members = conditions.equilibrium([p], [f]) if complete else []
     others: list[Eq] = []
     unfitted = []
-    for s in solutions:
+    for s in (for_generic_values(s, *f.args) for s in solutions):
         if is_explicit(s, f):
             members += (
                 some := bridge.attempt(2 * bridge.SEARCH, conditions.members, {f: s.rhs})

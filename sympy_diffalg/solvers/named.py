@@ -14,7 +14,7 @@ from .fitting import Conditions, fitted
 from .problem import Problem
 from .rational.general import rational_general_solution
 from .singular import singular_solutions
-from .solutions import is_explicit
+from .solutions import for_generic_values, is_explicit
 from .truncated import by_frobenius, checked_series
 from .verify import solves
 
@@ -47,7 +47,11 @@ def _checked(problem: Problem, answer: Any, hint: str, ics: Any) -> Any:
             return one_or_list(series)
     elif kept := [s for s in found if solves(problem, s)]:
         conditions = Conditions(ics or {}, [problem.f], [problem.p])
-        explicit = [{problem.f: s.rhs} for s in kept if is_explicit(s, problem.f)]
+        explicit = [
+            {problem.f: for_generic_values(s.rhs, problem.x)}
+            for s in kept
+            if is_explicit(s, problem.f)
+        ]
         if kept == found and all(map(conditions.are_met, explicit)):
             return answer
     raise UndecidedError(

@@ -5,7 +5,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from sympy import Eq, Expr, Integral, Order, factor_terms, signsimp
+from sympy import (
+    Basic,
+    Eq,
+    Expr,
+    Integral,
+    Ne,
+    Order,
+    Piecewise,
+    Symbol,
+    factor_terms,
+    signsimp,
+    sympify,
+)
 
 from ..algebra.answers import Constants, new_constants
 
@@ -39,3 +51,13 @@ def with_stable_integrals(s: Eq) -> Eq:
         forms = {g: factor_terms(signsimp(g)) for g in s.atoms(Integral)}
         s = s.xreplace(forms)
     return s
+
+
+def special_values(e: Basic, x: Symbol) -> list[Any]:
+    """The conditions such as ``Ne(a, 0)`` by which SymPy tells values of the parameters apart."""
+    conditions = (c for g in e.atoms(Piecewise) for _, test in g.args for c in test.atoms(Eq, Ne))
+    return sorted({c for c in conditions if not c.has(x)}, key=str)
+
+
+def for_generic_values(e: Any, x: Symbol) -> Any:
+    return e.xreplace({c: sympify(isinstance(c, Ne)) for c in special_values(e, x)})

@@ -20,10 +20,11 @@ from ..algebra.applications import substituted
 from ..algebra.base import NOT_FINITE
 from ..algebra.functions.enclosure import BITS, enclosure, is_nonzero, precision, sample_point
 from ..algebra.functions.zero import holds_somewhere, is_zero
+from ..algebra.roots import short_roots
 from ..linear.formal import FormalFunctions
 from .bridge import GLANCE, SEARCH, attempt, roots
 from .problem import Problem
-from .solutions import is_explicit
+from .solutions import for_generic_values, is_explicit, special_values
 from .steps import STEPS, piecewise_residuals
 
 _POINTS = 4
@@ -126,10 +127,20 @@ def _is_well_formed(problem: Problem, s: object) -> bool:
     return not any(d.expr == problem.f for d in s.atoms(Derivative))
 
 
+def _solves_if_zero(problem: Problem, s: Eq, condition: Expr) -> bool:
+    for a in sorted(condition.free_symbols & problem.p.free_symbols, key=str):
+        if values := short_roots(condition, a):
+            return all(solves(problem.part(problem.p.subs(a, v)), s.subs(a, v)) for v in values)
+    return False
+
+
 def solves(problem: Problem, s: Eq) -> bool:
     """Whether a candidate is proved to be a solution, with a bounded effort."""
     if not _is_well_formed(problem, s):
         return False
+    if conditions := special_values(s, problem.x):
+        cases = (_solves_if_zero(problem, s, c.lhs - c.rhs) for c in conditions)
+        return solves(problem, for_generic_values(s, problem.x)) and all(cases)
     constants = new_constants([s], [problem.p])
     if is_explicit(s, problem.f):
         return bool(attempt(SEARCH, _solves_explicitly, problem, s.rhs, constants))
@@ -171,7 +182,7 @@ def is_general(problem: Problem, s: Eq) -> bool:
     constants = new_constants([s], [problem.p])
     if len(constants) < problem.order:
         return False
-    return bool(attempt(SEARCH, _is_general, problem, s, constants))
+    return bool(attempt(SEARCH, _is_general, problem, for_generic_values(s, problem.x), constants))
 
 
 def satisfies(equations: list[Expr], values: dict[Expr, Expr]) -> bool:

@@ -207,3 +207,22 @@ def test_a_series_keeps_the_branch_of_a_root_and_a_given_function():
     (found,) = series_solutions(Problem(y1 + sqrt(y + g(x)), y, None, options), {Y(0): 4})
     value = found.rhs.removeO().replace(g, lambda u: 3 * u).doit()
     assert value.expand() == 4 - 2 * x - x**2 / 8
+
+
+def test_sympys_cases_for_a_parameter_are_each_verified():
+    eq = y1 - x * exp(a * x)
+    generic = ((a * x - 1) * exp(a * x) / a**2, sympy.Ne(a, 0))
+    right, wrong = (Eq(y, C1 + Piecewise(generic, (c * x**2 / 2, True))) for c in (1, 2))
+    assert solves(Problem(eq, y), right) and not solves(Problem(eq, y), wrong)
+    assert dsolve(eq, hint="nth_algebraic") == sympy.dsolve(eq, hint="nth_algebraic")
+
+
+def test_a_condition_at_infinity_and_a_real_logarithm():
+    assert dsolve(y2 - y, ics={Y(0): 1, Y(sympy.oo): 0}).rhs == exp(-x)
+    assert dsolve(y2 - y1**2, ics={Y(0): 0, SLOPE: 1}).rhs == -log(1 - x)
+
+
+@pytest.mark.parametrize("term", [Y(2 * x), Y(x - 1), Integral(y, x)])
+def test_a_functional_equation_is_refused(term):
+    with pytest.raises(UndecidedError, match="no ODE"):
+        dsolve(y1 - term, y)
