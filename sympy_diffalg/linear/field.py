@@ -62,6 +62,7 @@ class Field:
         self, variable: Symbol, expressions: Iterable[Expr], meter: Meter | None = None
     ) -> None:
         expressions = list(expressions)
+        self.expressions = expressions
         bases = {a.base for a in applications(*expressions)}
         named = {f.func for f in bases if f.args != (variable,)}
         given = sorted({f.func if f.func in named else f for f in bases}, key=str)

@@ -93,6 +93,12 @@ class FormalFunctions:
     def _raised(g: hyper) -> Expr:
         return hyper([a + 1 for a in g.ap], [b + 1 for b in g.bq], g.argument)
 
+    def _theta(self, e: Expr, z: Expr) -> Expr:
+        """``z*d/dz`` of a function of ``z``. SymPy is slow to differentiate ``hyper`` itself."""
+        if isinstance(e, hyper):
+            return z * Mul(*e.ap) / Mul(*e.bq) * self._raised(e)
+        return z * e.diff(self.x) / z.diff(self.x)
+
     def _name(self, term: Expr, kind: dict[Symbol, Expr]) -> Symbol:
         kind[name := Dummy(f"g{len(self._rates)}")] = term
         self._rates[name] = S.Zero
@@ -102,10 +108,10 @@ class FormalFunctions:
         """With ``t = z*d/dz``, the equation is ``t*prod(t + b - 1) = z*prod(t + a)``."""
         z, left, right = g.argument, _with_roots([0, *(b - 1 for b in g.bq)]), _with_roots(g.ap)
         weights = [u - z * v for u, v in zip(left, [*right, *[0] * len(left)], strict=False)]
-        names, value = [], g.func(g.ap, g.bq, t := Dummy())
-        for _ in weights[1:]:
-            names.append(self._name(value.xreplace({t: z}), self.special))
-            value = t * value.diff(t)
+        values = [g]
+        for _ in weights[2:]:
+            values.append(self._theta(values[-1], z))
+        names = [self._name(value, self.special) for value in values]
         last = -Add(*(w * name for w, name in zip(weights, names, strict=False))) / weights[-1]
         for name, following in zip(names, [*names[1:], last], strict=True):
             self._rates[name] = following * z.diff(self.x) / z
@@ -113,7 +119,7 @@ class FormalFunctions:
         return names[0]
 
     def _of_second_order(self, g: Expr) -> Expr:
-        *parameters, z = g.args
+        z = g.args[-1]
         name = self._name(g, self.special)
         if g.func in _PARTNERS:
             kind, wronskian = _PARTNERS[g.func]
@@ -122,7 +128,7 @@ class FormalFunctions:
                 self._slopes[partner] = self.diff(first) / z.diff(self.x)
             slope = (wronskian(z) + self._slopes[partner] * name) / first
         else:
-            slope = self._name(g.func(*parameters, t := Dummy()).diff(t).subs(t, z), self.special)
+            slope = self._name(g.fdiff(len(g.args)), self.special)
             p, q = _EQUATIONS[g.func](*g.args)
             self._rates[slope] = (p * slope + q * name) * z.diff(self.x)
         self._slopes[g], self._rates[name] = slope, slope * z.diff(self.x)

@@ -91,6 +91,14 @@ def _beside_roots(field: Field) -> Iterator[Candidate]:
                 )
 
 
+def _logarithms_of_given_sums(field: Field) -> Iterator[Candidate]:
+    """A denominator such as ``x + sin(x)`` is lost when the field clears it of ``sin``."""
+    x, factors = field.variable, (g for e in field.expressions for g in Mul.make_args(e))
+    for g in dict.fromkeys(g.as_base_exp()[0] for g in factors):
+        if g.is_Add and not g.is_rational_function(x) and (value := field.read(g)):
+            yield field.diff(value) / value, log(g)
+
+
 def _unsigned(expr: Expr) -> Expr:
     return -expr if looks_negative(expr) else expr
 
@@ -202,6 +210,7 @@ def integral(field: Field, value: Value) -> Expr:
         inner = _ansatz(field, value, 1)
         outer = [c for q in factors for c in _logarithms(field, q)]
         outer += _beside_roots(field)
+        outer += _logarithms_of_given_sums(field)
         outer += [
             c for m in _monomials(field, value) for c in _beside_exponential(field, m, factors)
         ]

@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import Any
 
 import sympy
-from sympy import Eq, Expr, Function, Integral, Piecewise, Symbol, hyper, meijerg
+from sympy import Eq, Expr, Function, Integral, Piecewise, Pow, Symbol, exp, hyper, meijerg
 from sympy.core.function import AppliedUndef
 from sympy.functions.special.bessel import AiryBase, BesselBase
 from sympy.polys.polyerrors import BasePolynomialError
@@ -99,10 +99,17 @@ def _antiderivative(g: Expr, x: Symbol) -> Expr | None:
     return found if is_plain and holds_somewhere(found.diff(x) - g) else None
 
 
+def _is_promising(g: Integral, x: Symbol) -> bool:
+    """On products of exponentials and powers, SymPy rarely adds to what our own ansatz finds."""
+    has_other_function = any(h.has(x) and not isinstance(h, exp) for h in g.atoms(Function))
+    is_algebraic = not g.has(exp) and all(h.exp.is_Rational for h in g.atoms(Pow) if h.has(x))
+    return has_other_function or is_algebraic
+
+
 def integrated(expr: Expr, x: Symbol) -> Expr:
     """The expression with those of its first few integrals that SymPy finds at a glance."""
     hopeless = (AppliedUndef, hyper, BesselBase, AiryBase, Integral)
-    integrals = [g for g in expr.atoms(Integral) if g.limits == ((x,),)]
+    integrals = [g for g in expr.atoms(Integral) if g.limits == ((x,),) and _is_promising(g, x)]
     values = {}
     for g in sorted((g for g in integrals if not g.function.has(*hopeless)), key=Expr.sort_key)[:4]:
         if (value := attempt(GLANCE, _antiderivative, g.function, x)) is None:

@@ -20,6 +20,9 @@ from sympy import (
 )
 
 from ..algebra.answers import Constants, new_constants
+from ..algebra.functions.zero import is_zero
+
+_MOST_INTEGRALS = 8
 
 
 class SolutionSet(NamedTuple):
@@ -47,6 +50,11 @@ def renamed(solutions: list[Eq], p: Expr, taken: Sequence[Any]) -> list[Eq]:
 def with_stable_integrals(s: Eq) -> Eq:
     """SymPy factors the integrands when it differentiates twice, and then takes an integral and its
     factored form for unrelated. In the form that it leaves alone, a check by substitution works."""
+    # Two spellings of one integral would be read with different constants.
+    integrals = sorted(s.atoms(Integral), key=lambda g: (g.count_ops(), g.sort_key()))
+    for k, g in reversed(list(enumerate(integrals[:_MOST_INTEGRALS]))):
+        same = (h for h in integrals[:k] if h.limits == g.limits and not h.function.has(Integral))
+        s = s.xreplace({g: next((h for h in same if is_zero(h.function - g.function)), g)})
     for _ in range(4):
         forms = {g: factor_terms(signsimp(g)) for g in s.atoms(Integral)}
         s = s.xreplace(forms)

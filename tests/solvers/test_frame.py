@@ -32,6 +32,7 @@ from sympy_diffalg import UndecidedError, dsolve, singular_solutions
 from sympy_diffalg.runtime.calls import within
 from sympy_diffalg.solvers.branches import uncovered_branches
 from sympy_diffalg.solvers.problem import Problem
+from sympy_diffalg.solvers.solutions import with_stable_integrals
 from sympy_diffalg.solvers.truncated import series_solutions
 from sympy_diffalg.solvers.verify import is_general, solves
 
@@ -226,3 +227,20 @@ def test_a_condition_at_infinity_and_a_real_logarithm():
 def test_a_functional_equation_is_refused(term):
     with pytest.raises(UndecidedError, match="no ODE"):
         dsolve(y1 - term, y)
+
+
+def test_one_integral_has_one_spelling():
+    g, h = (
+        Integral(e, x)
+        for e in (
+            exp(x**3) * (x + 1),
+            x * exp(x**3) + exp(x**3) * cos(x) ** 2 + exp(x**3) * sin(x) ** 2,
+        )
+    )
+    assert with_stable_integrals(Eq(y, exp(g) * exp(x) + sin(h))).atoms(Integral) == {g}
+
+
+def test_a_logarithm_of_a_trigonometric_coefficient():
+    eq = ((x + sin(x)) * y).diff(x, 3) - cos(x)
+    found = dsolve(eq)
+    assert not found.has(Integral) and simplify(eq.subs(y, found.rhs).doit()) == 0
