@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from sympy import Eq, I, Integral, Order, Piecewise
+from sympy.core.function import AppliedUndef
 
 from ...algebra.answers import as_list
 from .. import bridge
@@ -31,10 +32,37 @@ def _is_in_a_textbook(problem: Problem) -> bool:
     )
 
 
+def _numerical_class(problem: Problem) -> str | None:
+    """SymPy's hint for an equation without parameters that is Bessel's, or linear without ``y``."""
+    x = problem.x
+    if (
+        not problem.is_linear
+        or problem.p.free_symbols != {x}
+        or problem.p.atoms(AppliedUndef) != {problem.f}
+    ):
+        return None
+    q, *_, lead = problem.coefficients
+    if q == 0:
+        return "default"
+    if problem.order != 2 or problem.right_side != 0 or (x * problem.coefficients[1] / lead).has(x):
+        return None
+    power = (x**2 * q / lead).expand().as_independent(x, as_Add=True)[1].as_coeff_exponent(x)
+    # With the damping 0, SymPy prefers Airy's functions, as we do.
+    return (
+        "2nd_linear_bessel"
+        if power[0].is_positive and power[0].is_number and problem.coefficients[1] != 0
+        else None
+    )
+
+
 def textbook(problem: Problem) -> list[Eq]:
     """What SymPy finds quickly, if it is real for a real problem and has no integral left."""
-    if not _is_in_a_textbook(problem) or problem.p.has(Piecewise):
+    hint = "default" if _is_in_a_textbook(problem) else _numerical_class(problem)
+    if hint is None or problem.p.has(Piecewise):
         return []
+    if hint != "default":
+        options = {**problem.options, "hint": hint}
+        return as_list(bridge.dsolve(problem.written, problem.f, bridge.STEP, **options))
     calls = bridge.TEXTBOOK if problem.is_linear else bridge.SEARCH
     found = _candidates(problem, bridge.STEP if problem.p.has(*STEPS) else calls)
     is_complex = problem.is_real and all(s.has(I) for s in found)
@@ -57,4 +85,5 @@ def last_resort(problem: Problem) -> list[Eq]:
     if problem.linear is None:
         return _candidates(problem, bridge.LAST_RESORT)
     # On a linear equation, SymPy knows little that our methods do not.
-    return _candidates(problem, 0 if _is_in_a_textbook(problem) else bridge.STEP)
+    is_tried = _is_in_a_textbook(problem) or _numerical_class(problem) == "default"
+    return _candidates(problem, 0 if is_tried else bridge.STEP)
