@@ -211,9 +211,11 @@ def integral(field: Field, value: Value) -> Expr:
         outer = [c for q in factors for c in _logarithms(field, q)]
         outer += _beside_roots(field)
         outer += _logarithms_of_given_sums(field)
-        outer += [
-            c for m in _monomials(field, value) for c in _beside_exponential(field, m, factors)
-        ]
+        # By parts, a logarithm beside an exponential leaves a pole.
+        terms = _monomials(field, value)
+        terms += [m for m in _monomials(field, field.diff(value)) if all(m - n for n in terms)]
+        poles = field.poles([value, *map(field.diff, terms)]) if len(terms) > 1 else factors
+        outer += [c for m in terms for c in _beside_exponential(field, m, poles)]
         rates = [*map(field.diff, inner), *(rate for rate, _ in outer)]
         if (weights := field.combination(value, rates)) is not None:
             inside = sum((w * c for w, c in zip(weights, inner, strict=False) if w), ZERO)

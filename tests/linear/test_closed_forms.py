@@ -7,6 +7,7 @@ import pytest
 from sympy import (
     Add,
     Dummy,
+    Ei,
     Function,
     I,
     Integral,
@@ -238,3 +239,8 @@ def test_frobenius_series_with_logarithms(eq):
 def test_an_irregular_point_has_no_frobenius_series():
     with pytest.raises(UndecidedError, match="irregular"):
         dsolve(x**3 * y2 - y, hint="frobenius")
+
+
+def test_a_logarithm_beside_an_exponential():
+    found = dsolve(x * y2 + y1 - x * exp(x), hint="euler").rhs
+    assert (found - exp(x) + Ei(x)).expand() == C[0] + C[1] * log(x)

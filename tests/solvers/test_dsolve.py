@@ -58,7 +58,7 @@ def test_every_solution_that_fits(eq, value, expected):
         (y.diff(x, 2) + y - exp(x), {}),
         (y1 - y * (1 - y), {}),
         (x**2 * y2 + x * y1 + (x**2 - S(1) / 4) * y, {}),
-        (x * y2 + y1 - x * exp(x), {}),
+        (x * y2 + 2 * y1 + x, {}),
         (y1 - y, {"hint": "1st_power_series", "n": 3}),
         (y1 - x * y, {"hint": "1st_linear_Integral"}),
         (y.diff(x, 2) + y, {"ics": {Y(0): 0, Y(1): 1}}),
