@@ -40,7 +40,7 @@ def dsolve(
 ) -> Any:
     """Solve an ODE or a system, with the arguments and hints of ``sympy.dsolve``.
 
-    Every answer is verified, and the work of a call without a hint is bounded. Linear ODEs of any
+    Every answer is verified, and the search for a general solution is bounded. Linear ODEs of any
     order are solved in elementary and special functions, with quadratures. Singular solutions are
     added, and every solution that fits ``ics`` is returned. A system may have algebraic equations,
     more equations than unknowns, ``Ne`` and partial derivatives; its result is a list of ``Eq``, or

@@ -71,10 +71,12 @@ def textbook(problem: Problem) -> list[Eq]:
 
 def classical(problem: Problem) -> list[Eq]:
     """By SymPy's methods that are quick to see that they do not apply."""
-    hints = ("separable", "Bernoulli", "1st_exact", "Liouville", "nth_algebraic")
-    calls = bridge.GLANCE if problem.is_auxiliary else bridge.SEARCH
-    # The other equations of these classes are quickly solved by SymPy's default search.
-    for hint in hints if problem.is_auxiliary else ("Liouville",) * (problem.order == 2):
+    if problem.is_auxiliary:
+        hints = ["separable", "Bernoulli", "1st_exact", "Liouville", "nth_algebraic"]
+        calls = bridge.GLANCE
+    else:  # SymPy's default search is quick on the other classes
+        hints, calls = ["Liouville"] if problem.order == 2 else [], bridge.SEARCH
+    for hint in hints:
         found = bridge.dsolve(problem.p, problem.f, calls, **{**problem.options, "hint": hint})
         if found is None or as_list(found):
             return as_list(found)
