@@ -63,12 +63,17 @@ from .subalgebras.subfields import (
     is_invertible,
     tame_factors,
 )
+from .symmetries.algebra import SymmetryAlgebra, lie_symmetries
+from .symmetries.classification import group_classification
+from .symmetries.structure import CommutatorTable
+from .symmetries.vector_field import VectorField
 
 _forward_old_paths()
 
 __version__ = "0.2.0"
 
 __all__ = [
+    "CommutatorTable",
     "DifferentialPolynomial",
     "DifferentialRing",
     "ExplicitODE",
@@ -83,8 +88,10 @@ __all__ = [
     "ResourceLimitError",
     "RittAnswer",
     "StateSpaceModel",
+    "SymmetryAlgebra",
     "TimeLimitError",
     "UndecidedError",
+    "VectorField",
     "ZeroDivisorError",
     "canonical_basis",
     "change_ranking",
@@ -101,6 +108,7 @@ __all__ = [
     "express_in_subfield",
     "formatted",
     "generator_relations",
+    "group_classification",
     "identifiability",
     "identifiable_functions",
     "in_general_solution",
@@ -110,6 +118,7 @@ __all__ = [
     "inverse_bounds",
     "inverse_map",
     "is_invertible",
+    "lie_symmetries",
     "plot_solutions",
     "power_series_solution",
     "preparation_equation",

@@ -21,6 +21,7 @@ LAYERS = [
     "subalgebras",
     "linear",
     "series",
+    "symmetries",
     "solvers",
     "dae",
     "models",

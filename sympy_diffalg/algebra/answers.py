@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import count
 from typing import Any
 
-from sympy import Basic, Symbol
+from sympy import Basic, Function, Symbol
+from sympy.core.function import AppliedUndef
 
 
 def as_list(result: Any) -> list[Any]:
@@ -33,3 +35,9 @@ class Constants:
 
     def __call__(self) -> Symbol:
         return Symbol(next(self._names))
+
+
+def function_names(expressions: list[Basic]) -> Iterator[Any]:
+    """The functions F1, F2, ..., without the names that some expressions use."""
+    taken = {g.name for expr in expressions for g in expr.atoms(AppliedUndef, Symbol)}
+    return (Function(name) for k in count(1) if (name := f"F{k}") not in taken)

@@ -14,6 +14,7 @@ from ..elimination.redundancy import in_order
 from ..elimination.strategy import decompose
 from ..errors import UndecidedError
 from ..kernel.chain import Chain
+from ..kernel.polynomial import Polynomial
 from ..kernel.space import JetSpace
 from ..runtime.limits import limited, report_finished
 from .base import Structure, Substitution
@@ -186,15 +187,23 @@ class RadicalDifferentialIdeal(Summarized, Structure):
         space = JetSpace(alphabet(self.ring).order)
         chains, rows = [component._chain.into(space) for component in self], []
         equations = [shown_equations(self.ring, chain.elements) for chain in chains]
+        blocks = self.ring.ranking.blocks
+
+        def is_on_data(p: Polynomial) -> bool:
+            """The lowest of several blocks is what the user splits upon."""
+            lowest = space.order.unknowns[p.leading_jet.function].block == len(blocks) - 1
+            return lowest and len(blocks) > 1
+
         for k, chain in enumerate(chains):
             options = [(p, True) for p in equations[k] if k]
             options += [(p, False) for j, others in enumerate(equations) if j != k for p in others]
-            best, most = None, 0
+            best, most = None, (False, 0)
             with space.allowance(3_000_000):
                 for p, zero in sorted(options, key=lambda option: (not option[1], option[0].terms)):
                     if p.terms < 10 and chain.contains(p) == zero:
                         apart = sum(other.contains(p) != zero for other in chains)
-                        best, most = ((p, zero), apart) if apart > most else (best, most)
+                        merit = (apart > 0 and is_on_data(p), apart)
+                        best, most = ((p, zero), merit) if merit > most else (best, most)
             rows.append(best and Row(Writer(self.ring).display(best[0].canonical()), best[1]))
         return rows
 

@@ -1,20 +1,20 @@
 """Completion of linear systems, which have hundreds of jets, few terms and no case to split.
 
-An equation is a dict from jets to coefficients: integers if possible, else FLINT polynomials. A jet
-is one integer that compares as the ranking does, so differentiating it is an addition.
+An equation is a dict from jets to coefficients: integers, FLINT polynomials or elements of a field.
+A jet is one integer that compares as the ranking does, so differentiating it is an addition.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from heapq import heapify, heappop, heappush
 from math import gcd
-from typing import Any
+from typing import Any, Protocol
 
 from ..kernel.chain import Chain
 from ..kernel.groebner.monomials import TermOrder
 from ..kernel.groebner.pairs import Pairs
-from ..kernel.jets import JetIndex, Operator
+from ..kernel.jets import JetIndex, JetOrder, Operator
 from ..kernel.polynomial import Polynomial, balanced_sum
 from ..kernel.space import JetSpace
 
@@ -36,6 +36,61 @@ def linear_parts(p: Polynomial) -> dict[int, Any] | None:
     return parts | ({-1: rest} if rest else {})
 
 
+class Domain(Protocol):
+    """The arithmetic of the coefficients."""
+
+    varies: Container[int]  # the derivations that do not annihilate them all
+
+    def derivative(self, c: Any, k: int) -> Any: ...
+
+    def cofactors(self, a: Any, b: Any, divisor: Row) -> tuple[Any, Any]:
+        """``a`` and ``b`` without a common factor. The step by ``divisor`` is charged."""
+
+    def primitive(self, row: Row) -> Row: ...
+
+
+class _Integers:
+    varies: Container[int] = ()
+
+    def __init__(self, space: JetSpace) -> None:
+        self.space = space
+
+    def derivative(self, c: Any, k: int) -> Any:
+        return 0
+
+    def cofactors(self, a: Any, b: Any, divisor: Row) -> tuple[Any, Any]:
+        self.space.meter.charge(20 * len(divisor))
+        common = gcd(a, b)
+        return a // common, b // common
+
+    def primitive(self, row: Row) -> Row:
+        common = gcd(*row.values()) * (1 if row[max(row)] > 0 else -1)
+        return row if common == 1 else {n: c // common for n, c in row.items()}
+
+
+class _Polynomials:
+    def __init__(self, space: JetSpace, slots: dict[int, int]) -> None:
+        self.space, self.slots = space, slots
+        self.varies: Container[int] = slots
+
+    def derivative(self, c: Any, k: int) -> Any:
+        return c.derivative(self.slots[k])
+
+    def cofactors(self, a: Any, b: Any, divisor: Row) -> tuple[Any, Any]:
+        common = a.gcd(b)
+        a, b = a // common, b // common
+        self.space.meter.charge(len(b) * sum(map(len, divisor.values())))
+        return a, b
+
+    def primitive(self, row: Row) -> Row:
+        common, *others = sorted(row.values(), key=len)
+        for c in others:
+            common = common if common.is_one() else common.gcd(c)
+        if row[max(row)].leading_coefficient() * common.leading_coefficient() < 0:
+            common = -common
+        return row if common == 1 else {n: c // common for n, c in row.items()}
+
+
 class _Equation:
     __slots__ = ("derivatives", "jet", "lead", "plain", "row")
 
@@ -44,14 +99,11 @@ class _Equation:
         self.derivatives: dict[Operator, Row] = {}
 
 
-class _LinearSystem:
-    def __init__(self, space: JetSpace, numeric: bool, variables: dict[int, int]) -> None:
-        self.space, self.order, self.numeric, self.variables = (
-            space,
-            space.order,
-            numeric,
-            variables,
-        )
+class LinearSystem:
+    """Rows that grow to a basis, by which every consequence reduces to zero."""
+
+    def __init__(self, order: JetOrder, domain: Domain) -> None:
+        self.order, self.domain = order, domain
         size = len(self.order.derivations)
         self.monomials = TermOrder([size])
         self.jets: dict[int, JetIndex] = {}
@@ -85,9 +137,9 @@ class _LinearSystem:
             for n, c in row.items()
             if n in self.jets and (m := self._successor(n, k)) is not None
         }
-        if k in self.variables:
+        if k in self.domain.varies:
             for n, c in row.items():
-                found[n] = c.derivative(self.variables[k]) + found.get(n, 0)
+                found[n] = self.domain.derivative(c, k) + found.get(n, 0)
             found = {n: c for n, c in found.items() if c}
         return found
 
@@ -116,6 +168,11 @@ class _LinearSystem:
 
     def reduce(self, row: Row, keep: int | None = None) -> Row:
         """The primitive remainder. The jet ``keep`` is left alone."""
+        row = self.remainder(row, keep)
+        return row and self.domain.primitive(row)
+
+    def remainder(self, row: Row, keep: int | None = None) -> Row:
+        """Over a field this is the normal form; otherwise a multiple of it."""
         row, heap = dict(row), [-n for n in row]
         heapify(heap)
         while heap:
@@ -123,12 +180,7 @@ class _LinearSystem:
             if n == keep or n not in row or (equation := self._reducer(n)) is None:
                 continue
             divisor = self.prolonged(equation, self.jets[n])
-            a, b = divisor[n], row.pop(n)
-            common = gcd(a, b) if self.numeric else a.gcd(b)
-            a, b = a // common, b // common
-            self.space.meter.charge(
-                20 * len(divisor) if self.numeric else len(b) * sum(map(len, divisor.values()))
-            )
+            a, b = self.domain.cofactors(divisor[n], row.pop(n), divisor)
             if a != 1:
                 row = {m: c * a for m, c in row.items()}
             for m, c in divisor.items():
@@ -141,20 +193,7 @@ class _LinearSystem:
                     row[m] = difference
                 else:
                     del row[m]
-        return self._primitive(row)
-
-    def _primitive(self, row: Row) -> Row:
-        if not row:
-            return row
-        if self.numeric:
-            common = gcd(*row.values()) * (1 if row[max(row)] > 0 else -1)
-        else:
-            common, *others = sorted(row.values(), key=len)
-            for c in others:
-                common = common if common.is_one() else common.gcd(c)
-            if row[max(row)].leading_coefficient() * common.leading_coefficient() < 0:
-                common = -common
-        return row if common == 1 else {n: c // common for n, c in row.items()}
+        return row
 
     def complete(self, rows: list[Row]) -> bool:
         """Add rows until every critical pair reduces to zero. False if there is no solution."""
@@ -174,7 +213,7 @@ class _LinearSystem:
 
     def _commutes(self, function: int) -> bool:
         """The first criterion: all equations of a function are constant operators on it."""
-        return not self.variables and all(
+        return not self.domain.varies and all(
             n in self.jets and self.jets[n].function == function
             for equation in self.equations[function][::-1]
             for n in equation.row
@@ -204,32 +243,32 @@ class _LinearSystem:
                 p, q = (
                     self.prolonged(self.equations[f][i], jet) for i in (pair.first, pair.second)
                 )
-                a, b = p[max(p)], q[max(q)]
-                common = gcd(a, b) if self.numeric else a.gcd(b)
-                a, b = a // common, b // common
+                a, b = self.domain.cofactors(p[max(p)], q[max(q)], {})
                 if delta := {n: c for n in p | q if (c := b * p.get(n, 0) - a * q.get(n, 0))}:
                     rows.append(delta)
         return rows
 
-    def chain(self) -> Chain:
-        space = self.space
+    def basis(self) -> list[Row]:
+        """The rows of a complete system, reduced by one another, lowest first."""
         active = [self.equations[f][i] for f, pairs in enumerate(self.pairs) for i in pairs.active]
         active.sort(key=lambda equation: equation.lead)
         for equation in active:
             if any(n != equation.lead and self._reducer(n) for n in equation.row):
                 equation.row, equation.derivatives = self.reduce(equation.row, equation.lead), {}
-        slots = {n: space.slot(self.jets[n]) for e in active for n in e.row if n in self.jets}
-        elements = []
-        for equation in active:
-            context, terms = space.context, []
-            for n, c in equation.row.items():
-                c = context.constant(c) if self.numeric else Polynomial(space, c).raw
-                terms.append(c * context.gen(slots[n]) if n in slots else c)
-            degrees = dict.fromkeys(sorted(slots[n] for n in equation.row if n in slots), 1)
-            elements.append(
-                Polynomial(space, balanced_sum(terms), degrees if self.numeric else None)
-            )
-        return Chain(space, elements)
+        return [equation.row for equation in active]
+
+
+def _chain(space: JetSpace, system: LinearSystem, numeric: bool) -> Chain:
+    rows, elements = system.basis(), []
+    slots = {n: space.slot(system.jets[n]) for row in rows for n in row if n in system.jets}
+    for row in rows:
+        context, terms = space.context, []
+        for n, c in row.items():
+            c = context.constant(c) if numeric else Polynomial(space, c).raw
+            terms.append(c * context.gen(slots[n]) if n in slots else c)
+        degrees = dict.fromkeys(sorted(slots[n] for n in row if n in slots), 1)
+        elements.append(Polynomial(space, balanced_sum(terms), degrees if numeric else None))
+    return Chain(space, elements)
 
 
 def linear_decomposition(space: JetSpace, equations: Sequence[Polynomial]) -> list[Chain] | None:
@@ -251,7 +290,9 @@ def linear_decomposition(space: JetSpace, equations: Sequence[Polynomial]) -> li
         for i in {i for p in equations for i in p.degrees if not space.is_jet[i]}
         if space.successor(i, k) is not None
     }
-    system = _LinearSystem(space, numeric, variables)
+    system = LinearSystem(
+        space.order, _Integers(space) if numeric else _Polynomials(space, variables)
+    )
     constant = -(
         1 << _FIELD * (len(space.order.derivations) + 4)
     )  # the term with no jet is the lowest
@@ -264,4 +305,4 @@ def linear_decomposition(space: JetSpace, equations: Sequence[Polynomial]) -> li
         }
         for p in equations
     ]
-    return [system.chain()] if system.complete(list(filter(None, rows))) else []
+    return [_chain(space, system, numeric)] if system.complete(list(filter(None, rows))) else []

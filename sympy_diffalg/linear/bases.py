@@ -9,8 +9,9 @@ from sympy import Add, Expr, I, Matrix, S, cos, hyper, powsimp, sin
 from ..kernel.field import Value
 from ..kernel.work import Meter
 from .exponential import Hyperexponential
-from .field import ONE, Field
+from .field import Field
 from .formal import FormalFunctions
+from .function_field import ONE
 from .operators import DifferentialOperator
 from .quadrature import OUT_OF_REACH, antiderivative, exponential, integral
 

@@ -18,7 +18,8 @@ from flint import fmpq
 from ..kernel.field import Value
 from ..kernel.matrices import nullspace
 from ..kernel.polynomial import Polynomial
-from .field import ZERO, Coefficients, evaluate, is_integer, power
+from .field import evaluate, is_integer
+from .function_field import ZERO, Coefficients, power
 from .operators import DifferentialOperator, falling_factorial
 
 _MOST_CHOICES = 4096

@@ -10,7 +10,7 @@ from ..kernel.field import Value, common_denominator
 from ..kernel.matrices import nullspace
 from .bases import annihilator
 from .exponential import hyperexponential_solutions
-from .field import ONE, ZERO
+from .function_field import ONE, ZERO
 from .operators import DifferentialOperator
 
 

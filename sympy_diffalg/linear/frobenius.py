@@ -16,7 +16,8 @@ from typing import NamedTuple
 from sympy import Add, Expr, factorial, log
 
 from ..kernel.field import Value
-from .field import ONE, ZERO, Coefficients, evaluate
+from .field import evaluate
+from .function_field import ONE, ZERO, Coefficients
 from .operators import DifferentialOperator
 
 

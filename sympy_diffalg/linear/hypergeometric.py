@@ -11,7 +11,8 @@ from sympy import Add, Dummy, Expr, I, cos, exp, hyper, im, log, re, sin
 
 from ..algebra.functions.enclosure import enclosure
 from ..algebra.roots import all_roots, generic_case
-from .field import Coefficients, Field, is_integer, power
+from .field import Field, is_integer
+from .function_field import Coefficients, power
 from .operators import DifferentialOperator
 from .quadrature import exponential, integral
 

@@ -11,7 +11,8 @@ from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 
 from ..kernel.field import Value, common_denominator
-from .field import ONE, ZERO, Coefficients, Field
+from .field import Field
+from .function_field import ONE, ZERO, Coefficients
 
 
 def falling_factorial(k: int) -> list[int]:

@@ -23,7 +23,8 @@ from flint import fmpq
 from sympy import Expr, Mul, S, airyai, airybi, besseli, besselj, besselk, bessely, cbrt, hyper
 
 from ..kernel.field import Value
-from .field import ONE, ZERO, Coefficients, Field, evaluate, is_integer, power
+from .field import Field, evaluate, is_integer
+from .function_field import ONE, ZERO, Coefficients, power
 from .quadrature import looks_negative
 
 _MOST_GUESSES = 200

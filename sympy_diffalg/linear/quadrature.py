@@ -38,7 +38,8 @@ from ..kernel.field import Value
 from ..kernel.polynomial import Polynomial
 from ..kernel.tower import Split
 from ..kernel.work import Meter, OutOfWork
-from .field import ONE, ZERO, Field, power
+from .field import Field
+from .function_field import ONE, ZERO, power
 from .operators import DifferentialOperator
 
 _WORK = 4_000_000  # some tenths of a second

@@ -27,7 +27,8 @@ from .bases import (
 )
 from .exponential import hyperexponential_solutions
 from .factors import right_factors
-from .field import ONE, ZERO, Field
+from .field import Field
+from .function_field import ONE, ZERO
 from .hypergeometric import by_euler_form, exponential_basis
 from .kovacic import finite_case, imprimitive_case
 from .operators import DifferentialOperator, symmetric_power

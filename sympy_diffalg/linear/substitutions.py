@@ -24,7 +24,8 @@ from sympy import (
 
 from ..algebra.ring import alphabet
 from ..kernel.field import Value
-from .field import ZERO, Field
+from .field import Field
+from .function_field import ZERO
 from .operators import DifferentialOperator
 
 

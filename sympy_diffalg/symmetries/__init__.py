@@ -1,0 +1,1 @@
+"""Lie point symmetries: prolongation, determining equations, generators and classification."""
