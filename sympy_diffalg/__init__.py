@@ -19,6 +19,7 @@ from .errors import (
     UndecidedError,
     ZeroDivisorError,
 )
+from .flows.conserved import first_integrals
 from .models.identifiability import distinguishable, identifiability
 from .models.state_space import StateSpaceModel
 from .models.summaries import (
@@ -106,6 +107,7 @@ __all__ = [
     "exhaustive_summary",
     "express_in_subalgebra",
     "express_in_subfield",
+    "first_integrals",
     "formatted",
     "generator_relations",
     "group_classification",

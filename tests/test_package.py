@@ -22,6 +22,7 @@ LAYERS = [
     "linear",
     "series",
     "symmetries",
+    "flows",
     "solvers",
     "dae",
     "models",

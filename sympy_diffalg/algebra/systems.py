@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from sympy import And, Basic, Eq, Expr, MatrixBase, Ne, Poly, S
+from sympy import And, Basic, Eq, Expr, MatrixBase, Ne, Poly, S, ode_order
 from sympy.core.function import UndefinedFunction
 from sympy.core.relational import Relational
 
 from .base import Structure, strict
 from .entry import entered
-from .ranking import read_unknown
-from .ring import DifferentialRing, deepened, infer_ring, widened
+from .ranking import read_unknown, read_unknowns
+from .ring import DifferentialRing, deepened, infer_ring, unknown_functions, widened
 from .sizes import check_expression
 
 
@@ -83,3 +83,15 @@ def read_system(
     """The relations of a system and their ring."""
     given, ranking = read_relations(system, ranking)
     return given, deepened(infer_ring(given, ranking, arbitrary), given)
+
+
+def read_unknowns_of(system: Any, func: Any) -> tuple[list[Basic], list[Expr]]:
+    """The relations and the unknowns. By default, a function with no equation left is given."""
+    given = relations(system)
+    equations = [expression(p) for p in given if not isinstance(p, Ne)]
+    unknowns = unknown_functions(given) if func is None else read_unknowns(func)
+    if func is None and len(equations) < len(unknowns):
+        unknowns = [f for f in unknowns if any(ode_order(p, f) for p in equations)]
+    if not unknowns or not equations:
+        raise ValueError(f"{system} is no differential equation; write an unknown as u(x, t)")
+    return given, unknowns

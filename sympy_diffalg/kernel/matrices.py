@@ -63,3 +63,8 @@ def determinant(rows: Rows) -> Value:
     for divisor in divisors:
         result = result * divisor
     return result
+
+
+def pivot_values(rows: Rows) -> list[Value]:
+    """What the elimination divides by. The rank can fall only where one of them is zero."""
+    return _echelon(rows)[1]

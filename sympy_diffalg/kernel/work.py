@@ -5,8 +5,9 @@ No choice depends on a clock, so every run gives the same result.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from contextvars import copy_context
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
 from math import inf
 from threading import Semaphore, Thread
 from typing import Any, TypeVar
@@ -28,7 +29,7 @@ class Meter:
 
     def __init__(self, allowance: float = inf, outer: Meter | None = None) -> None:
         self.allowance = allowance
-        self.outer = outer
+        self.outer = outer or _ceiling.get()
 
     def charge(self, work: int) -> None:
         self.allowance -= work
@@ -41,6 +42,23 @@ class Meter:
         raise OutOfWork(self)
 
 
+_ceiling: ContextVar[Meter | None] = ContextVar("ceiling", default=None)
+
+
+@contextmanager
+def ceiling(work: float) -> Iterator[None]:
+    """Bound all meters that a block makes, and leave it quietly when the work is spent."""
+    token = _ceiling.set(meter := Meter(work))
+    try:
+        yield
+    except OutOfWork as error:
+        if error.args[0] is not meter:
+            raise
+    finally:
+        _ceiling.reset(token)
+        meter.allowance, meter.outer = inf, None  # results go on using their meters
+
+
 class _Lost(BaseException):
     """Unwinds a method that has lost its race."""
 
@@ -50,6 +68,7 @@ class _Runner(Meter):
 
     def __init__(self, method: Callable[[Meter], Any]) -> None:
         super().__init__(0)
+        self.outer = None  # the race charges its turns
         self._go, self._back = Semaphore(0), Semaphore(0)
         self._thread = Thread(target=copy_context().run, args=(self._run, method), daemon=True)
         self._lost = self.done = False

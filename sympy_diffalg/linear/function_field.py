@@ -8,20 +8,22 @@ demand, as the levels of a tower that grows.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import combinations
 from math import prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import fmpq, fmpz
-from sympy import Dummy, Expr, I, Mul, Rational, Symbol, sqrt
+from sympy import Dummy, Expr, I, Mul, Rational, Symbol, airybi, sqrt
 
 from ..algebra.applications import applications, is_unknown
 from ..algebra.functions.definitions import definitions
 from ..algebra.functions.enclosure import is_seen_nonzero
+from ..algebra.functions.special import row_of
 from ..algebra.functions.zero import holds_somewhere, is_zero
 from ..algebra.ranking import Ranking
-from ..algebra.reading import Reader
+from ..algebra.reading import NotAdjoined, Reader
 from ..algebra.ring import DifferentialRing, deepened
 from ..algebra.writing import Writer
 from ..elimination.characteristic import regular_towers
@@ -32,7 +34,7 @@ from ..kernel.jets import Coefficient
 from ..kernel.matrices import nullspace
 from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import Reducer, product
-from ..kernel.work import Meter, OutOfWork
+from ..kernel.work import CALL, Meter, OutOfWork
 
 ZERO, ONE = fmpq(0), fmpq(1)
 _MOST_ROOTS = 10  # each doubles the degree of the constants
@@ -55,6 +57,12 @@ def power(value: Value, exponent: int) -> Value:
     return (
         prod([value if exponent > 0 else 1 / value] * abs(exponent), start=ONE) if exponent else ONE
     )
+
+
+def _common_sign(powers: dict[Polynomial, int], parts: list[tuple[Polynomial, int]]) -> int:
+    """1 or -1 if a product holds the product of some parts, or its inverse; otherwise 0."""
+    signs = (s for s in (1, -1) if all(s * powers.get(f, 0) / k >= 1 for f, k in parts))
+    return next(signs, 0) if any(k > 0 for _, k in parts) else 0
 
 
 class FunctionField:
@@ -88,15 +96,31 @@ class FunctionField:
         self.space = self.reader.space
         self.space.meter = self.meter = meter or Meter()
         defining = definitions(self.reader)[0]
+        # A Wronskian identity would put one special function into the denominators of the others.
+        skipped = list(self._wronskians())
+        defining = [p for p in defining if p not in skipped]
         relations = [p for p in defining if not any(p.leading_jet.orders)]
         own = self.reader.system(bound.equations)[0]
         self.tower = regular_towers(self.space, relations + own, ())[0]
         is_moving = own or any(g.has(*variables) for g in self.ring.adjoined)
         self._rates = Reducer(defining + own) if is_moving else None
         self._has_numbers = any(not self._writer.leader(p).has(*variables) for p in relations)
+        self._known_squares: list[Any] = []
         self._roots: dict[Symbol, Expr] = {}
         self._square_roots: list[tuple[frozenset[object], Value]] = []
         self.coordinates = [self.read(x) for x in variables]
+
+    def _wronskians(self) -> Iterator[Polynomial]:
+        for g in self.ring.adjoined:
+            if (row := row_of(g)) and row.identity and (row.ladder or g.func is airybi):
+                with suppress(NotAdjoined):
+                    yield self.reader.fresh().fraction(row.identity(*g.args)).numerator
+
+    def extended(self, expressions: Iterable[Expr]) -> FunctionField:
+        """A field that also holds some expressions. It shares no element with this one."""
+        return FunctionField(
+            self.variables, [*self.expressions, *expressions], self.space.meter, self.bound
+        )
 
     # Conversion
 
@@ -113,6 +137,7 @@ class FunctionField:
         return as_fraction(self.tower, value)
 
     def _factored(self, p: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]]:
+        self.space.meter.charge(10 * CALL + 20 * p.size * len(p.degrees))
         factors = (
             [(Polynomial(self.space, f).canonical(), int(k)) for f, k in factor_raw(p.raw)]
             if p.degrees
@@ -134,7 +159,23 @@ class FunctionField:
         if isinstance(value, fmpq | int):
             return Rational(int(fmpq(value).p), int(fmpq(value).q))
         number, factors = self.factorization(value)
-        return Mul(number, *(self.expanded(f) ** k for f, k in factors))
+        powers = dict(factors)
+        for root, (unit, parts) in self._squares:
+            # The normal form of 1/sin(x) is -sin(x)/((cos(x) - 1)*(cos(x) + 1)).
+            while (sign := _common_sign(powers, parts)) < 0 or (sign and len(parts) > 1):
+                number, powers[root] = number / unit**sign, powers.get(root, 0) + 2 * sign
+                powers |= {f: powers[f] - sign * k for f, k in parts}
+        return Mul(number, *(self.expanded(f) ** k for f, k in powers.items()))
+
+    @property
+    def _squares(self) -> list[tuple[Polynomial, tuple[Rational, list[tuple[Polynomial, int]]]]]:
+        """The generators that are square roots, with the factors of their squares."""
+        for t in self.tower.elements[len(self._known_squares) :]:
+            root = Polynomial.power(self.space, t.leader)
+            is_root = t.leading_degree == 2 and not t.tail.degree(t.leader) and t.tail.degrees
+            square = self.of(-t.tail, t.initial) if is_root else ZERO
+            self._known_squares.append((root, self.factorization(square)) if square else None)
+        return list(filter(None, self._known_squares))
 
     def write_with(self, value: Value, rule: dict[Expr, Expr]) -> Expr:
         """The expression with other values for some generators, before their powers merge."""
@@ -144,6 +185,11 @@ class FunctionField:
             writer.rename({v: names[a] for v in variables if (a := self._writer.atom(v)) in rule})
         values = {name: rule[atom] for atom, name in names.items()}
         return writer.fraction(*self.fraction(value)).xreplace(values | self._roots)
+
+    def factors(self, *values: Value) -> list[Polynomial]:
+        """The irreducible factors of some elements, above and below, that are no constants."""
+        found = (f for v in values if isinstance(v, Element) for f, _ in self.factorization(v)[1])
+        return [f for f in dict.fromkeys(found) if self.varying(f)]
 
     def atom(self, slot: int) -> Expr:
         return self._writer.atom(self.space.variables[slot])
@@ -163,6 +209,10 @@ class FunctionField:
         if isinstance(v := self.space.variables[slot], Coefficient):
             return frozenset(() if v.derivation is None else [v.derivation])
         return self.space.order.unknowns[v.function].arguments
+
+    def slots_with(self, k: int, polynomials: Iterable[Polynomial]) -> list[int]:
+        """The slots of some polynomials that depend on the variable numbered ``k``."""
+        return sorted({i for p in polynomials for i in p.degrees if k in self._arguments(i)})
 
     def arguments(self, value: Value) -> frozenset[int]:
         """The numbers of the variables on which an element depends."""

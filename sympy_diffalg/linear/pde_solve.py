@@ -17,12 +17,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import count
+from itertools import accumulate, count
+from operator import mul
 from typing import Any
 
 from sympy import Eq, Expr, Integral, S, Symbol
 
 from ..algebra.reading import NotAdjoined
+from ..errors import UndecidedError
 from ..kernel.field import Value
 from ..kernel.jets import JetIndex
 from ..kernel.matrices import nullspace
@@ -76,6 +78,14 @@ class Integration:
             ]
         shown = {jet.function for value in self.values for jet in value}
         return sorted(sorted(group) for group in groups if group & shown)
+
+    def closed_forms(self) -> list[list[Expr]]:
+        """The solutions that belong to the constants which no condition binds."""
+        free = (f for f, *more in self.groups() if not more and not self.arguments[f])
+        return [
+            [self.field.write(v.get(JetIndex(f, self._origin), ZERO)) for v in self.values]
+            for f in free
+        ]
 
     def named(
         self, group: list[int], names: Iterator[Any], constants: Callable[[], Symbol]
@@ -147,9 +157,7 @@ class Integration:
         with suppress(NotAdjoined):
             return list(map(self.field.read, expressions))
         old = self.field
-        self.field = new = FunctionField(
-            old.variables, [*old.expressions, *expressions], old.space.meter, old.bound
-        )
+        self.field = new = old.extended(expressions)
 
         def moved(form: Form) -> Form:
             return {jet: value for jet, c in form.items() if (value := new.read(old.write(c)))}
@@ -230,8 +238,18 @@ class Integration:
         # The field cannot differentiate an integral by another variable.
         if not solutions or any(g.has(*others) for y in solutions for g in y.atoms(Integral)):
             return None
+        found = self._read([*solutions, *written])
+        found, operator, rights = (
+            found[: len(solutions)],
+            found[len(solutions) :][: order + 1],
+            found[len(solutions) + order + 1 :],
+        )
+        for y, right in zip(found, [*[ZERO] * order, *rights], strict=True):
+            jets = accumulate(range(order), lambda e, _: self.field.diff(e, k), initial=y)
+            if sum(map(mul, operator, jets), -right):
+                raise UndecidedError  # the field misses a relation among the new functions
         self._unsolvable.remove(key)
-        return self._read(solutions)
+        return found
 
     def _solve(self, form: Form, f: int, k: int) -> bool:
         own = {jet.orders[k]: c for jet, c in form.items() if jet.function == f}

@@ -77,6 +77,16 @@ def without_denominators(field: FunctionField, form: Form) -> Form:
     return dict(zip(form, map(field.of, numerators), strict=True))
 
 
+def split(field: FunctionField, form: Form, k: int) -> list[Form]:
+    """The coefficients of the functions of a variable that no unknown has."""
+    tops = common_denominator(field.tower, form.values())[0]
+    slots, rows = field.slots_with(k, tops), dict[tuple[int, ...], Form]()
+    for jet, top in zip(form, tops, strict=True):
+        for monomial, c in field.by_monomials(top, slots).items():
+            rows.setdefault(monomial, {})[jet] = field.of(c)
+    return list(rows.values())
+
+
 class _FieldDomain:
     """Rows are kept monic. What they were divided by is noted, since it must not be zero."""
 

@@ -4,7 +4,7 @@ The antiderivative is sought as a combination of a short list of candidates: the
 integrand and of its derivative over its denominator, logarithms and arctangents of the factors of
 that denominator, and ``erf`` or ``Ei`` beside an exponential. That is linear algebra in a field, so
 it ends, and what it finds is exact. For a rational function the list is complete, up to factors of
-degree three or more (Ostrogradsky).
+degree three or more (Ostrogradsky). If the list fails, the classical substitutions are tried.
 """
 
 from __future__ import annotations
@@ -15,24 +15,31 @@ from math import prod
 
 from sympy import (
     Add,
+    Dummy,
     Ei,
     Expr,
     Integral,
     Mul,
+    Pow,
     S,
     Symbol,
     asin,
     asinh,
     atan,
+    cos,
     erf,
     erfi,
     exp,
     hyper,
     log,
     pi,
+    sin,
     sqrt,
+    tan,
 )
 
+from ..algebra.isolation import isolated, square_root
+from ..algebra.reading import NotAdjoined
 from ..errors import UndecidedError
 from ..kernel.field import Value
 from ..kernel.polynomial import Polynomial
@@ -44,6 +51,7 @@ from .operators import DifferentialOperator
 
 _WORK = 4_000_000  # some tenths of a second
 _MOST_CANDIDATES = 80
+_MOST_FUNCTIONS = 3  # in an integrand for which substitutions are tried
 Candidate = tuple[Value, Expr]
 """A derivative, and its antiderivative outside the field."""
 OUT_OF_REACH = (OutOfWork, Split, UndecidedError, ValueError)
@@ -58,7 +66,8 @@ def looks_negative(expr: Expr) -> bool:
 
 def _logarithms(field: Field, q: Polynomial) -> Iterator[Candidate]:
     value, written = field.of(q), field.expanded(q)
-    yield field.diff(value) / value, log(written)
+    is_negative = any(written + 1 == g for g in written.atoms(cos, sin))
+    yield field.diff(value) / value, log(-written if is_negative else written)
     if field.is_rational(value) and field.degree(q) == 2:
         c, b, a = field.coefficients(q)
         gap, slope = 4 * a * c - b * b, field.diff(value)
@@ -67,7 +76,14 @@ def _logarithms(field: Field, q: Polynomial) -> Iterator[Candidate]:
             yield root / value, log(field.write(slope - root)) - log(field.write(slope + root))
         else:
             root = field.sqrt(gap)
-            yield root / (2 * value), atan(field.write(slope / root))
+            yield (
+                root / (2 * value),
+                atan(
+                    field.write(slope) / field.write(root)
+                    if not field.write(root).is_number
+                    else field.write(slope / root)
+                ),
+            )
 
 
 def _beside_roots(field: Field) -> Iterator[Candidate]:
@@ -209,7 +225,9 @@ def integral(field: Field, value: Value) -> Expr:
     with field.space.allowance(_WORK):
         factors = [f for f, k in field.factorization(value)[1] if k < 0 and field.varying(f)]
         inner = _ansatz(field, value, 1)
-        outer = [c for q in factors for c in _logarithms(field, q)]
+        sines = [g for g in field.ring.adjoined if isinstance(g, sin) and g.has(field.variable)]
+        outer = [(field.diff(field.read(g)) / field.read(g), log(g)) for g in sines if factors]
+        outer += [c for q in factors for c in _logarithms(field, q)]
         outer += _beside_roots(field)
         outer += _logarithms_of_given_sums(field)
         # By parts, a logarithm beside an exponential leaves a pole.
@@ -228,6 +246,56 @@ def integral(field: Field, value: Value) -> Expr:
     return total + constant * Integral(rest, field.variable)
 
 
+def _substitutions(field: Field, t: Symbol) -> Iterator[tuple[Expr, dict[Expr, Expr]]]:
+    """New variables, each with the old variable or the functions in terms of ``t``."""
+    x = field.variable
+    for g in (g for g in field.ring.adjoined if g.has(x)):
+        if isinstance(g, sin):
+            c = cos(angle := g.args[0])
+            yield c, {c: t, g: sqrt(1 - t**2)}
+            yield g, {g: t, c: sqrt(1 - t**2)}
+            yield tan(angle), {c: 1 / sqrt(1 + t**2), g: t / sqrt(1 + t**2)}
+            yield tan(angle / 2), {c: 2 / (1 + t**2) - 1, g: 2 * t / (1 + t**2)}
+        elif isinstance(g, log | exp):
+            yield g, {g: t}
+        elif isinstance(g, Pow) and not g.exp.has(x):
+            for value in isolated(g - t, x, any_branch=True)[-1:]:
+                yield g, {g: t, x: value}
+            if g.exp == S.Half and (q := g.base.as_poly(x)) and q.degree() == 2:
+                yield from _eulers_substitution(g, x, t)
+
+
+def _eulers_substitution(g: Expr, x: Symbol, t: Symbol) -> Iterator[tuple[Expr, dict[Expr, Expr]]]:
+    a, b, c = g.base.as_poly(x).all_coeffs()
+    if not looks_negative(a):
+        value = (t**2 - c) / (b + 2 * (root := square_root(a)) * t)
+        yield g + root * x, {x: value, g: t - root * value}
+    elif c != 0 and not looks_negative(c):
+        value = (2 * (root := square_root(c)) * t - b) / (a - t**2)
+        yield (g - root) / x, {x: value, g: value * t + root}
+    elif c == 0:
+        yield g / x, {x: b / (t**2 - a), g: b * t / (t**2 - a)}
+
+
+def _by_substitution(field: Field, value: Value) -> Expr | None:
+    """In a variable for which the integrand has fewer functions."""
+    x, t = field.variable, Dummy("t")
+    count = sum(g.has(x) for g in field.ring.adjoined)
+    for new, rule in _substitutions(field, t) if count <= _MOST_FUNCTIONS else ():
+        with suppress(*OUT_OF_REACH, NotAdjoined):
+            integrand = field.write_with(value / field.diff(field.read(new)), rule)
+            if integrand.has(x):
+                continue
+            own = Field(t, [integrand], Meter(_WORK))
+            simple = own.write(own.read(integrand))
+            is_simpler = (
+                simple.is_rational_function(t) or sum(g.has(t) for g in own.ring.adjoined) < count
+            )
+            if is_simpler and not (found := antiderivative(simple, t)).has(Integral):
+                return found.xreplace({t: new} | ({log(t): new.exp} if new.func is exp else {}))
+    return None
+
+
 def antiderivative(expr: Expr, x: Symbol) -> Expr:
     """An antiderivative of an expression, in closed form if that is quickly found."""
     constant, rest = expr.as_independent(x, as_Add=False)
@@ -240,6 +308,8 @@ def antiderivative(expr: Expr, x: Symbol) -> Expr:
         found = integral(field, field.read(rest))
         if not found.has(Integral) or rest.is_rational_function(x):
             return constant * found
+        if (other := _by_substitution(field, field.read(rest))) is not None:
+            return constant * other
         if (
             len(terms := Add.make_args(field.write(field.read(rest)).expand(deep=False))) > 1
             and len(terms) < 8

@@ -8,6 +8,7 @@ be rational functions of it alone.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import combinations, product
 from typing import NamedTuple
 
 from sympy import (
@@ -61,6 +62,11 @@ def _candidates(field: Field, t: Symbol, order: int) -> Iterator[Substitution]:
                 for k in sorted(range(-2 * order, 2 * order + 1), key=lambda k: (abs(k - 1), k)):
                     new = g.base ** (g.exp + k)
                     yield from [Substitution(new, field.read(new), {g: t / g.base**k})] if k else ()
+    # The equation may be one in a product of powers, such as x**(a + b).
+    powers = [g for g in field.ring.adjoined if g.is_Pow and g.base == x and not g.exp.is_Rational]
+    for (g, other), sign, k in product(combinations(powers, 2), (1, -1), (0, 1, -1, 2)):
+        new = x ** (g.exp + sign * other.exp + k)
+        yield Substitution(new, field.read(new), {g: t / (other**sign * x**k)})
     for f in letters.listed:
         if f.has(x):
             yield Substitution(f, field.read(f), {f: t})

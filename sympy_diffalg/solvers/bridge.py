@@ -11,12 +11,14 @@ from contextlib import suppress
 from typing import Any
 
 import sympy
-from sympy import Eq, Expr, Function, Integral, Piecewise, Pow, Symbol, exp, hyper, meijerg
+from sympy import Eq, Expr, Function, Integral, Piecewise, Poly, Pow, Symbol, exp, hyper, meijerg
 from sympy.core.function import AppliedUndef
 from sympy.functions.special.bessel import AiryBase, BesselBase
 from sympy.polys.polyerrors import BasePolynomialError
 
 from ..algebra.functions.zero import holds_somewhere
+from ..kernel.tower import Split
+from ..kernel.work import OutOfWork, ceiling
 from ..runtime.calls import within
 
 SYMPY_FAILURES = (
@@ -40,13 +42,14 @@ TEXTBOOK = 2_500_000
 """Calls in which SymPy solves nearly all linear exercises of a first course."""
 SEARCH = 4_000_000
 """Calls for a method or a proof."""
-LAST_RESORT = 7_500_000
-"""Calls for SymPy on an equation that nothing else solves."""
+NONLINEAR = 4_500_000
+"""Calls for all our methods on one nonlinear equation."""
+_WORK_PER_CALL = 40  # operations of the kernel that take about as long as a counted call
 
 
 def attempt(calls: int, function: Callable[..., Any], *args: Any, **options: Any) -> Any:
     """The value of a function, or None if it fails or needs more calls."""
-    with suppress(*SYMPY_FAILURES):
+    with suppress(*SYMPY_FAILURES, Split, OutOfWork), ceiling(_WORK_PER_CALL * calls):
         return within(calls, function, *args, **options)
     return None
 
@@ -99,8 +102,22 @@ def _antiderivative(g: Expr, x: Symbol) -> Expr | None:
     return found if is_plain and holds_somewhere(found.diff(x) - g) else None
 
 
+def _has_short_roots(q: Poly) -> bool:
+    return bool(q.deflate()[1].degree() <= 2 and q.degree() <= 4)
+
+
 def _is_promising(g: Integral, x: Symbol) -> bool:
     """On products of exponentials and powers, SymPy rarely adds to what our own ansatz finds."""
+    x_powers = [h for h in g.atoms(Pow) if h.has(x) and h.base.is_polynomial(x)]
+    degrees = {h: h.base.as_poly(x) for h in x_powers if h.exp.is_negative or not h.exp.is_Integer}
+    # Nor does it find an elliptic integral, or the roots of most cubics.
+    if any(
+        q.degree() > 2 and (not h.exp.is_Integer or not _has_short_roots(q))
+        for h, q in degrees.items()
+    ):
+        return False
+    if g.function.is_rational_function(x):
+        return g.free_symbols == {x}
     has_other_function = any(h.has(x) and not isinstance(h, exp) for h in g.atoms(Function))
     is_algebraic = not g.has(exp) and all(h.exp.is_Rational for h in g.atoms(Pow) if h.has(x))
     return has_other_function or is_algebraic

@@ -19,7 +19,18 @@ from ..kernel.observer import logger
 from ..linear import solve as operators
 from . import bridge
 from .branches import uncovered_branches
-from .methods import by_sympy, curves, linear, reductions, riccati, separable
+from .methods import (
+    by_sympy,
+    curves,
+    first_order,
+    integrating_factor,
+    linear,
+    point_symmetry,
+    reductions,
+    riccati,
+    separable,
+)
+from .plane import search
 from .problem import Problem, jets_of
 from .solutions import SolutionSet, for_generic_values, is_explicit, renamed, with_stable_integrals
 from .verify import is_general, solves
@@ -45,6 +56,15 @@ def _reducing(method: Callable[[Problem, reductions.Solver], list[Eq]]) -> Metho
     return lambda problem: method(problem, explicit_solutions)
 
 
+def _families(problem: Problem) -> list[Eq]:
+    found = general_solutions(problem)
+    return found.families if found.is_complete else []
+
+
+def _in_the_plane(*names: str) -> dict[str, Method]:
+    return {name: partial(first_order.by_first_integral, name) for name in names}
+
+
 LINEAR: dict[str, Method] = {
     "textbook": by_sympy.textbook,
     "1st_linear": linear.by_integrating_factor,
@@ -62,53 +82,72 @@ NONLINEAR: dict[str, Method] = {
     "first_integral": _reducing(reductions.by_first_integrals),
     "missing_function": _reducing(reductions.through_slope),
     "constant_riccati": riccati.symbolic_constant_riccati,
-    "textbook": by_sympy.textbook,
-    "classical": by_sympy.classical,
+    **_in_the_plane("separable_variables", "linear_in_a_function"),
     "riccati_linearized": riccati.through_linear_solver,
+    **_in_the_plane(*search.METHODS),
     "separation": separable.by_separation,
-    "last_resort": by_sympy.last_resort,
+    "surface": first_order.on_the_surface,
+    "point_symmetry": partial(point_symmetry.by_point_symmetry, solve=_families),
+    "integrating_factor": partial(integrating_factor.by_integrating_factor, solve=_families),
     "first_degree_curve": curves.curve_solutions,
+    "last_resort": by_sympy.last_resort,
 }
-BY_SYMPY = ("textbook", "classical", "last_resort")
-# An auxiliary equation is one of many, and needs no familiar form. So SymPy gets less time.
+BY_SYMPY = ("textbook", "last_resort")
+# An auxiliary equation is one of many, and needs no familiar form.
 _AUXILIARY: dict[str, Method | None] = {
     "constant_riccati": riccati.constant_riccati,
     "textbook": None,
     "last_resort": None,
     "first_degree_curve": None,
 }
-# The rest of the linear ones are bounded by the kernel's meter, which is cheaper.
-_COUNTED_IN_CALLS = {*NONLINEAR, "1st_linear"} - set(BY_SYMPY)
+_CALLS = {
+    **dict.fromkeys(NONLINEAR, bridge.STEP),
+    **dict.fromkeys(
+        ("1st_linear", "riccati_linearized", "surface", "point_symmetry"), bridge.SEARCH
+    ),
+    **dict.fromkeys(BY_SYMPY, None),
+}
+"""The other linear methods are bounded by the kernel's meter, which is cheaper."""
 
 
 def methods_for(problem: Problem) -> dict[str, Method]:
-    if problem.is_linear:
-        return LINEAR
-    changed = NONLINEAR | (_AUXILIARY if problem.is_auxiliary else {})
-    return {name: method for name, method in changed.items() if method}
+    table = LINEAR if problem.is_linear else NONLINEAR
+    changed = _AUXILIARY if problem.is_auxiliary else {}
+    return {name: method for name in table if (method := changed.get(name, table[name]))}
+
+
+def _verified(problem: Problem, candidates: list[Eq]) -> list[Eq]:
+    # A method may propose both signs of a root, of which one solves the equation.
+    kept = [s for s in dict.fromkeys(map(with_stable_integrals, candidates)) if solves(problem, s)]
+    return kept if any(is_general(problem, s) for s in kept) else []
 
 
 def by_method(name: str, problem: Problem) -> list[Eq]:
     """The verified families of one method; none unless one of them is general."""
-    method = methods_for(problem)[name]
-    if name in _COUNTED_IN_CALLS:
-        found = bridge.attempt(
-            bridge.STEP if problem.is_linear and problem.order > 1 else bridge.SEARCH,
-            method,
-            problem,
-        )
-    else:
-        found = method(problem)
-    if not found:
+    method, calls = methods_for(problem)[name], _CALLS.get(name)
+    if not (found := method(problem) if calls is None else bridge.attempt(calls, method, problem)):
         return []
-    # A method may propose both signs of a root, of which one solves the equation.
-    kept = [s for s in dict.fromkeys(map(with_stable_integrals, found)) if solves(problem, s)]
-    if not any(is_general(problem, s) for s in kept):
+    if not (kept := _verified(problem, found)):
         logger.info("the candidates of %s for %s are not verified", name, problem.p)
         problem.has_unproved_basis |= name in operators.METHODS
         return []
     logger.info("%s is solved by %s", problem.p, name)
     return kept
+
+
+def _by_first_method(problem: Problem, names: list[str]) -> tuple[str, list[Eq]] | None:
+    return next(((name, found) for name in names if (found := by_method(name, problem))), None)
+
+
+def _search(problem: Problem) -> list[Eq]:
+    *names, last = methods_for(problem)
+    if problem.is_linear:
+        found = _by_first_method(problem, names)
+    else:
+        found = bridge.attempt(bridge.NONLINEAR, _by_first_method, problem, names)
+    if (found := found or _by_first_method(problem, [last])) is None:
+        return []
+    return _verified(problem, by_sympy.familiar(problem, *found)) or found[1]
 
 
 def _zeros(problem: Problem) -> list[Eq]:
@@ -121,8 +160,7 @@ def _zeros(problem: Problem) -> list[Eq]:
 
 
 def _of_factor(problem: Problem) -> SolutionSet:
-    families = next(filter(None, (by_method(name, problem) for name in methods_for(problem))), [])
-    if not families:
+    if not (families := _search(problem)):
         return SolutionSet([], [problem.p])
     branches = bridge.attempt(bridge.SEARCH, uncovered_branches, problem, families)
     if branches is None:

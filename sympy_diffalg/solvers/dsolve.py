@@ -21,6 +21,7 @@ from . import bridge
 from .named import HINTS, by_named_method, solve_by_hint
 from .problem import Problem
 from .single import solve_ode
+from .solutions import for_the_user
 from .system_dispatch import solve_system
 from .verify import satisfies
 
@@ -103,7 +104,7 @@ def _solve_ode(problem: Problem, hint: str, ics: Any) -> Any:
         )
     if hint != "default":
         return by_named_method(problem, hint, ics)
-    return one_or_list(solve_ode(problem, ics))
+    return for_the_user(solve_ode(problem, ics))
 
 
 def _with_function(answer: Any, old: Any, new: Any) -> Any:

@@ -14,7 +14,7 @@ from .fitting import Conditions, fitted
 from .problem import Problem
 from .rational.general import rational_general_solution
 from .singular import singular_solutions
-from .solutions import for_generic_values, is_explicit
+from .solutions import for_generic_values, for_the_user, is_explicit
 from .truncated import by_frobenius, checked_series
 from .verify import solves
 
@@ -64,7 +64,7 @@ def _checked(problem: Problem, answer: Any, hint: str, ics: Any) -> Any:
 def by_named_method(problem: Problem, hint: str, ics: Any) -> Any:
     p, f = problem.p, problem.f
     if hint in (*HINTS, *METHOD_HINTS):
-        return one_or_list(fitted(solve_by_hint(p, f, hint), p, f, ics, complete=False))
+        return for_the_user(fitted(solve_by_hint(p, f, hint), p, f, ics, complete=False))
     if hint == "frobenius":
         return one_or_list(by_frobenius(problem, ics))
     options = {**problem.options, "hint": "default" if hint == SEARCH_HINT else hint}

@@ -23,6 +23,7 @@ from ..algebra.applications import substituted
 from ..linear.quadrature import OUT_OF_REACH
 from ..linear.solve import LinearEquation
 from .bridge import STEP, attempt
+from .plane.slope_field import SlopeField
 
 
 def jets_of(p: Expr, f: Expr) -> list[Expr]:
@@ -53,6 +54,8 @@ class Problem:
         self.is_auxiliary = False
         self.has_unproved_basis = False  # other methods would only find the same again
         self.by_sympy: list[Eq] | None = None  # once its search has come to an end
+        self.verdicts: dict[Eq, bool] = {}  # on the candidates so far
+        self.reduced: list[Eq] = []  # an equation of lower order, and what its variables stand for
 
     def part(self, p: Expr) -> Problem:
         found = Problem(p, self.f, None, self.options)
@@ -105,6 +108,13 @@ class Problem:
         ):
             return None
         return -self.plain.xreplace({self.names[1]: S.Zero}) / lead
+
+    @cached_property
+    def plane(self) -> SlopeField | None:
+        """``y' = h`` on the kernel, if a field holds ``h``."""
+        if self.slope is None:
+            return None
+        return attempt(STEP, SlopeField, self.x, self.names[0], self.slope)
 
     @cached_property
     def factors(self) -> list[Problem]:

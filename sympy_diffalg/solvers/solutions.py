@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 from sympy import (
@@ -14,10 +15,12 @@ from sympy import (
     Order,
     Piecewise,
     Symbol,
+    Tuple,
     factor_terms,
     signsimp,
     sympify,
 )
+from sympy.core.function import AppliedUndef
 
 from ..algebra.answers import Constants, new_constants
 from ..algebra.functions.zero import is_zero
@@ -38,6 +41,39 @@ class SolutionSet(NamedTuple):
 
 def is_explicit(s: Eq, f: Expr) -> bool:
     return bool(s.lhs == f and not s.rhs.has(f.func, Order))
+
+
+def parametric(f: Expr, x: Expr, y: Expr) -> Eq:
+    """A parametric family, in one ``Eq`` until it is handed to the user."""
+    return Eq(Tuple(f.args[0], f), Tuple(x, y), evaluate=False)
+
+
+def is_parametric(s: Any) -> bool:
+    return isinstance(s, Eq) and isinstance(s.lhs, Tuple)
+
+
+def parameter_for(p: Expr) -> Symbol:
+    taken = {s.name for s in p.atoms(Symbol, AppliedUndef)}
+    names = chain("pts", (f"p{k}" for k in count(1)))
+    return Symbol(next(name for name in names if name not in taken))
+
+
+def constants_of(s: Eq, given: list[Any]) -> list[Symbol]:
+    """The new symbols of a family, without the parameter of a parametric one."""
+    return [c for c in new_constants([s], given) if not is_parametric(s) or c.name[0] == "C"]
+
+
+def parameter_of(s: Eq, given: list[Any]) -> Symbol:
+    return next(c for c in new_constants([s], given) if c.name[0] != "C")
+
+
+def for_the_user(solutions: list[Eq]) -> Any:
+    """One solution stands alone, unless it is parametric and so itself a list."""
+    items = [
+        [Eq(*pair, evaluate=False) for pair in zip(*s.args, strict=True)] if is_parametric(s) else s
+        for s in solutions
+    ]
+    return items[0] if len(items) == 1 and isinstance(items[0], Eq) else items
 
 
 def renamed(solutions: list[Eq], p: Expr, taken: Sequence[Any]) -> list[Eq]:

@@ -9,6 +9,7 @@ its constants move the initial values independently, which an enclosure of a det
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import sympy
 from flint import acb_mat
@@ -21,10 +22,18 @@ from ..algebra.base import NOT_FINITE
 from ..algebra.functions.enclosure import BITS, enclosure, is_nonzero, precision, sample_point
 from ..algebra.functions.zero import holds_somewhere, is_zero
 from ..algebra.roots import short_roots
+from ..flows.quadratures import at, normal
 from ..linear.formal import FormalFunctions
 from .bridge import GLANCE, SEARCH, attempt, roots
 from .problem import Problem
-from .solutions import for_generic_values, is_explicit, special_values
+from .solutions import (
+    constants_of,
+    for_generic_values,
+    is_explicit,
+    is_parametric,
+    parameter_of,
+    special_values,
+)
 from .steps import STEPS, piecewise_residuals
 
 _POINTS = 4
@@ -121,6 +130,21 @@ def _solves_implicitly(problem: Problem, s: Eq, constants: list[Symbol]) -> bool
     return any(map(is_proved_zero, _on_curve(rest, curve, [*constants, u, problem.x])))
 
 
+def _parametric_jets(problem: Problem, s: Eq) -> list[Expr]:
+    t, (x, y) = parameter_of(s, [problem.p]), s.rhs
+    jets = [y]
+    for _ in range(problem.order):
+        jets.append(normal(jets[-1].diff(t) / x.diff(t), [t]))
+    return jets
+
+
+def _solves_parametrically(problem: Problem, s: Eq) -> bool:
+    if is_zero(_without_integrals(s.rhs[0].diff(parameter_of(s, [problem.p])))) is not False:
+        return False
+    values = dict(zip(problem.names, _parametric_jets(problem, s), strict=True))
+    return is_proved_zero(at(problem.plain, {**values, problem.x: s.rhs[0]}))
+
+
 def _is_well_formed(problem: Problem, s: object) -> bool:
     if not isinstance(s, Eq) or s.has(Order, *NOT_FINITE):
         return False
@@ -136,12 +160,20 @@ def _solves_if_zero(problem: Problem, s: Eq, condition: Expr) -> bool:
 
 def solves(problem: Problem, s: Eq) -> bool:
     """Whether a candidate is proved to be a solution, with a bounded effort."""
+    if s not in problem.verdicts:
+        problem.verdicts[s] = _solves(problem, s)
+    return problem.verdicts[s]
+
+
+def _solves(problem: Problem, s: Eq) -> bool:
     if not _is_well_formed(problem, s):
         return False
     if conditions := special_values(s, problem.x):
         cases = (_solves_if_zero(problem, s, c.lhs - c.rhs) for c in conditions)
         return solves(problem, for_generic_values(s, problem.x)) and all(cases)
     constants = new_constants([s], [problem.p])
+    if is_parametric(s):
+        return bool(attempt(SEARCH, _solves_parametrically, problem, s))
     if is_explicit(s, problem.f):
         return bool(attempt(SEARCH, _solves_explicitly, problem, s.rhs, constants))
     return bool(attempt(SEARCH, _solves_implicitly, problem, s, constants))
@@ -172,6 +204,12 @@ def _is_general(problem: Problem, s: Eq, constants: list[Symbol]) -> bool:
             [e.xreplace(formal.powers | known) for e in row] for row in zip(*columns, strict=True)
         ]
         return has_full_rank(rows)
+    if is_parametric(s):
+        # The rate of a jet at a fixed value of the variable.
+        x, jets = s.rhs[0], _parametric_jets(problem, s)
+        return has_full_rank(
+            [[a.diff(c) - b * x.diff(c) for c in constants] for a, b in pairwise(jets)]
+        )
     curve = _curve(problem, s)
     relations = [curve, *implicit_jets(problem, curve)[1:-1]]
     return has_full_rank([[e.diff(c) for c in constants] for e in relations])
@@ -179,7 +217,7 @@ def _is_general(problem: Problem, s: Eq, constants: list[Symbol]) -> bool:
 
 def is_general(problem: Problem, s: Eq) -> bool:
     """Whether a family is proved to have as many independent constants as the order."""
-    constants = new_constants([s], [problem.p])
+    constants = constants_of(s, [problem.p])
     if len(constants) < problem.order:
         return False
     return bool(attempt(SEARCH, _is_general, problem, for_generic_values(s, problem.x), constants))

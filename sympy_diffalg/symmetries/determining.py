@@ -16,16 +16,16 @@ from collections.abc import Callable, Iterator
 from math import comb, prod
 from typing import Any, NamedTuple
 
-from sympy import Add, Basic, Dummy, Expr, Mul, Ne, S, Symbol, Tuple, ode_order
+from sympy import Add, Basic, Dummy, Expr, Mul, S, Symbol, Tuple
 from sympy.core.function import AppliedUndef
 
 from ..algebra.applications import jets_in, substituted
 from ..algebra.decomposing import decompose_in
 from ..algebra.functions.definitions import definitions, reaches_beyond_depth, shown_equations
-from ..algebra.ranking import Ranking, read_unknowns
+from ..algebra.ranking import Ranking
 from ..algebra.reading import Fraction, NotAdjoined, Reader
 from ..algebra.ring import DifferentialRing, deepened, infer_ring, unknown_functions
-from ..algebra.systems import expression, relations
+from ..algebra.systems import read_unknowns_of
 from ..algebra.writing import Writer
 from ..elimination.decomposition import decompose_directly
 from ..errors import UndecidedError
@@ -51,14 +51,7 @@ class Criterion(NamedTuple):
 
 
 def read_problem(system: Any, func: Any) -> tuple[list[Basic], list[Expr]]:
-    """The relations and the unknowns. By default, a function with no equation left is given."""
-    given = relations(system)
-    equations = [expression(p) for p in given if not isinstance(p, Ne)]
-    unknowns = unknown_functions(given) if func is None else read_unknowns(func)
-    if func is None and len(equations) < len(unknowns):
-        unknowns = [f for f in unknowns if any(ode_order(p, f) for p in equations)]
-    if not unknowns or not equations:
-        raise ValueError(f"{system} is no differential equation; write an unknown as u(x, t)")
+    given, unknowns = read_unknowns_of(system, func)
     for f in unknowns:
         if not isinstance(f, AppliedUndef) or set(f.args) != set(unknowns[0].args):
             raise ValueError(

@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
-from sympy import Eq, I, Integral, Order, Piecewise
+from sympy import Eq, I, Integral, LambertW, Order, Piecewise, count_ops
 from sympy.core.function import AppliedUndef
 
 from ...algebra.answers import as_list
 from .. import bridge
 from ..problem import Problem
+from ..solutions import is_explicit
 from ..steps import STEPS
-from .separable import separated
+
+_SHORT = 12  # operations in an exercise
+_HINTS = {
+    "separable_variables": "separable",
+    "linear_in_a_function": "Bernoulli",
+    "exact_form": "1st_exact",
+}
 
 
 def _candidates(problem: Problem, calls: int) -> list[Eq]:
@@ -21,9 +28,7 @@ def _candidates(problem: Problem, calls: int) -> list[Eq]:
 
 
 def _is_in_a_textbook(problem: Problem) -> bool:
-    """Separable; or linear and of order 1, with constant coefficients, or Euler's."""
-    if not problem.is_linear:
-        return bridge.attempt(bridge.STEP, separated, problem) is not None
+    """Of order 1, with constant coefficients, or Euler's."""
     *lower, lead = problem.coefficients
     x, n = problem.x, problem.order
     return n == 1 or any(
@@ -63,29 +68,37 @@ def textbook(problem: Problem) -> list[Eq]:
     if hint != "default":
         options = {**problem.options, "hint": hint}
         return as_list(bridge.dsolve(problem.written, problem.f, bridge.STEP, **options))
-    calls = bridge.TEXTBOOK if problem.is_linear else bridge.SEARCH
+    if problem.p.atoms(AppliedUndef) != {problem.f}:
+        return []  # an integral would be left
+    calls = bridge.TEXTBOOK if problem.order > 1 else bridge.STEP
     found = _candidates(problem, bridge.STEP if problem.p.has(*STEPS) else calls)
     is_complex = problem.is_real and all(s.has(I) for s in found)
     return [] if is_complex or any(s.has(Integral) for s in found) else found
 
 
-def classical(problem: Problem) -> list[Eq]:
-    """By SymPy's methods that are quick to see that they do not apply."""
-    if problem.is_auxiliary:
-        hints = ["separable", "Bernoulli", "1st_exact", "Liouville", "nth_algebraic"]
-        calls = bridge.GLANCE
-    else:  # SymPy's default search is quick on the other classes
-        hints, calls = ["Liouville"] if problem.order == 2 else [], bridge.SEARCH
-    for hint in hints:
-        found = bridge.dsolve(problem.p, problem.f, calls, **{**problem.options, "hint": hint})
-        if found is None or as_list(found):
-            return as_list(found)
-    return []
+def familiar(problem: Problem, method: str, own: list[Eq]) -> list[Eq]:
+    """SymPy's answer to a short exercise that a method has solved, unless it is the worse one."""
+    size, hint = count_ops(own), _HINTS.get(method)
+    if hint is None or problem.is_auxiliary or any(s.has(Integral) for s in own):
+        return []
+    if count_ops(problem.plain) > _SHORT or size > 3 * _SHORT:
+        return []
+    options = {**problem.options, "hint": hint}
+    found = as_list(bridge.dsolve(problem.written, problem.f, 2 * bridge.GLANCE, **options))
+    if not all(isinstance(s, Eq) for s in found) or any(s.has(Integral, LambertW) for s in found):
+        return []
+    is_explicit_too = all(is_explicit(s, problem.f) for s in found) or not is_explicit(
+        own[0], problem.f
+    )
+    is_real = not problem.is_real or not all(s.has(I) for s in found)
+    return found if is_explicit_too and is_real and count_ops(found[:1]) <= 2 * size + 10 else []
 
 
 def last_resort(problem: Problem) -> list[Eq]:
+    """SymPy knows little that our methods do not, except for functions that no field holds."""
+    if not problem.is_linear:
+        return _candidates(problem, bridge.STEP if problem.plane is None else bridge.GLANCE)
     if problem.linear is None:
-        return _candidates(problem, bridge.LAST_RESORT)
-    # On a linear equation, SymPy knows little that our methods do not.
+        return _candidates(problem, bridge.SEARCH)
     is_tried = _is_in_a_textbook(problem) or _numerical_class(problem) == "default"
     return _candidates(problem, 0 if is_tried else bridge.STEP)

@@ -13,6 +13,7 @@ from ..rational.algebraic import algebraic_solutions
 from ..rational.curves import parametrize
 from ..rational.general import rational_general_solution, read_ode
 from .reductions import Solver
+from .riccati import riccati_form
 
 # Above this degree in the slope, resolving the curve costs more than it is likely to give.
 _MAX_SLOPE_DEGREE = 4
@@ -23,6 +24,8 @@ def rational_families(problem: Problem) -> list[Eq]:
     """The rational general solutions that are found; none for input that the search cannot take."""
     if problem.is_linear and len(problem.p.free_symbols) > _MOST_SYMBOLS:
         return []  # the operator methods have looked for these, at far less cost
+    if problem.slope is not None and not problem.is_linear and not riccati_form(problem):
+        return []  # it has movable branch points (Fuchs)
     try:
         return as_list(rational_general_solution(problem.p, problem.f))
     except UndecidedError as error:

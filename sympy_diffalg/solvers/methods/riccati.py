@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import sympy
 from sympy import Eq, Expr, Poly, PolynomialError, cos, factor, sin, tan
+from sympy.functions.special.bessel import AiryBase, BesselBase
 
 from ...algebra.answers import Constants
 from ...algebra.functions.zero import is_zero
@@ -73,7 +74,8 @@ def through_linear_solver(problem: Problem) -> list[Eq]:
             return [Eq(problem.f, turn * tan(angle + constant) - drift)]
     # With the common factor of the two taken out, its logarithmic derivative stands apart.
     common = sympy.Mul(*(g for g in sympy.Mul.make_args(u) if g in sympy.Mul.make_args(v)))
-    w = bridge.integrated(constant * u / common + v / common, x)
+    w = constant * u / common + v / common
     drift = shortened(common.diff(x) / (c * common), field)
     slope = min(w.diff(x), w.diff(x).expand(), key=Expr.count_ops)
-    return [Eq(problem.f, -drift - sympy.factor_terms(slope / c) / w)]
+    slope = slope if slope.has(sympy.hyper, BesselBase, AiryBase) else shortened(slope, field)
+    return [Eq(problem.f, -drift - sympy.factor_terms(slope / c) / bridge.integrated(w, x))]

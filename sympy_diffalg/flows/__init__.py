@@ -1,0 +1,1 @@
+"""First integrals of vector fields whose components lie in a field of functions."""

@@ -1,0 +1,58 @@
+"""Nonlinear equations of higher order: a first integral lowers the order.
+
+A first integral that is a polynomial in the variable, the unknown or one of its derivatives has
+coefficients that solve a linear system of PDEs in the others. Its derivative by the last of them is
+an integrating factor. So solving that system covers the exact equations, and those with an
+integrating factor of such a shape.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from sympy import Add, Eq, Expr, S, count_ops
+
+from ...algebra.answers import Constants
+from ...flows.quadratures import at
+from ...kernel.jets import JetIndex
+from ...linear.function_field import FunctionField, power
+from ...linear.pde_solve import Integration
+from ...linear.pde_system import Form, LinearPDEs, add_to, derivative, split
+from .. import bridge
+from ..problem import Problem
+from .point_symmetry import Families
+
+
+def _polynomial_integrals(problem: Problem, k: int, degree: int) -> Iterator[Expr]:
+    """Those of a degree in the coordinate numbered ``k``, of ``x``, ``y``, ``y'``, ..."""
+    *lower, top = problem.names
+    acceleration = -problem.plain.xreplace({top: S.Zero}) / problem.plain.diff(top)
+    field = FunctionField([problem.x, *lower], [acceleration])
+    rates, n = [field.read(e) for e in (S.One, *lower[1:], acceleration)], len(lower) + 1
+    arguments, origin = [frozenset(range(n)) - {k}] * (degree + 1), (0,) * n
+    integral = {
+        JetIndex(f, origin): power(field.coordinates[k], degree - f) for f in range(degree + 1)
+    }
+    equation: Form = {}
+    for j, rate in enumerate(rates):
+        add_to(equation, derivative(field, arguments, integral, j), rate)
+    system = LinearPDEs(field, arguments, split(field, equation, k))
+    if system.normal_form(derivative(field, arguments, integral, n - 1)):
+        for values in Integration(system).closed_forms():
+            found = Add(*(c * field.variables[k] ** (degree - j) for j, c in enumerate(values)))
+            yield from [found] if found.has(lower[-1]) else []
+
+
+def by_integrating_factor(problem: Problem, solve: Families) -> list[Eq]:
+    n, top = problem.order, problem.names[-1]
+    if n < 2 or problem.plain.diff(top).has(top):
+        return []
+    for k, degree in ((n, 1), (n, 2), *([(1, 1), (0, 1)] if n == 2 else [])):
+        found = bridge.attempt(bridge.GLANCE, list, _polynomial_integrals(problem, k, degree))
+        for integral in sorted(found or (), key=count_ops)[:2]:
+            level = at(integral, dict(zip(problem.names, problem.jets, strict=True)))
+            sub = Problem(level - Constants([problem.p])(), problem.f).auxiliary()
+            problem.reduced = problem.reduced or [Eq(sub.p, 0)]
+            if families := solve(sub):
+                return families
+    return []

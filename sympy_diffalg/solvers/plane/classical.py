@@ -1,0 +1,154 @@
+"""The classical classes, each recognised by a test in the field, whatever the spelling.
+
+A separable slope is a product ``A(x)*B(y)``. A linear equation may be linear in a function ``u`` of
+``x`` and ``y``. If ``u`` depends on ``y`` alone, as in Bernoulli's equation, the slope is
+``(a(x)*u + b(x))/u'``, and then ``h*h_xy - h_x*h_y`` is a function of ``x`` times ``1/u'``, which
+gives ``u`` away. An equation is exact, or becomes so by a factor in one variable, if the defect of
+its numerator and denominator is zero, or depends on that variable alone.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from math import gcd
+
+from sympy import Expr, Function, Mul, Pow, S, cos, exp, factor, factor_terms, log, sin, tan
+
+from ...algebra.applications import applications
+from ...flows.quadratures import shorter
+from ...kernel.field import Value
+from ...linear.function_field import ONE, power
+from ...linear.quadrature import OUT_OF_REACH
+from ...linear.solve import LinearEquation
+from .slope_field import SlopeField, X, Y, exp_of_integral, integral_of
+
+
+def _y_part(plane: SlopeField, value: Value) -> Value | None:
+    """The factor in ``y`` of a product of a function of ``x`` and one of ``y``."""
+    field, found = plane.field, ONE
+    for f, k in field.factorization(value)[1]:
+        if (arguments := field.arguments(field.of(f))) == {X, Y}:
+            return None
+        found = found * power(field.of(f), k) if Y in arguments else found
+    return found
+
+
+def _with_distributed_roots(plane: SlopeField) -> Expr:
+    """The slope with the root of a product as a product of roots, which is right on a region."""
+    moved = {}
+    for g in (
+        g
+        for g in plane.slope.atoms(Pow)
+        if not g.exp.is_Integer and g.base.has(plane.x) and g.base.has(plane.y)
+    ):
+        a, b = factor(g.base).as_independent(plane.y, as_Add=False)
+        if not b.has(plane.x):
+            moved[g] = Mul(
+                *(
+                    top**g.exp / under**g.exp
+                    for top, under in (a.as_numer_denom(), b.as_numer_denom())
+                )
+            )
+    return plane.slope.xreplace(moved)
+
+
+def separable(plane: SlopeField) -> Expr | None:
+    x, y, field = plane.x, plane.y, plane.field
+    if not plane.h:
+        return y
+    if (slope := _with_distributed_roots(plane)) != plane.slope:
+        return separable(SlopeField(x, y, slope))
+    if (part := _y_part(plane, plane.h)) is None:
+        return None
+    a, b = slope.as_independent(y, as_Add=False)
+    if b.has(x):
+        a, b = field.write(plane.h / part), field.write(part)
+    return integral_of(1 / b, y) - integral_of(a, x)
+
+
+def linear_integral(plane: SlopeField, u: Expr, coefficients: list[Value]) -> Expr:
+    """For ``u' = a + b*u``."""
+    a, b = map(plane.field.write, [*coefficients, 0][:2])
+    scale = exp_of_integral(-b, plane.x)
+    return u * scale - integral_of(shorter(a * scale, [plane.x]), plane.x)
+
+
+def _functions_of_y(plane: SlopeField) -> Iterator[Value]:
+    field, h = plane.field, plane.h
+    yield field.coordinates[Y]
+    slope = field.diff(h, Y)
+    wronskian = h * field.diff(slope, X) - field.diff(h, X) * slope
+    if wronskian and (part := _y_part(plane, wronskian)) is not None:
+        top, under = field.fraction(h / part)
+        parts = field.by_monomials(top, field.slots_with(X, [top]))
+        if (below := _y_part(plane, field.of(under))) is not None:
+            found = (field.of(c) / below for c in parts.values())
+            yield from [u for u in found if not plane.is_free_of(Y, u)][:1]
+
+
+def linear(plane: SlopeField) -> Expr | None:
+    """In ``y``, or in a function of ``y``."""
+    for u in _functions_of_y(plane):
+        if coefficients := plane.polynomial_in(u, 1):
+            return linear_integral(plane, plane.field.write(u), coefficients)
+    return None
+
+
+def exact(plane: SlopeField) -> Expr | None:
+    field, x, y = plane.field, plane.x, plane.y
+    written = plane.slope.as_numer_denom()[1]
+    for under in dict.fromkeys([written, field.expanded(field.fraction(plane.h)[1]), S.One]):
+        wider = plane.holding(under)
+        n = wider.field.read(under)
+        defect = wider.flow(n) / n + wider.flow.divergence
+        if wider.is_free_of(Y, defect):
+            return plane.potential(under * exp_of_integral(wider.field.write(-defect), x))
+        if wider.is_free_of(X, defect / wider.h):
+            return plane.potential(under * exp_of_integral(wider.field.write(-defect / wider.h), y))
+    return None
+
+
+def inner_terms(plane: SlopeField) -> list[Expr]:
+    """The functions of ``y`` in the slope and their arguments, as candidates for a new unknown."""
+    found: list[Expr] = []
+    for g in (g for g in plane.field.ring.adjoined if g.has(plane.y)):
+        inner = [a for use in applications(g) for a in use.arguments] or g.args
+        found += [a for a in inner if a.has(plane.y)]
+        if isinstance(g, sin):
+            found += [g, cos(g.args[0]), tan(g.args[0]), tan(g.args[0] / 2)]
+        elif isinstance(g, exp | log | Pow):
+            found.append(g)
+    # The field takes a sum in an exponent or an angle apart.
+    found += [
+        g.args[0]
+        for g in sorted(plane.slope.atoms(Function), key=Expr.sort_key)
+        if g.args[0].has(plane.y)
+    ]
+    found = [
+        u.as_independent(plane.x, plane.y, as_Add=False)[1] for u in found if isinstance(u, Expr)
+    ]
+    found = [u for u in dict.fromkeys(found) if u != plane.y]
+    # A sum of terms in both variables is rarely there by chance.
+    return [*sorted(found, key=lambda u: not u.has(plane.x)), *_power_of_y(plane)]
+
+
+def _power_of_y(plane: SlopeField) -> list[Expr]:
+    """``y**k``, if ``h/y`` is a function of it."""
+    field, y = plane.field, plane.field.coordinates[Y]
+    (slot,) = y.numerator.degrees
+    step = gcd(*(k for p in field.fraction(plane.h / y) for k in p.coefficients(slot)))
+    return [plane.y**step] if step > 1 else []
+
+
+def riccati(plane: SlopeField) -> Expr | None:
+    """With a basis of the linear equation that ``u = -w'/(c*w)`` leads to."""
+    if len(coefficients := plane.polynomial_in(plane.field.coordinates[Y], 2)) != 3:
+        return None
+    (a, b, c), x, write = coefficients, plane.x, plane.field.write
+    with suppress(*OUT_OF_REACH):
+        damping = -b - plane.field.diff(c, X) / c
+        if basis := LinearEquation([write(a * c), write(damping), S.One], x).basis():
+            top, under = (write(c) * plane.y * w + w.diff(x) for w in basis)
+            return factor_terms(top) / factor_terms(under)
+    return None
