@@ -47,6 +47,7 @@ from .solvers.hints import classify_ode, register_hints
 from .solvers.rational.criteria import rational_criterion, solution_from_parametrization
 from .solvers.rational.curves import rational_parametrization
 from .solvers.rational.general import rational_general_solution
+from .solvers.similarity import invariants, similarity_reduction
 from .solvers.singular import singular_solutions
 from .subalgebras.canonical import (
     canonical_basis,
@@ -117,6 +118,7 @@ __all__ = [
     "in_subalgebra",
     "in_subfield",
     "input_output_equations",
+    "invariants",
     "inverse_bounds",
     "inverse_map",
     "is_invertible",
@@ -133,6 +135,7 @@ __all__ = [
     "register_hints",
     "ritt_reduce",
     "rosenfeld_groebner",
+    "similarity_reduction",
     "singular_points",
     "singular_solutions",
     "solution_from_parametrization",

@@ -8,7 +8,8 @@ from typing import Any
 class UndecidedError(NotImplementedError):
     """The theory, or a stated bound, leaves the answer open.
 
-    ``partial`` holds what was established before that point.
+    ``partial`` holds what was established before that point. Where ``dsolve`` could only lower the
+    order of an ODE, ``reduced`` lists the new equation, and then what its variables stand for.
 
     Examples
     ========
@@ -18,9 +19,11 @@ class UndecidedError(NotImplementedError):
     [1, 2]
     """
 
-    def __init__(self, message: str = "", *, partial: Any = None) -> None:
+    reduced: Any = None
+
+    def __init__(self, message: str = "", *, partial: Any = None, reduced: Any = None) -> None:
         super().__init__(message)
-        self.partial = partial
+        self.partial, self.reduced = partial, reduced
 
 
 class ZeroDivisorError(ZeroDivisionError, ValueError):

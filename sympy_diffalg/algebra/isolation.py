@@ -14,6 +14,7 @@ from sympy import (
     Expr,
     Mul,
     Poly,
+    Pow,
     Rational,
     S,
     Symbol,
@@ -90,7 +91,8 @@ def _rational_roots(relation: Expr, v: Symbol, any_branch: bool) -> list[Expr]:
         value = _factored(-terms[low] / terms[high])
         if high - low == 2:
             return [-(root := min(square_root(value), sqrt(value), key=count_ops)), root]
-        return [value ** Rational(1, high - low)]
+        top, under = value.as_numer_denom()
+        return [top ** Rational(1, high - low) / under ** Rational(1, high - low)]
     if high - low != 2:
         return []
     c, b, a = (terms.get(low + k, S.Zero) for k in range(3))
@@ -152,3 +154,9 @@ def isolated(relation: Expr, v: Symbol, *, any_branch: bool = False) -> list[Exp
             )
         values += [] if inner.has(*NOT_FINITE) else isolated(inner, v, any_branch=any_branch)
     return list(dict.fromkeys(values))
+
+
+def with_plain_radicands(e: Expr, *variables: Symbol) -> Expr:
+    """Up to the signs of its square roots, the expression without denominators inside those."""
+    roots = (g for g in e.atoms(Pow) if (2 * g.exp).is_odd and g.base.has(*variables))
+    return e.xreplace({g: square_root(g.base) ** (2 * g.exp) for g in roots})

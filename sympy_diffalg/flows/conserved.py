@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from itertools import combinations_with_replacement
 from typing import Any
 
-from sympy import Add, Dummy, Eq, Expr, Mul, Poly, Symbol, factor, lcm_list, together
+from sympy import Add, Dummy, Eq, Expr, I, Mul, Poly, Symbol, atan, factor, lcm_list, together
 
 from ..algebra.base import NOT_FINITE, strict
 from ..algebra.elimination import prime_components
@@ -90,7 +90,14 @@ class _Search:
             darboux = flow.darboux_in([flow.field.read(z) for z in moving])
         elif self.darboux_degree:
             polynomials, cases = _darboux(moving, self.darboux_degree, split)
-            flow = flow_of(rates, polynomials) if polynomials else flow
+            angles = []
+            if not any(c.has(I) for c in rates.values()):
+                # The logarithms of two conjugates span those of their modulus and their angle.
+                pairs = [(f.expand().subs(I, 0), f.expand().coeff(I)) for f in polynomials]
+                pairs = [(a, -b if b.could_extract_minus_sign() else b) for a, b in pairs]
+                polynomials = [a**2 + b**2 if b != 0 else a for a, b in pairs]
+                angles = [atan((b / a).cancel()) for a, b in pairs if b != 0]
+            flow = flow_of(rates, polynomials + angles) if polynomials else flow
             darboux = flow.field.factors(*map(flow.field.read, polynomials))
         if darboux:
             search = IntegralSearch(flow, self.degree, darboux)

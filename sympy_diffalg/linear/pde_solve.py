@@ -41,7 +41,9 @@ _HIGHEST_IMPLIED_ORDER = 4  # of an ODE that is sought in a system of infinite t
 class Integration:
     """``values`` gives the unknowns of a system through new ones, which ``conditions`` bind."""
 
-    def __init__(self, system: LinearPDEs) -> None:
+    def __init__(self, system: LinearPDEs, *, has_unit: bool = False) -> None:
+        """With ``has_unit``, the last unknown stands for the number 1, and is never replaced."""
+        self._has_unit = has_unit
         self.field, self.arguments = system.field, list(system.arguments)
         self._origin = (0,) * len(self.field.variables)
         self.values = [self._unknown(f) for f in range(len(self.arguments))]
@@ -110,6 +112,9 @@ class Integration:
     def _unknown(self, f: int) -> Form:
         return {JetIndex(f, self._origin): ONE}
 
+    def _is_unit(self, f: int) -> bool:
+        return self._has_unit and self.values[-1].keys() == self._unknown(f).keys()
+
     def _new(self, arguments: frozenset[int]) -> Form:
         self.arguments.append(arguments)
         return self._unknown(len(self.arguments) - 1)
@@ -139,7 +144,7 @@ class Integration:
         """Make the replacements of a round. Unknowns of more variables rank higher."""
         parts = [list(map(self._substituted, forms)) for forms in (self.values, self.conditions)]
         used = {jet.function for forms in parts for form in forms for jet in form}
-        kept = sorted(used, key=lambda f: (-len(self.arguments[f]), f))
+        kept = sorted(used, key=lambda f: (-len(self.arguments[f]), self._is_unit(f), f))
         numbers = {f: i for i, f in enumerate(kept)}
         self.values, equations = (
             [{JetIndex(numbers[f], a): c for (f, a), c in form.items()} for form in forms]
@@ -268,7 +273,9 @@ class Integration:
 
     def _by_elimination(self) -> bool:
         for form in sorted(self.conditions, key=len):
-            for jet in (jet for jet in form if not any(jet.orders)):
+            for jet in (
+                jet for jet in form if not any(jet.orders) and not self._is_unit(jet.function)
+            ):
                 is_alone = sum(other.function == jet.function for other in form) == 1
                 if is_alone and self._variables(form) <= self.arguments[jet.function]:
                     self._replaced[jet] = {j: -c / form[jet] for j, c in form.items() if j != jet}

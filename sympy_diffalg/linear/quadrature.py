@@ -261,6 +261,8 @@ def _substitutions(field: Field, t: Symbol) -> Iterator[tuple[Expr, dict[Expr, E
         elif isinstance(g, Pow) and not g.exp.has(x):
             for value in isolated(g - t, x, any_branch=True)[-1:]:
                 yield g, {g: t, x: value}
+            for k in (-1, 1) if g.base == x and not g.exp.is_Rational else ():
+                yield x ** (g.exp + k), {g: t / x**k}
             if g.exp == S.Half and (q := g.base.as_poly(x)) and q.degree() == 2:
                 yield from _eulers_substitution(g, x, t)
 
@@ -284,10 +286,12 @@ def _by_substitution(field: Field, value: Value) -> Expr | None:
     for new, rule in _substitutions(field, t) if count <= _MOST_FUNCTIONS else ():
         with suppress(*OUT_OF_REACH, NotAdjoined):
             integrand = field.write_with(value / field.diff(field.read(new)), rule)
-            if integrand.has(x):
+            if not integrand.is_rational_function(x):
                 continue
             own = Field(t, [integrand], Meter(_WORK))
             simple = own.write(own.read(integrand))
+            if simple.has(x):
+                continue
             is_simpler = (
                 simple.is_rational_function(t) or sum(g.has(t) for g in own.ring.adjoined) < count
             )

@@ -42,15 +42,28 @@ TEXTBOOK = 2_500_000
 """Calls in which SymPy solves nearly all linear exercises of a first course."""
 SEARCH = 4_000_000
 """Calls for a method or a proof."""
-NONLINEAR = 4_500_000
+NONLINEAR = 4_000_000
 """Calls for all our methods on one nonlinear equation."""
+FLOW = 1_500_000
+"""Calls for each way of solving a nonlinear system that is solved for its derivatives."""
+DECOMPOSITION = 60_000_000
+"""Calls for the decomposition of any other system, which is the only way to solve it."""
 _WORK_PER_CALL = 40  # operations of the kernel that take about as long as a counted call
 
 
-def attempt(calls: int, function: Callable[..., Any], *args: Any, **options: Any) -> Any:
-    """The value of a function, or None if it fails or needs more calls."""
-    with suppress(*SYMPY_FAILURES, Split, OutOfWork), ceiling(_WORK_PER_CALL * calls):
+def bounded(calls: int | None, function: Callable[..., Any], *args: Any, **options: Any) -> Any:
+    """The value of a function, or None if it needs more calls, or more work of the kernel."""
+    if calls is None:
+        return function(*args, **options)
+    with ceiling(_WORK_PER_CALL * calls):
         return within(calls, function, *args, **options)
+    return None
+
+
+def attempt(calls: int, function: Callable[..., Any], *args: Any, **options: Any) -> Any:
+    """The same, and None also if it fails."""
+    with suppress(*SYMPY_FAILURES, Split, OutOfWork):
+        return bounded(calls, function, *args, **options)
     return None
 
 

@@ -32,7 +32,14 @@ from .methods import (
 )
 from .plane import search
 from .problem import Problem, jets_of
-from .solutions import SolutionSet, for_generic_values, is_explicit, renamed, with_stable_integrals
+from .solutions import (
+    SolutionSet,
+    for_generic_values,
+    is_explicit,
+    is_parametric,
+    renamed,
+    with_stable_integrals,
+)
 from .verify import is_general, solves
 
 Method = Callable[[Problem], list[Eq]]
@@ -45,10 +52,15 @@ def explicit_solutions(p: Expr, f: Expr, taken: list[Any]) -> list[Expr]:
     """
     if len(jets_of(p, f)) == 1:
         return short_roots(p, f)
-    found = general_solutions(Problem(p, f).auxiliary())
-    if not found.is_complete or not all(is_explicit(s, f) for s in found.families):
-        return []
-    return [for_generic_values(s.rhs, *f.args) for s in renamed(found.families, p, taken)]
+    values = []
+    for s in renamed(auxiliary_families(Problem(p, f).auxiliary()), p, taken):
+        if is_explicit(s, f):
+            values.append(for_generic_values(s.rhs, *f.args))
+        elif not is_parametric(s) and (roots := short_roots(s.lhs - s.rhs, f)):
+            values += roots
+        else:
+            return []
+    return values
 
 
 def _reducing(method: Callable[[Problem, reductions.Solver], list[Eq]]) -> Method:
@@ -56,7 +68,7 @@ def _reducing(method: Callable[[Problem, reductions.Solver], list[Eq]]) -> Metho
     return lambda problem: method(problem, explicit_solutions)
 
 
-def _families(problem: Problem) -> list[Eq]:
+def auxiliary_families(problem: Problem) -> list[Eq]:
     found = general_solutions(problem)
     return found.families if found.is_complete else []
 
@@ -87,8 +99,10 @@ NONLINEAR: dict[str, Method] = {
     **_in_the_plane(*search.METHODS),
     "separation": separable.by_separation,
     "surface": first_order.on_the_surface,
-    "point_symmetry": partial(point_symmetry.by_point_symmetry, solve=_families),
-    "integrating_factor": partial(integrating_factor.by_integrating_factor, solve=_families),
+    "point_symmetry": partial(point_symmetry.by_point_symmetry, solve=auxiliary_families),
+    "integrating_factor": partial(
+        integrating_factor.by_integrating_factor, solve=auxiliary_families
+    ),
     "first_degree_curve": curves.curve_solutions,
     "last_resort": by_sympy.last_resort,
 }
@@ -103,8 +117,9 @@ _AUXILIARY: dict[str, Method | None] = {
 _CALLS = {
     **dict.fromkeys(NONLINEAR, bridge.STEP),
     **dict.fromkeys(
-        ("1st_linear", "riccati_linearized", "surface", "point_symmetry"), bridge.SEARCH
+        ("1st_linear", "riccati_linearized", "surface", "integrating_factor"), bridge.SEARCH
     ),
+    "point_symmetry": bridge.NONLINEAR // 2,
     **dict.fromkeys(BY_SYMPY, None),
 }
 """The other linear methods are bounded by the kernel's meter, which is cheaper."""

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from sympy import Basic, Derivative, Eq, Expr, Function, Integral
+from sympy import Basic, Derivative, Eq, Expr, Function, Integral, S
 from sympy.core.function import AppliedUndef
 
 from ..algebra.answers import one_or_list
 from ..algebra.applications import is_unknown
+from ..algebra.chain import RegularDifferentialChain
 from ..algebra.conditions import entered_conditions
 from ..algebra.entry import entered
+from ..algebra.ideal import RadicalDifferentialIdeal
 from ..algebra.jet import Jet
 from ..algebra.ranking import read_unknowns
 from ..algebra.systems import expression, relations
@@ -19,11 +21,11 @@ from ..errors import UndecidedError
 from ..runtime.limits import limited
 from . import bridge
 from .named import HINTS, by_named_method, solve_by_hint
+from .pde.dispatch import solve_pdes
 from .problem import Problem
 from .single import solve_ode
 from .solutions import for_the_user
-from .system_dispatch import solve_system
-from .verify import satisfies
+from .system_dispatch import solve_system, unknowns_of
 
 
 @limited
@@ -71,12 +73,14 @@ def dsolve(
     xi, eta, x0 = (None if e is None else entered(e) for e in (xi, eta, x0))
     options = {"hint": hint, "simplify": simplify, "xi": xi, "eta": eta, "x0": x0, "n": n, **kwargs}
     func, ics = read_func(func), entered_conditions(ics) or None
+    if isinstance(eq, RegularDifferentialChain | RadicalDifferentialIdeal):
+        return _solve_ideal(eq, func, ics, options)
     if isinstance(eq, Iterable) and not isinstance(eq, str):
-        return solve_system(relations(eq), func, ics, options)
+        return _solve_system(relations(eq), func, ics, options)
     p, eq = expression(eq), written_equation(eq)
     f = differentiated_function(p) if func is None else func
     if isinstance(f, AppliedUndef) and len(f.args) > 1 and hint == "default":
-        return _solve_pde(p, f, ics, options)
+        return one_or_list([one_or_list(family) for family in solve_pdes([p], [f], ics, options)])
     if hint in HINTS and f is not None and not (isinstance(f, AppliedUndef) and len(f.args) == 1):
         return one_or_list(solve_by_hint(p, f, hint))
     if (
@@ -117,15 +121,32 @@ def _with_function(answer: Any, old: Any, new: Any) -> Any:
     return answer
 
 
-def _solve_pde(p: Expr, f: Expr, ics: Any, options: dict[str, Any]) -> Any:
-    try:
-        found = solve_system([p], [f], ics, options)
-    except UndecidedError:
-        candidate = None if ics else bridge.pdsolve(p, f)
-        if candidate is None or not satisfies([p], {f: candidate.rhs}):
-            raise
-        return candidate
-    return found[0] if isinstance(found[0], Eq) else [family[0] for family in found]
+def _solve_system(system: list[Basic], func: Any, ics: Any, options: dict[str, Any]) -> Any:
+    functions = unknowns_of(system, func)
+    if any(len(f.args) > 1 for f in functions):
+        return one_or_list(solve_pdes(system, functions, ics, options))
+    return solve_system(system, func, ics, options)
+
+
+def _solve_ideal(ideal: Any, func: Any, ics: Any, options: dict[str, Any]) -> Any:
+    """The families of all chains. Where there are conditions, a chain may have none that fits."""
+    func = func or [f for f in ideal.ring.unknowns if not f.is_Symbol]
+    chains = [ideal] if isinstance(ideal, RegularDifferentialChain) else list(ideal)
+    if not chains:
+        raise ValueError("the ideal has no chain: its system has no solution")
+    families, errors = list[list[Eq]](), []
+    for chain in chains:
+        try:
+            found = _solve_system(
+                relations(chain) if chain.equations else [S.Zero], func, ics, options
+            )
+        except ValueError as error:
+            errors.append(error)
+        else:
+            families += [found] if isinstance(found[0], Eq) else found
+    if errors and not (ics and families):
+        raise errors[0]
+    return one_or_list([list(family) for family in dict.fromkeys(map(tuple, families))])
 
 
 def read_func(func: Any) -> Any:

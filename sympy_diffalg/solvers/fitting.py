@@ -41,7 +41,7 @@ from ..algebra.roots import short_roots
 from ..errors import UndecidedError
 from . import bridge
 from .problem import Problem
-from .solutions import for_generic_values, is_explicit
+from .solutions import constants_of, for_generic_values, is_explicit, is_parametric, parameter_of
 from .verify import implicit_jets
 
 Solution = dict[Expr, Expr]
@@ -52,21 +52,32 @@ def residual(p: Expr, solution: Solution) -> Expr:
     return p.subs(solution).doit(integrals=False)
 
 
-def _definite(e: Expr, x: Symbol, start: Expr) -> Expr:
+def definite(e: Expr, x: Symbol, start: Expr) -> Expr:
     """The expression with its antiderivatives fixed as the integrals from a point."""
 
     def from_start(g: Integral) -> Expr:
-        inner = _definite(
+        inner = definite(
             Integral(g.function, *g.limits[:-1]) if g.limits[1:] else g.function, x, start
         )
-        if _value_at(inner, {x: start}).has(*NOT_FINITE):
+        if value_at(inner, {x: start}).has(*NOT_FINITE):
             raise NotImplementedError("an integral from a singular point")
         return Integral(inner.subs(x, t := Dummy(f"t{inner.count(Integral) or ''}")), (t, start, x))
 
     return e.xreplace({g: from_start(g) for g in e.atoms(Integral) if g.limits[-1] == (x,)})
 
 
-def _value_at(e: Expr, point: dict[Any, Expr]) -> Expr:
+def with_lower_limits(e: Any, values: dict[Expr, Expr], point: dict[Symbol, Expr]) -> Any:
+    """The integrals that have only an upper limit, taken from the value of that at a point."""
+    moved = {}
+    for g in (g for g in e.atoms(Integral) if len(g.limits[-1]) == 2):
+        v, top = g.limits[-1]
+        start = top.subs(values).subs(point)
+        if not start.has(Dummy):
+            moved[g] = Integral(with_lower_limits(g.function, {v: start}, {}), (v, start, top))
+    return e.xreplace(moved)
+
+
+def value_at(e: Expr, point: dict[Any, Expr]) -> Expr:
     there = e.subs(point)
     empty = (g for g in there.atoms(Integral) if g.limits[-1][1:2] == g.limits[-1][2:] != ())
     return there.xreplace(dict.fromkeys(empty, S.Zero))
@@ -94,7 +105,7 @@ class Conditions:
         defects = []
         for jet, point, value in self.rows:
             expr = residual(jet, solution)
-            if (there := _value_at(expr, point)).has(*NOT_FINITE) and len(point) == 1:
+            if (there := value_at(expr, point)).has(*NOT_FINITE) and len(point) == 1:
                 there = _limit(expr, *next(iter(point.items())))
             defects.append(there - value)
         return defects
@@ -103,7 +114,7 @@ class Conditions:
         """All members of a family that fit, those for an infinite constant included."""
         constants = new_constants(list(solution.values()), self.given)
         for x, start in self.rows[0][1].items():
-            solution = {f: _definite(e, x, start) for f, e in solution.items()}
+            solution = {f: definite(e, x, start) for f, e in solution.items()}
         found = self._finite_members(solution, constants)
         for c in constants:
             values = solution.values()
@@ -190,6 +201,8 @@ class Conditions:
 
     def implicit_members(self, family: Eq, f: Expr) -> list[Eq]:
         """The fitting members of a family that is not solved for ``f``."""
+        if is_parametric(family):
+            return self._parametric_members(family, f)
         curve, constants = family.lhs - family.rhs, new_constants([family], self.given)
         if not constants:
             return [family] if self.lie_on(curve) else []
@@ -213,22 +226,34 @@ class Conditions:
             found += [Eq(f, branch[f]) for branch in branches] or [Eq(part, 0)]
         return found
 
+    def _parametric_members(self, family: Eq, f: Expr) -> list[Eq]:
+        """Each point of the conditions has its own value of the parameter."""
+        (x,), t, (abscissa, height) = f.args, parameter_of(family, self.given), family.rhs
+        places = {point[x]: Dummy("t") for _, point, _ in self.rows}
+        if family.has(Integral):
+            raise NotImplementedError("an integral by the parameter")
+        defects = [abscissa.subs(t, name) - place for place, name in places.items()]
+        for jet, point, value in self.rows:
+            e = height
+            for _ in range(ode_order(jet, f)):
+                e = factor(e.diff(t) / abscissa.diff(t))
+            defects.append(e.subs(t, places[point[x]]) - value)
+        found = bridge.solve(defects, [*places.values(), *constants_of(family, self.given)])
+        return [family.xreplace(v) for v in found if all(_is_met(d.subs(v)) for d in defects)]
+
     def _fitted_relations(self, family: Eq, f: Expr, constants: list[Symbol]) -> list[Eq]:
         """A condition on a derivative is one on the derivatives along the curve."""
         (x,), start = f.args, self.rows[0][1]
         heights = {point[x]: value for jet, point, value in self.rows if jet == f}
         if any(point[x] not in heights for _, point, _ in self.rows):
             raise NotImplementedError("a slope at a point whose height is not given")
-        family = Eq(*(_definite(side, x, start[x]) for side in family.args), evaluate=False)
-        upward = [g for g in family.atoms(Integral) if g.limits[-1][1:] == (f,)]
-        family = family.xreplace(
-            {g: Integral(g.function, (g.limits[-1][0], heights[start[x]], f)) for g in upward}
-        )
+        family = Eq(*(definite(side, x, start[x]) for side in family.args), evaluate=False)
+        family = with_lower_limits(family, {f: heights[start[x]]}, start)
         reading = Problem(sum(jet for jet, _, _ in self.rows), f)
         curve = substituted(family.lhs - family.rhs, {f: (u := reading.names[0])})
         along = dict(zip(reading.jets, implicit_jets(reading, curve), strict=True))
         defects = [
-            _value_at(curve if jet == f else along[jet] - value, {u: heights[point[x]], **point})
+            value_at(curve if jet == f else along[jet] - value, {u: heights[point[x]], **point})
             for jet, point, value in self.rows
         ]
         if any(d.has(*NOT_FINITE) for d in defects):
@@ -364,7 +389,8 @@ def _is_exhaustive(solutions: list[Eq], p: Expr, f: Expr, conditions: Conditions
     if Problem(p, f).is_linear or conditions.contradict([p]):
         return True
     return ode_order(p, f) == 1 and all(
-        (s.lhs - s.rhs).is_rational_function(f, *new_constants([s], conditions.given))
+        not is_parametric(s)
+        and (s.lhs - s.rhs).is_rational_function(f, *new_constants([s], conditions.given))
         for s in solutions
     )
 

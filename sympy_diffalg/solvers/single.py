@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from typing import Any
 
-from sympy import Dummy, Eq, Integral, sqrt
+from sympy import Dummy, Eq, Integral, Pow, sqrt, together
 
 from ..algebra.answers import new_constants
 from ..algebra.functions.zero import is_zero
@@ -16,7 +16,7 @@ from .fitting import Conditions, fitted, is_member_at_zero, residual
 from .methods import reductions
 from .problem import Problem
 from .singular import singular_solutions
-from .solutions import SolutionSet, is_explicit
+from .solutions import SolutionSet, as_items, is_explicit, is_parametric
 from .truncated import series_solutions
 from .verify import solves
 
@@ -28,7 +28,18 @@ def solve_ode(problem: Problem, ics: Any) -> list[Eq]:
     # A point is put on a curve more reliably than on the formula for its roots.
     problem.prefers_curves = [row[0] for row in conditions.rows] == [problem.f]
     general = general_solutions(problem)
-    singular = [] if problem.is_linear else _singular_solutions(problem)
+    singular = []
+    if not problem.is_linear and _separant_can_vanish(problem):
+        calls = bridge.SEARCH if general.families else bridge.GLANCE
+        if (singular := bridge.attempt(calls, _singular_solutions, problem)) is None:
+            if general.families:
+                raise UndecidedError(
+                    f"the singular solutions of {problem.p} = 0 need more work; call "
+                    "singular_solutions "
+                    "with a timeout. The general solution is in .partial",
+                    partial=as_items(general.families),
+                )
+            singular = []
     every = list(dict.fromkeys(general.families + singular))
     every = [s for s in every if not any(_is_member(s, g, problem) for g in general.families)]
     if general.is_complete:
@@ -51,20 +62,34 @@ def _refusal(problem: Problem, general: SolutionSet, found: list[Eq]) -> Undecid
     kind = f"{'linear' if problem.is_linear else 'nonlinear'} ODE of order {problem.order}"
     parts = " or ".join(f"{q} = 0" for q in general.unsolved)
     where = "" if general.unsolved == [problem.p] else f", a part of {problem.p} = 0"
+    reduced = next((q.reduced for q in problem.factors if q.reduced), None)
     return UndecidedError(
         f"no general solution of {parts}{where} was found and verified; the equation is a {kind}. "
         "Try power_series_solution, or hint='sympy_search' with a timeout, for SymPy's full search"
-        + (". The solutions that were found are in .partial" if found else ""),
-        partial=found,
+        + (". The solutions that were found are in .partial" if found else "")
+        + (f". The order can be lowered: .reduced has {reduced}" if reduced else ""),
+        partial=as_items(found),
+        reduced=reduced,
     )
 
 
 def _singular_solutions(problem: Problem) -> list[Eq]:
     try:
-        return list(singular_solutions(problem.p, problem.f))
+        found = list(singular_solutions(problem.p, problem.f))
     except (ValueError, UndecidedError):  # the equation is not algebraic
-        envelopes = bridge.attempt(bridge.SEARCH, reductions.clairaut_envelopes, problem) or []
+        envelopes = bridge.attempt(bridge.GLANCE, reductions.clairaut_envelopes, problem) or []
         return [*(s for s in envelopes if solves(problem, s)), *algebraic_zeros(problem)]
+    return found
+
+
+def _separant_can_vanish(problem: Problem) -> bool:
+    """If not, there are no singular solutions, and the search for them is spared."""
+    *lower, top = problem.names
+    parts = together(problem.plain).as_numer_denom()[0]
+    roots = (
+        g for g in problem.plain.atoms(Pow) if not g.exp.is_Integer and g.base.has(*problem.names)
+    )
+    return bool(parts.diff(top).has(top, *lower) or next(roots, None))
 
 
 def _cauchy_solution(problem: Problem, conditions: Conditions) -> list[Eq]:
@@ -99,6 +124,8 @@ def _cauchy_solution(problem: Problem, conditions: Conditions) -> list[Eq]:
 
 
 def _is_member(special: Eq, family: Eq, problem: Problem) -> bool:
+    if is_parametric(family) or is_parametric(special):
+        return False
     is_constant = family.lhs == problem.f and family.rhs in new_constants([family], [problem.p])
     if is_constant and special != family and not special.subs(problem.f, Dummy()).has(problem.x):
         return True

@@ -67,19 +67,31 @@ def parameter_of(s: Eq, given: list[Any]) -> Symbol:
     return next(c for c in new_constants([s], given) if c.name[0] != "C")
 
 
-def for_the_user(solutions: list[Eq]) -> Any:
-    """One solution stands alone, unless it is parametric and so itself a list."""
-    items = [
+def as_items(solutions: list[Eq]) -> list[Any]:
+    """The solutions with each parametric one as a list of two ``Eq``."""
+    return [
         [Eq(*pair, evaluate=False) for pair in zip(*s.args, strict=True)] if is_parametric(s) else s
         for s in solutions
     ]
-    return items[0] if len(items) == 1 and isinstance(items[0], Eq) else items
+
+
+def for_the_user(solutions: list[Eq]) -> Any:
+    """One solution stands alone, unless it is parametric and so itself a list."""
+    return (
+        solutions[0]
+        if len(solutions) == 1 and not is_parametric(solutions[0])
+        else as_items(solutions)
+    )
 
 
 def renamed(solutions: list[Eq], p: Expr, taken: Sequence[Any]) -> list[Eq]:
     """The solutions of ``p`` with constants that are named unlike the symbols of ``taken``."""
     constant = Constants([p, *taken])
-    names = {c: constant() for c in new_constants(solutions, [p])}
+    names = {
+        c: constant()
+        for c in new_constants(solutions, [p])
+        if c.name[0] == "C" or not any(map(is_parametric, solutions))
+    }
     return [s.xreplace(names) for s in solutions]
 
 

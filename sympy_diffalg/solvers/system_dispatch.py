@@ -16,6 +16,7 @@ from ..algebra.ring import unknown_functions
 from ..algebra.systems import expression, read_system
 from ..errors import UndecidedError
 from . import bridge
+from .conserved_systems import conservation_laws, conserved_families, has_linear_integral
 from .fitting import Conditions, Solution, distinct, residual
 from .problem import is_linear
 from .systems import SystemSolver
@@ -29,15 +30,19 @@ class PartialSolution(NamedTuple):
     solutions: list[list[Eq]]
 
 
-def solve_system(system: list[Basic], func: Any, ics: Any, options: dict[str, Any]) -> Any:
-    equations = [p for p in system if not isinstance(p, Ne)]
+def unknowns_of(system: list[Basic], func: Any) -> list[Expr]:
+    equations = [expression(p) for p in system if not isinstance(p, Ne)]
     functions = unknown_functions(system) if func is None else read_unknowns(func)
-    plain = [expression(p) for p in equations]
     if func is None and len(equations) < len(functions):
         # As in SymPy, a function that is not differentiated and has no equation is given.
-        differentiated = [f for f in functions if any(ode_order(p, f) for p in plain)]
-        functions = differentiated if len(differentiated) == len(equations) else functions
+        differentiated = [f for f in functions if any(ode_order(p, f) for p in equations)]
+        return differentiated if len(differentiated) == len(equations) else functions
+    return functions
 
+
+def solve_system(system: list[Basic], func: Any, ics: Any, options: dict[str, Any]) -> Any:
+    equations, functions = [p for p in system if not isinstance(p, Ne)], unknowns_of(system, func)
+    plain = [expression(p) for p in equations]
     is_square = len(system) == len(equations) == len(functions) and _is_explicit_ode(
         plain, functions
     )
@@ -45,32 +50,79 @@ def solve_system(system: list[Basic], func: Any, ics: Any, options: dict[str, An
     calls = None if options["hint"] == "sympy_search" else bridge.SEARCH
     if is_square and linear and (found := _by_sympy(equations, func, functions, calls, options)):
         return _fitted([found], system, functions, ics, is_complete=True)
+    is_flow = is_square and not linear
+    is_conservative = is_flow and bridge.attempt(
+        bridge.GLANCE, has_linear_integral, system, functions
+    )
+    if is_conservative and (answer := _by_integrals(system, functions, ics)):
+        return answer
+    try:
+        return _by_decomposition(
+            system,
+            functions,
+            ics,
+            linear,
+            calls and (bridge.FLOW if is_flow else bridge.DECOMPOSITION),
+        )
+    except _NotSolved as failure:
+        if not is_square and failure.cause:
+            raise failure.cause from None
+        if is_flow and not is_conservative and (answer := _by_integrals(system, functions, ics)):
+            return answer
+        if is_flow and (
+            found := _by_sympy(plain, functions, functions, calls and bridge.STEP, options)
+        ):
+            return _fitted([found], system, functions, ics, is_complete=False)
+        laws = (
+            bridge.attempt(bridge.GLANCE, conservation_laws, system, functions) if is_flow else None
+        )
+        message = failure.message + (
+            f". Its first integrals {laws} are in .reduced" if laws else ""
+        )
+        raise UndecidedError(message, partial=failure.partial, reduced=laws or None) from None
+
+
+class _NotSolved(Exception):
+    def __init__(self, message: str, partial: Any = None, cause: ValueError | None = None) -> None:
+        self.message, self.partial, self.cause = message, partial, cause
+
+
+def _by_integrals(system: list[Basic], functions: list[Expr], ics: Any) -> Any:
+    if ics:
+        conditions = Conditions(ics, functions, system)
+        if found := bridge.attempt(bridge.FLOW, conserved_families, system, functions, conditions):
+            return found[0]
+    families = bridge.attempt(bridge.FLOW, conserved_families, system, functions)
+    if not families or not ics:
+        return families and one_or_list(families)
+    if all(s.lhs in functions and not s.rhs.has(*functions) for family in families for s in family):
+        explicit = [{s.lhs: s.rhs for s in family} for family in families]
+        return _fitted(explicit, system, functions, ics, is_complete=False)
+    return None
+
+
+def _by_decomposition(
+    system: list[Basic], functions: list[Expr], ics: Any, linear: bool, calls: int | None
+) -> Any:
     try:
         ring = read_system(system, None)[1]
         Reader(ring).system(system)
-    except ValueError:
-        if not is_square:
-            raise
-        if not linear and (found := _by_sympy(equations, func, functions, calls, options)):
-            return _fitted([found], system, functions, ics, is_complete=False)
-        raise UndecidedError(f"no closed form was found for {system}") from None
-    solver = SystemSolver(system, functions, ring)
+    except ValueError as error:
+        raise _NotSolved(f"no closed form was found for {system}", cause=error) from None
+    solver = bridge.bounded(calls, SystemSolver, system, functions, ring)
+    if solver is None:
+        raise _NotSolved(
+            f"the decomposition of {system} needs more work; pass hint='sympy_search' with a "
+            "timeout, "
+            "or try rosenfeld_groebner with another ranking"
+        )
     if not len(solver.ideal):
         raise ValueError("the system is inconsistent: it has no solution")
-    families, unsolved = solver.solve()
-    if (
-        unsolved
-        and is_square
-        and not linear
-        and (solution := _by_sympy(plain, functions, functions, calls, options))
-    ):
-        families, unsolved = [solution], []
+    families, unsolved = bridge.bounded(calls, solver.solve) or ([], list(solver.ideal))
     if unsolved:
         reduced = RadicalDifferentialIdeal(unsolved, solver.ideal.ring)
-        raise UndecidedError(
-            f"no closed form was found for {reduced}",
-            partial=PartialSolution(reduced, list(map(_equations, families))),
-        )
+        partial = PartialSolution(reduced, list(map(_equations, families)))
+        raise _NotSolved(f"no closed form was found for {reduced}", partial)
     return _fitted(families, system, functions, ics, is_complete=linear, ideal=solver.ideal)
 
 

@@ -124,9 +124,9 @@ class SystemSolver:
             }
             step = {f: root.xreplace(new)}
             unknowns = [h for g in chain.ring.unknowns for h in (new.values() if g == f else [g])]
-            system = [residual(q, step) for q in chain.equations]
-            system += [Ne(residual(h, step), 0, evaluate=False) for h in chain.inequations]
             try:
+                system = [residual(q, step) for q in chain.equations]
+                system += [Ne(residual(h, step), 0, evaluate=False) for h in chain.inequations]
                 parts = prime_components(rosenfeld_groebner(system, self._ring(unknowns)))
             except (ValueError, UndecidedError):
                 raise _NoClosedForm from None

@@ -13,10 +13,13 @@ from typing import NamedTuple
 
 from sympy import Dummy, Expr, Integral, Symbol
 
+from ..algebra.base import NOT_FINITE
+from ..algebra.functions.zero import is_zero
 from ..algebra.isolation import isolated
 from ..flows.integrals import evident_integrals
 from ..flows.quadratures import at, normal, shorter
 from . import bridge
+from .fitting import definite, value_at, with_lower_limits
 from .levels import invariant
 from .plane.search import integral_of_slope
 
@@ -26,7 +29,7 @@ Rates = dict[Symbol, Expr]
 class Step(NamedTuple):
     """``integral = constant``, which binds ``coordinate``; to ``value``, if it can be solved."""
 
-    constant: Symbol
+    constant: Expr
     integral: Expr  # in the coordinates that are left, and the earlier constants
     coordinate: Symbol
     value: Expr | None
@@ -46,17 +49,28 @@ def _integrals(rates: Rates) -> Iterator[Expr]:
         yield from bridge.attempt(bridge.STEP, evident_integrals, rates, 2, darboux=True) or ()
 
 
-def trajectories(rates: Rates) -> list[list[Step]]:
+def trajectories(rates: Rates, start: Rates | None = None) -> list[list[Step]]:
     """The steps for each sign of the square roots; none if too few integrals are found.
 
     The first coordinate that moves is kept as the parameter, and later ones are solved for first.
+    With a ``start``, the constants have the values for the trajectory through that point.
     """
     if len(rates) == 1:
         return [[]]
     first, constant = next((z for z in rates if rates[z] != 0), None), Dummy("c")
     for integral in _integrals(rates):
+        if start is not None:
+            for z in rates:
+                integral = definite(integral, z, start[z])
+            integral = with_lower_limits(integral, {}, start)
+            if (constant := value_at(integral, start)).has(*NOT_FINITE):
+                continue
         options = [z for z in reversed(rates) if integral.has(z) and z != first]
         values = {z: isolated(integral - constant, z, any_branch=True) for z in options}
+        if start is not None:
+            values = {
+                z: [v for v in values[z] if is_zero(value_at(v, start) - start[z])] for z in options
+            }
         # A coordinate that no other rate holds need not be solved for.
         usable = [
             z
@@ -71,7 +85,7 @@ def trajectories(rates: Rates) -> list[list[Step]]:
                     w: rates[w] if value is None else shorter(at(rates[w], {z: value}), left)
                     for w in left
                 }
-                if not (later := trajectories(rest)):
+                if not (later := trajectories(rest, start)):
                     break
                 found += [[Step(constant, integral, z, value), *steps] for steps in later]
             else:
@@ -81,7 +95,11 @@ def trajectories(rates: Rates) -> list[list[Step]]:
 
 def invariants_of(rates: Rates) -> list[Expr]:
     """Independent first integrals, one fewer than the coordinates; or none."""
-    for steps in trajectories(rates)[::-1]:
+    # A variable with a simple rate makes the best parameter, and the later of two is often the
+    # time.
+    moving = [z for z in reversed(rates) if rates[z] != 0]
+    first = min(moving, key=lambda z: (z.is_Dummy, rates[z].has(*(w for w in rates if w != z))))
+    for steps in trajectories({first: rates[first], **rates})[::-1]:
         known: dict[Symbol, Expr] = {}
         for step in steps:
             if any(g.has(*known) for g in step.integral.atoms(Integral)):
@@ -98,3 +116,20 @@ def resolved_values(steps: list[Step]) -> dict[Symbol, Expr]:
     for step in (step for step in reversed(steps) if step.value is not None):
         values[step.coordinate] = at(step.value, values)
     return values
+
+
+def inverse_of(
+    images: list[Expr], variables: list[Symbol], names: list[Dummy]
+) -> dict[Symbol, Expr] | None:
+    """Some of the variables, such that the images have the given names as their values."""
+    found: dict[Symbol, Expr] = {}
+    for image, name in zip(images, names, strict=True):
+        options = (
+            (x, isolated(at(image, found) - name, x, any_branch=True))
+            for x in variables
+            if x not in found
+        )
+        if (step := next(((x, roots[-1]) for x, roots in options if roots), None)) is None:
+            return None
+        found = {x: at(e, dict([step])) for x, e in found.items()} | dict([step])
+    return found

@@ -39,7 +39,7 @@ from .steps import STEPS, piecewise_residuals
 _POINTS = 4
 
 
-def _without_integrals(e: Expr) -> Expr:
+def without_integrals(e: Expr) -> Expr:
     """What is zero for any values of the integrals is zero."""
     return e.xreplace({g: Dummy() for g in sorted(e.atoms(Integral), key=Expr.sort_key)})
 
@@ -48,7 +48,7 @@ def is_proved_zero(residual: Expr) -> bool:
     if residual.has(*NOT_FINITE):
         return False
     residual = residual.doit(integrals=False)
-    if residual.has(Integral) and holds_somewhere(_without_integrals(residual)):
+    if residual.has(Integral) and holds_somewhere(without_integrals(residual)):
         return True
     return holds_somewhere(residual)
 
@@ -123,7 +123,7 @@ def _curve(problem: Problem, s: Eq) -> Expr:
 
 def _solves_implicitly(problem: Problem, s: Eq, constants: list[Symbol]) -> bool:
     curve, u = _curve(problem, s), problem.names[0]
-    if curve.has(problem.f.func) or is_zero(_without_integrals(curve.diff(u))) is not False:
+    if curve.has(problem.f.func) or is_zero(without_integrals(curve.diff(u))) is not False:
         return False
     jets = implicit_jets(problem, curve)
     rest = substituted(problem.plain, dict(zip(problem.names, jets, strict=True)))
@@ -139,7 +139,7 @@ def _parametric_jets(problem: Problem, s: Eq) -> list[Expr]:
 
 
 def _solves_parametrically(problem: Problem, s: Eq) -> bool:
-    if is_zero(_without_integrals(s.rhs[0].diff(parameter_of(s, [problem.p])))) is not False:
+    if is_zero(without_integrals(s.rhs[0].diff(parameter_of(s, [problem.p])))) is not False:
         return False
     values = dict(zip(problem.names, _parametric_jets(problem, s), strict=True))
     return is_proved_zero(at(problem.plain, {**values, problem.x: s.rhs[0]}))
@@ -181,7 +181,7 @@ def _solves(problem: Problem, s: Eq) -> bool:
 
 def has_full_rank(rows: list[list[Expr]]) -> bool:
     """Whether the rows of a matrix of functions are proved to be independent."""
-    entries = _without_integrals(Tuple(*(e for row in rows for e in row)))
+    entries = without_integrals(Tuple(*(e for row in rows for e in row)))
     m, n = len(rows), len(rows[0])
     for k in range(_POINTS if m <= n else 0):
         point = sample_point(entries, k, anywhere=k % 2 == 1)

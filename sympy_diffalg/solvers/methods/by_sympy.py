@@ -6,6 +6,7 @@ from sympy import Eq, I, Integral, LambertW, Order, Piecewise, count_ops
 from sympy.core.function import AppliedUndef
 
 from ...algebra.answers import as_list
+from ...linear.function_field import FunctionField
 from .. import bridge
 from ..problem import Problem
 from ..solutions import is_explicit
@@ -94,10 +95,19 @@ def familiar(problem: Problem, method: str, own: list[Eq]) -> list[Eq]:
     return found if is_explicit_too and is_real and count_ops(found[:1]) <= 2 * size + 10 else []
 
 
+def _is_held(problem: Problem) -> bool:
+    FunctionField([problem.x, *problem.names], [problem.plain]).read(problem.plain)
+    return True
+
+
 def last_resort(problem: Problem) -> list[Eq]:
     """SymPy knows little that our methods do not, except for functions that no field holds."""
     if not problem.is_linear:
-        return _candidates(problem, bridge.STEP if problem.plane is None else bridge.GLANCE)
+        return (
+            []
+            if bridge.attempt(bridge.GLANCE, _is_held, problem)
+            else _candidates(problem, bridge.STEP)
+        )
     if problem.linear is None:
         return _candidates(problem, bridge.SEARCH)
     is_tried = _is_in_a_textbook(problem) or _numerical_class(problem) == "default"

@@ -18,7 +18,7 @@ from sympy.core.function import AppliedUndef
 
 from ...algebra.answers import Constants
 from ...algebra.applications import substituted
-from ...algebra.isolation import isolated
+from ...algebra.isolation import isolated, with_plain_radicands
 from ...flows.quadratures import at, normal, section, shorter
 from ...symmetries.algebra import lie_symmetries
 from ...symmetries.structure import basis_symbols
@@ -105,7 +105,7 @@ def _curves(family: Eq, sub: Problem, t: Symbol) -> list[tuple[Expr, ...]]:
     relation = substituted(family.lhs - family.rhs, {sub.f: (w := sub.names[0])})
     values = [family.rhs] if is_explicit(family, sub.f) else isolated(relation, w, any_branch=True)
     if values:
-        return [(t, at(value, {sub.x: t})) for value in values]
+        return [(t, with_plain_radicands(at(value, {sub.x: t}), t)) for value in values]
     return [(at(value, {w: t}), t) for value in isolated(relation, sub.x, any_branch=True)]
 
 
@@ -185,7 +185,7 @@ def _symmetries(problem: Problem) -> Iterator[tuple[Expr, Expr]]:
 def by_point_symmetry(problem: Problem, solve: Families) -> list[Eq]:
     if problem.order < 2:
         return []
-    symmetries = bridge.attempt(bridge.STEP, list, _symmetries(problem)) or []
+    symmetries = bridge.attempt(2 * bridge.GLANCE, list, _symmetries(problem)) or []
     for v, evident in ((problem.names[0], (S.Zero, S.One)), (problem.x, (S.One, S.Zero))):
         symmetries += [evident] if not problem.plain.has(v) and evident not in symmetries else []
     for xi, eta in symmetries:

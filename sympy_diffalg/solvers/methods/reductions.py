@@ -27,6 +27,7 @@ from sympy import (
 
 from ...algebra.answers import Constants, new_constants
 from ...algebra.chain import RegularDifferentialChain
+from ...algebra.isolation import square_root
 from ...algebra.polynomial import DifferentialPolynomial
 from ...linear.quadrature import antiderivative
 from ...linear.rational import rational_solutions
@@ -142,6 +143,10 @@ def by_first_integrals(problem: Problem, solve: Solver) -> list[Eq]:
     for integral in first_integrals(problem, solve):
         rate = right_side(integral, f, u)
         if lacks_closed_form(integral, f):
+            if not rate.is_rational_function(u) and not antiderivative(
+                1 / square_root(rate), u
+            ).has(Integral):
+                return []  # the method for a symmetry does this quadrature
             time = Integral(1 / sqrt(rate), (u, f))
             shift = Constants([p, integral])()
             return [Eq(time, shift + x), Eq(time, shift - x)]

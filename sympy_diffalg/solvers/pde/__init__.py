@@ -1,0 +1,1 @@
+"""Closed forms for PDEs: linear systems, characteristics, and operators that factor."""
