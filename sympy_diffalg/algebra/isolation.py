@@ -49,6 +49,7 @@ _BRANCHED: dict[Any, Any] = {
     sympy.cosh: sympy.acosh,
     sympy.tanh: sympy.atanh,
 }
+_MIRRORS = {sympy.sin: sympy.pi, sympy.cos: S.Zero, sympy.cosh: S.Zero}
 _LONG = 150  # operations in an expression that is not worth factoring
 
 
@@ -92,7 +93,8 @@ def _rational_roots(relation: Expr, v: Symbol, any_branch: bool) -> list[Expr]:
         if high - low == 2:
             return [-(root := min(square_root(value), sqrt(value), key=count_ops)), root]
         top, under = value.as_numer_denom()
-        return [top ** Rational(1, high - low) / under ** Rational(1, high - low)]
+        root = top ** Rational(1, high - low) / under ** Rational(1, high - low)
+        return [root] if (high - low) % 2 else [-root, root]
     if high - low != 2:
         return []
     c, b, a = (terms.get(low + k, S.Zero) for k in range(3))
@@ -135,7 +137,8 @@ def _as_powers(kernels: set[Expr], v: Symbol, name: Dummy) -> tuple[Expr, dict[E
 def isolated(relation: Expr, v: Symbol, *, any_branch: bool = False) -> list[Expr]:
     """The values of ``v`` that make an expression zero, if they are short; otherwise none.
 
-    With ``any_branch``, one value of a higher root or of an inverse sine will do.
+    With ``any_branch``, the real values of a higher root will do, and those of one period.
+    The principal value comes last.
     """
     if (kernels := _kernels(relation, v)) <= {v}:
         return _rational_roots(relation, v, any_branch) if kernels else []
@@ -146,13 +149,16 @@ def isolated(relation: Expr, v: Symbol, *, any_branch: bool = False) -> list[Exp
         return []
     values = []
     for value in _rational_roots(relation.xreplace(found[1]), name, any_branch):
-        if not g.is_Pow:
-            inner = g.args[0] - inverses[g.func](value)
-        else:
-            inner = (
+        if g.is_Pow:
+            inner = [
                 g.base - value ** (1 / g.exp) if g.base.has(v) else g.exp - log(value) / log(g.base)
-            )
-        values += [] if inner.has(*NOT_FINITE) else isolated(inner, v, any_branch=any_branch)
+            ]
+        else:
+            principal = inverses[g.func](value)
+            mirrored = [_MIRRORS[g.func] - principal] if g.func in _MIRRORS else []
+            inner = [g.args[0] - angle for angle in (*mirrored, principal)]
+        for e in (e for e in inner if not e.has(*NOT_FINITE)):
+            values += isolated(e, v, any_branch=any_branch)
     return list(dict.fromkeys(values))
 
 

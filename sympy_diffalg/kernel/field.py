@@ -11,6 +11,8 @@ from .polynomial import Polynomial
 from .reduction import product
 from .tower import Tower
 
+_SMALL = 40  # terms in a gcd whose cost is that of the call
+
 Value = Any
 """An ``fmpq`` or an ``Element``."""
 
@@ -22,10 +24,26 @@ def element(tower: Tower, numerator: Polynomial, denominator: Polynomial | None 
         inverse, under[0] = tower.inverse(denominator)
         numerator = numerator * inverse
     numerator = tower.reduce(numerator, under)
-    denominator = product(tower.space, under)
-    if not denominator.is_one:
-        common = numerator.gcd(denominator)
-        numerator, denominator = numerator / common, denominator / common
+    return _fraction(tower, *_cancelled(numerator, product(tower.space, under)))
+
+
+def _gcd(p: Polynomial, q: Polynomial) -> Polynomial:
+    if p.is_one or q.is_one:
+        return p if p.is_one else q
+    if min(p.terms, q.terms) > 1 and (size := p.size + q.size) > _SMALL:
+        # FLINT interpolates in one variable after another, which the plain charge leaves out.
+        p.space.meter.charge(size * sum(min(n, q.degree(i)) for i, n in p.degrees.items()))
+    return p.gcd(q)
+
+
+def _cancelled(top: Polynomial, under: Polynomial) -> tuple[Polynomial, Polynomial]:
+    common = _gcd(top, under)
+    return top / common, under / common
+
+
+def _fraction(tower: Tower, numerator: Polynomial, denominator: Polynomial) -> Value:
+    if not numerator:
+        return fmpq(0)
     if numerator.degrees or denominator.degrees:
         return Element(tower, numerator, denominator)
     return fmpq(numerator.raw.leading_coefficient(), denominator.raw.leading_coefficient())
@@ -53,9 +71,12 @@ class Element:
             return self
         (a, b), (c, d) = (self.numerator, self.denominator), as_fraction(self.tower, other)
         if b == d:
-            return element(self.tower, a + c, b)
-        common = b.gcd(d)
-        return element(self.tower, a * (d / common) + c * (b / common), b * (d / common))
+            return _fraction(self.tower, *_cancelled(a + c, b))
+        # Only a factor of both denominators can cancel (Henrici).
+        common = _gcd(b, d)
+        b, d = b / common, d / common
+        top, common = _cancelled(a * d + c * b, common)
+        return _fraction(self.tower, top, b * d * common)
 
     def __neg__(self) -> Value:
         return Element(self.tower, -self.numerator, self.denominator)
@@ -67,12 +88,22 @@ class Element:
         return -self + other
 
     def __mul__(self, other: Value) -> Value:
-        c, d = as_fraction(self.tower, other)
-        return element(self.tower, self.numerator * c, self.denominator * d)
+        return self._times(*as_fraction(self.tower, other)) if other else fmpq(0)
+
+    def _times(self, c: Polynomial, d: Polynomial) -> Value:
+        (a, d), (c, b) = _cancelled(self.numerator, d), _cancelled(c, self.denominator)
+        if (
+            self.tower.levels
+            and max(min(map(self.tower.top_level, (a, c))), self.tower.top_level(d)) >= 0
+        ):
+            return element(self.tower, a * c, b * d)
+        return _fraction(self.tower, a * c, b * d)
 
     def __truediv__(self, other: Value) -> Value:
         c, d = as_fraction(self.tower, other)
-        return element(self.tower, self.numerator * d, self.denominator * c)
+        if not c:
+            raise ZeroDivisionError
+        return self._times(d, c)
 
     def __rtruediv__(self, other: Value) -> Value:
         return element(self.tower, self.denominator, self.numerator) * other

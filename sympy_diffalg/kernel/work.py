@@ -29,26 +29,37 @@ class Meter:
 
     def __init__(self, allowance: float = inf, outer: Meter | None = None) -> None:
         self.allowance = allowance
-        self.outer = outer or _ceiling.get()
+        self.outer = outer
 
     def charge(self, work: int) -> None:
         self.allowance -= work
         if self.allowance < 0:
             self.exhausted()
-        if self.outer is not None:
-            self.outer.charge(work)
+        if (outer := self.outer or _ceiling.get()) is not None:
+            outer.charge(work)
 
     def exhausted(self) -> None:
         raise OutOfWork(self)
+
+
+class _Reporter(Meter):
+    def __init__(self, report: Callable[[int], None]) -> None:
+        self.report = report
+
+    def charge(self, work: int) -> None:
+        self.report(work)
 
 
 _ceiling: ContextVar[Meter | None] = ContextVar("ceiling", default=None)
 
 
 @contextmanager
-def ceiling(work: float) -> Iterator[None]:
-    """Bound all meters that a block makes, and leave it quietly when the work is spent."""
-    token = _ceiling.set(meter := Meter(work))
+def ceiling(work: float, report: Callable[[int], None]) -> Iterator[None]:
+    """Bound all work in a block, and leave it quietly when the work is spent.
+
+    The outermost such block reports each charge.
+    """
+    token = _ceiling.set(meter := Meter(work, _ceiling.get() or _Reporter(report)))
     try:
         yield
     except OutOfWork as error:
@@ -56,7 +67,6 @@ def ceiling(work: float) -> Iterator[None]:
             raise
     finally:
         _ceiling.reset(token)
-        meter.allowance, meter.outer = inf, None  # results go on using their meters
 
 
 class _Lost(BaseException):
@@ -68,7 +78,7 @@ class _Runner(Meter):
 
     def __init__(self, method: Callable[[Meter], Any]) -> None:
         super().__init__(0)
-        self.outer = None  # the race charges its turns
+        self.outer = _Reporter(lambda work: None)  # the race charges its turns
         self._go, self._back = Semaphore(0), Semaphore(0)
         self._thread = Thread(target=copy_context().run, args=(self._run, method), daemon=True)
         self._lost = self.done = False

@@ -41,8 +41,13 @@ _HIGHEST_IMPLIED_ORDER = 4  # of an ODE that is sought in a system of infinite t
 class Integration:
     """``values`` gives the unknowns of a system through new ones, which ``conditions`` bind."""
 
-    def __init__(self, system: LinearPDEs, *, has_unit: bool = False) -> None:
-        """With ``has_unit``, the last unknown stands for the number 1, and is never replaced."""
+    def __init__(
+        self, system: LinearPDEs, *, has_unit: bool = False, solves_odes: bool = True
+    ) -> None:
+        """With ``has_unit``, the last unknown stands for the number 1, and is never replaced.
+
+        Without ``solves_odes``, only quadratures and eliminations are done.
+        """
         self._has_unit = has_unit
         self.field, self.arguments = system.field, list(system.arguments)
         self._origin = (0,) * len(self.field.variables)
@@ -58,9 +63,8 @@ class Integration:
                 self._by_absence()
                 or self._by_odes(easy=True)
                 or self._by_elimination()
-                or self._by_odes(easy=False)
-                or self._by_implied_ode()
-                or self._by_exactness()
+                or solves_odes
+                and (self._by_odes(easy=False) or self._by_implied_ode() or self._by_exactness())
             ):
                 self._complete()
                 state = self._state()

@@ -43,6 +43,12 @@ def _counter(allowance: list[int]) -> Any:
     return count
 
 
+def spend(calls: int) -> None:
+    """Count other work against the present bound."""
+    if allowance := getattr(sys.gettrace(), "allowance", None):
+        allowance[0] -= calls
+
+
 def within(calls: int, function: Callable[..., T], *args: Any, **options: Any) -> T | None:
     """The value of a function, or None if it needs more calls. An enclosing bound holds too."""
     before = sys.gettrace()

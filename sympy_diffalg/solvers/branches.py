@@ -8,9 +8,9 @@ need be factored only over those.
 
 from __future__ import annotations
 
-from math import prod
+from math import gcd, prod
 
-from sympy import Eq, Expr, I, Pow, factor_list, isprime, powdenest, together
+from sympy import Eq, Expr, I, Pow, degree, factor_list, isprime, powdenest, together
 
 from ..algebra.answers import new_constants
 from ..algebra.roots import short_roots
@@ -27,8 +27,8 @@ def _factors(problem: Problem, numerator: Expr, numbers: list[Expr]) -> list[Exp
         return lines
     if lines and isprime(len(lines)):  # conjugate factors have one degree
         return [numerator]
-    degree = prod(2 if r is I else r.exp.q for r in numbers)
-    if degree > _HIGHEST_EXTENSION or not all(r.is_number for r in numbers):
+    size = prod(2 if r is I else r.exp.q for r in numbers)
+    if size > _HIGHEST_EXTENSION or not all(r.is_number for r in numbers):
         return None
     return [q for q, _ in factor_list(numerator, extension=numbers)[1] if q.has(top)]
 
@@ -46,6 +46,8 @@ def uncovered_branches(problem: Problem, families: list[Eq]) -> list[Expr] | Non
     if not numbers:
         return []
     numerator = together(problem.plain).as_numer_denom()[0]
+    if gcd(*(int(degree(numerator, v)) for v in (problem.x, *problem.names))) == 1:
+        return []  # the number of conjugate factors divides each degree
     if (factors := _factors(problem, numerator, sorted(numbers, key=str))) is None:
         return [] if len(families) >= numerator.as_poly(top).degree() else None
     back = dict(zip(problem.names, problem.jets, strict=True))

@@ -19,7 +19,7 @@ from sympy.polys.polyerrors import BasePolynomialError
 from ..algebra.functions.zero import holds_somewhere
 from ..kernel.tower import Split
 from ..kernel.work import OutOfWork, ceiling
-from ..runtime.calls import within
+from ..runtime.calls import spend, within
 
 SYMPY_FAILURES = (
     RuntimeError,
@@ -48,14 +48,14 @@ FLOW = 1_500_000
 """Calls for each way of solving a nonlinear system that is solved for its derivatives."""
 DECOMPOSITION = 60_000_000
 """Calls for the decomposition of any other system, which is the only way to solve it."""
-_WORK_PER_CALL = 40  # operations of the kernel that take about as long as a counted call
+_WORK_PER_CALL = 25  # operations of the kernel that take about as long as a counted call
 
 
 def bounded(calls: int | None, function: Callable[..., Any], *args: Any, **options: Any) -> Any:
     """The value of a function, or None if it needs more calls, or more work of the kernel."""
     if calls is None:
         return function(*args, **options)
-    with ceiling(_WORK_PER_CALL * calls):
+    with ceiling(_WORK_PER_CALL * calls, lambda work: spend(work // _WORK_PER_CALL)):
         return within(calls, function, *args, **options)
     return None
 
@@ -128,6 +128,8 @@ def _is_promising(g: Integral, x: Symbol) -> bool:
         q.degree() > 2 and (not h.exp.is_Integer or not _has_short_roots(q))
         for h, q in degrees.items()
     ):
+        return False
+    if sum(q.degree() for h, q in degrees.items() if not h.exp.is_Integer) > 2:
         return False
     if g.function.is_rational_function(x):
         return g.free_symbols == {x}

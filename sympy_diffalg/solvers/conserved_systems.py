@@ -24,8 +24,10 @@ def _without_time(flow: StateFlow) -> dict[Symbol, Expr]:
     return flow.rates if any(c.has(flow.time) for c in rates.values()) else rates
 
 
-def has_linear_integral(system: list[Basic], functions: list[Expr]) -> bool:
-    return bool(evident_integrals(_without_time(state_flow(system, functions)), 1, darboux=False))
+def is_conservative_flow(system: list[Basic], functions: list[Expr]) -> bool:
+    """Whether there is a linear integral, or there are several quadratic ones."""
+    rates = _without_time(state_flow(system, functions))
+    return any(len(evident_integrals(rates, degree, darboux=False)) >= degree for degree in (1, 2))
 
 
 def _is_solution(flow: StateFlow, steps: list[Step]) -> bool:
@@ -65,7 +67,7 @@ def _equations(flow: StateFlow, steps: list[Step], constants: dict[Expr, Expr]) 
 def conserved_families(
     system: list[Basic], functions: list[Expr], conditions: Conditions | None = None
 ) -> list[list[Eq]]:
-    """The general solution for each sign of its square roots, or that of a regular Cauchy problem."""
+    """The general solution for each sign of its roots, or that of a regular Cauchy problem."""
     flow, found, start = state_flow(system, functions), [], None
     if conditions is not None:
         values = {jet: value for jet, _, value in conditions.rows}

@@ -119,7 +119,7 @@ class Problem:
     @cached_property
     def factors(self) -> list[Problem]:
         """The factors of the numerator that involve the function, each once."""
-        if self.is_linear:
+        if self.is_linear or not self.plain.diff(self.names[-1]).has(*self.names):
             return [self]
         back = dict(zip(self.names, self.jets, strict=True))
         powers = (

@@ -16,8 +16,9 @@ from ..algebra.ring import unknown_functions
 from ..algebra.systems import expression, read_system
 from ..errors import UndecidedError
 from . import bridge
-from .conserved_systems import conservation_laws, conserved_families, has_linear_integral
+from .conserved_systems import conservation_laws, conserved_families, is_conservative_flow
 from .fitting import Conditions, Solution, distinct, residual
+from .linear_systems import by_cyclic_vector
 from .problem import is_linear
 from .systems import SystemSolver
 from .verify import has_full_rank, satisfies
@@ -47,12 +48,14 @@ def solve_system(system: list[Basic], func: Any, ics: Any, options: dict[str, An
         plain, functions
     )
     linear = all(is_linear(p, functions) for p in plain)
-    calls = None if options["hint"] == "sympy_search" else bridge.SEARCH
-    if is_square and linear and (found := _by_sympy(equations, func, functions, calls, options)):
-        return _fitted([found], system, functions, ics, is_complete=True)
+    calls = None if options["hint"] == "sympy_search" else bridge.STEP
+    if is_square and linear:
+        found = _by_sympy(equations, func, functions, calls, options)
+        if found := found or bridge.attempt(bridge.TEXTBOOK, by_cyclic_vector, plain, functions):
+            return _fitted([found], system, functions, ics, is_complete=True)
     is_flow = is_square and not linear
     is_conservative = is_flow and bridge.attempt(
-        bridge.GLANCE, has_linear_integral, system, functions
+        bridge.GLANCE, is_conservative_flow, system, functions
     )
     if is_conservative and (answer := _by_integrals(system, functions, ics)):
         return answer
@@ -62,16 +65,14 @@ def solve_system(system: list[Basic], func: Any, ics: Any, options: dict[str, An
             functions,
             ics,
             linear,
-            calls and (bridge.FLOW if is_flow else bridge.DECOMPOSITION),
+            calls and (bridge.FLOW // (1 + linear) if is_square else bridge.DECOMPOSITION),
         )
     except _NotSolved as failure:
         if not is_square and failure.cause:
             raise failure.cause from None
         if is_flow and not is_conservative and (answer := _by_integrals(system, functions, ics)):
             return answer
-        if is_flow and (
-            found := _by_sympy(plain, functions, functions, calls and bridge.STEP, options)
-        ):
+        if is_flow and (found := _by_sympy(plain, functions, functions, calls, options)):
             return _fitted([found], system, functions, ics, is_complete=False)
         laws = (
             bridge.attempt(bridge.GLANCE, conservation_laws, system, functions) if is_flow else None

@@ -11,6 +11,7 @@ from .. import bridge
 from ..problem import Problem
 from ..solutions import is_explicit
 from ..steps import STEPS
+from .linear import by_integrating_factor
 
 _SHORT = 12  # operations in an exercise
 _HINTS = {
@@ -61,6 +62,13 @@ def _numerical_class(problem: Problem) -> str | None:
     )
 
 
+def _leaves_an_integral(problem: Problem) -> bool:
+    if problem.order > 1 or problem.p.has(*STEPS):
+        return False
+    own = bridge.attempt(bridge.STEP, by_integrating_factor, problem)
+    return bool(own) and own[0].has(Integral)
+
+
 def textbook(problem: Problem) -> list[Eq]:
     """What SymPy finds quickly, if it is real for a real problem and has no integral left."""
     hint = "default" if _is_in_a_textbook(problem) else _numerical_class(problem)
@@ -69,8 +77,8 @@ def textbook(problem: Problem) -> list[Eq]:
     if hint != "default":
         options = {**problem.options, "hint": hint}
         return as_list(bridge.dsolve(problem.written, problem.f, bridge.STEP, **options))
-    if problem.p.atoms(AppliedUndef) != {problem.f}:
-        return []  # an integral would be left
+    if problem.p.atoms(AppliedUndef) != {problem.f} or _leaves_an_integral(problem):
+        return []
     calls = bridge.TEXTBOOK if problem.order > 1 else bridge.STEP
     found = _candidates(problem, bridge.STEP if problem.p.has(*STEPS) else calls)
     is_complex = problem.is_real and all(s.has(I) for s in found)

@@ -3,7 +3,19 @@
 from __future__ import annotations
 
 import sympy
-from sympy import Dummy, Eq, Expr, Function, Poly, Rational, S, cancel, factor, factor_terms
+from sympy import (
+    Dummy,
+    Eq,
+    Expr,
+    Function,
+    Poly,
+    Rational,
+    S,
+    cancel,
+    count_ops,
+    factor,
+    factor_terms,
+)
 
 from ...algebra.answers import Constants, as_list, new_constants
 from ...algebra.roots import short_roots
@@ -18,6 +30,7 @@ from .riccati import riccati_form
 # Above this degree in the slope, resolving the curve costs more than it is likely to give.
 _MAX_SLOPE_DEGREE = 4
 _MOST_SYMBOLS = 3
+_LONG = 40  # operations in a family that no scaling makes short
 
 
 def rational_families(problem: Problem) -> list[Eq]:
@@ -54,6 +67,8 @@ def curve_solutions(problem: Problem, *, least_degree: int = 1) -> list[Eq]:
 def _rescaled(solutions: list[Eq], p: Expr) -> list[Eq]:
     """The same family, with the multiple of its constant that prints shortest."""
     numbers = {abs(n) for s in solutions for n in s.atoms(Rational) if n} | {S.One}
+    if count_ops(solutions) > _LONG:
+        return solutions
     scales = [sign * n**e for n in sorted(numbers)[:8] for e in (1, -1) for sign in (1, -1)]
     options = [
         [Eq(*(factor_terms(side.subs(c, k * c)) for side in s.args)) for s in solutions]

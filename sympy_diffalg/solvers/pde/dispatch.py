@@ -15,11 +15,11 @@ from ...algebra.systems import expression
 from ...errors import UndecidedError
 from .. import bridge
 from ..fitting import residual
+from ..linear_systems import GeneralSolution, Inconsistent, solve_linear_system
 from ..problem import is_linear, jets_of
 from ..system_dispatch import solve_system
 from ..verify import satisfies
 from .characteristics import by_characteristics, by_factors
-from .linear_systems import GeneralSolution, Inconsistent, solve_linear_system
 from .lines import fitted_along_lines, rows_along_lines
 
 

@@ -10,13 +10,15 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from sympy import Dummy, Eq, Expr, Function, Integral, Symbol, count_ops, expand_mul
+from sympy import Add, Dummy, Eq, Expr, Function, Integral, Symbol, count_ops, expand_mul
 
 from ...algebra.applications import applications, composites_in, substituted
 from ...algebra.conditions import read_condition
 from ...algebra.entry import entered
+from ...algebra.functions.families import is_indefinite
 from ...algebra.isolation import isolated
 from ...flows.quadratures import at, shorter
+from ...linear.quadrature import antiderivative
 from ..trajectories import inverse_of
 from ..verify import is_proved_zero
 
@@ -128,13 +130,27 @@ def _on_line(e: Expr, line: dict[Symbol, Expr]) -> Expr:
 
 
 def _from_origin(e: Expr) -> Expr:
-    """Antiderivatives become integrals from 0, so that two of them at different points compare."""
+    """Antiderivatives become integrals from 0, term by term, so that any two of them compare."""
     s = Dummy("s")
-    own = (
-        g
-        for g in e.atoms(Integral)
-        if len(g.limits) == 1 and g.limits[0][1:] == () and not g.function.has(Integral)
+
+    def indefinite(e: Expr) -> list[Integral]:
+        return [
+            g
+            for g in e.atoms(Integral)
+            if is_indefinite(g) and g.count(Integral) == len(g.limits) == 1
+        ]
+
+    e = e.xreplace(
+        {
+            g: Add(
+                *(antiderivative(term, *g.variables) for term in Add.make_args(g.function.expand()))
+            )
+            for g in indefinite(e)
+        }
     )
     return e.xreplace(
-        {g: Integral(at(g.function, {g.variables[0]: s}), (s, 0, g.variables[0])) for g in own}
+        {
+            g: Integral(at(g.function, {g.variables[0]: s}), (s, 0, *g.variables))
+            for g in indefinite(e)
+        }
     )
