@@ -44,6 +44,7 @@ from .singular.plotting import plot_solutions
 from .singular.points import singular_points
 from .solvers.dsolve import dsolve
 from .solvers.hints import classify_ode, register_hints
+from .solvers.rational.algebraic_general import algebraic_general_solution
 from .solvers.rational.criteria import rational_criterion, solution_from_parametrization
 from .solvers.rational.curves import rational_parametrization
 from .solvers.rational.general import rational_general_solution
@@ -95,6 +96,7 @@ __all__ = [
     "UndecidedError",
     "VectorField",
     "ZeroDivisorError",
+    "algebraic_general_solution",
     "canonical_basis",
     "change_ranking",
     "characteristic_set",

@@ -195,7 +195,7 @@ def first_integrals(
     >>> t, a, b = symbols("t a b")
     >>> p, q = Function("p")(t), Function("q")(t)
     >>> first_integrals([p.diff(t) - p*(a - q), q.diff(t) - q*(p - b)])
-    [a*log(q(t)) + b*log(p(t)) - p(t) - q(t)]
+    [-a*log(q(t)) - b*log(p(t)) + p(t) + q(t)]
     >>> first_integrals(p.diff(t, 2) + a*p.diff(t) + p**3, degree=4, darboux_degree=1, split=a)
     [([], []), ([Eq(a, 0)], [p(t)**4 + 2*Derivative(p(t), t)**2])]
 

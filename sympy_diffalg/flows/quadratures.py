@@ -45,7 +45,7 @@ _BOUND = Dummy()  # keeps the upper limit of an inner integral from passing for 
 def normal(expr: Expr, variables: list[Symbol]) -> Expr:
     """The expression in lowest terms, if a field holds it."""
     with suppress(*OUT_OF_REACH):
-        field = FunctionField(variables, [expr], Meter(_WORK))
+        field = FunctionField(variables, [expr], Meter(_WORK), depth=0)
         return field.write(field.read(expr))
     return expr
 

@@ -10,16 +10,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 from itertools import combinations
 from math import prod
 from typing import Any, NamedTuple
 
 from flint import fmpq, fmpz
-from sympy import Dummy, Expr, I, Mul, Rational, Symbol, airybi, sqrt
+from sympy import Dummy, Expr, I, Mul, Pow, Rational, Symbol, airybi, count_ops, log, sqrt
 
 from ..algebra.applications import applications, is_unknown
 from ..algebra.functions.definitions import definitions
 from ..algebra.functions.enclosure import is_seen_nonzero
+from ..algebra.functions.families import expanded
+from ..algebra.functions.independence import check_constants
+from ..algebra.functions.relations import algebraic_relations
 from ..algebra.functions.special import row_of
 from ..algebra.functions.zero import holds_somewhere, is_zero
 from ..algebra.ranking import Ranking
@@ -77,6 +81,7 @@ class FunctionField:
         expressions: Iterable[Expr],
         meter: Meter | None = None,
         bound: Bound = FREE,
+        depth: int = _DEPTH,
     ) -> None:
         self.variables, self.bound = list(variables), bound
         self.expressions = expressions = [*expressions, *bound.equations]
@@ -91,24 +96,28 @@ class FunctionField:
         self._names = [Dummy() for _ in range(_MOST_ROOTS)]
         blocks = [*self._names[::-1], *([bound.unknowns] if bound.unknowns else [])]
         ring = DifferentialRing(variables, Ranking(blocks, arbitrary=given), expressions)
-        self.ring = deepened(ring, by=_DEPTH)
+        self.ring = deepened(ring, by=depth) if depth else ring
         self.reader, self._writer = Reader(self.ring), Writer(self.ring)
         self.space = self.reader.space
         self.space.meter = self.meter = meter or Meter()
-        defining = definitions(self.reader)[0]
+        check_constants(self.ring)
         # A Wronskian identity would put one special function into the denominators of the others.
-        skipped = list(self._wronskians())
-        defining = [p for p in defining if p not in skipped]
-        relations = [p for p in defining if not any(p.leading_jet.orders)]
-        own = self.reader.system(bound.equations)[0]
-        self.tower = regular_towers(self.space, relations + own, ())[0]
-        is_moving = own or any(g.has(*variables) for g in self.ring.adjoined)
-        self._rates = Reducer(defining + own) if is_moving else None
+        self._skipped = list(self._wronskians())
+        relations = [p for p in algebraic_relations(self.reader.fresh()) if p not in self._skipped]
+        self._own = self.reader.system(bound.equations)[0]
+        self.tower = regular_towers(self.space, relations + self._own, ())[0]
         self._has_numbers = any(not self._writer.leader(p).has(*variables) for p in relations)
         self._known_squares: list[Any] = []
         self._roots: dict[Symbol, Expr] = {}
         self._square_roots: list[tuple[frozenset[object], Value]] = []
         self.coordinates = [self.read(x) for x in variables]
+
+    @cached_property
+    def _rates(self) -> Reducer | None:
+        if not self._own and not any(g.has(*self.variables) for g in self.ring.adjoined):
+            return None
+        defining = [p for p in definitions(self.reader)[0] if p not in self._skipped]
+        return Reducer(defining + self._own)
 
     def _wronskians(self) -> Iterator[Polynomial]:
         for g in self.ring.adjoined:
@@ -165,7 +174,26 @@ class FunctionField:
             while (sign := _common_sign(powers, parts)) < 0 or (sign and len(parts) > 1):
                 number, powers[root] = number / unit**sign, powers.get(root, 0) + 2 * sign
                 powers |= {f: powers[f] - sign * k for f, k in parts}
-        return Mul(number, *(self.expanded(f) ** k for f, k in powers.items()))
+        found = Mul(number, *(self.expanded(f) ** k for f, k in powers.items()))
+        inner = self._spellings
+        changed = (g for g in found.atoms(Pow, log) if g.args[0] in inner) if inner else ()
+        return found.xreplace(
+            {
+                g: g.func(inner[g.args[0]], *g.args[1:])
+                for g in changed
+                if not (g.is_Pow and g.exp.is_Integer)
+            }
+        )
+
+    @cached_property
+    def _spellings(self) -> dict[Expr, Expr]:
+        """The ring multiplies radicands out. These are their shorter forms in the input."""
+        if not self.ring.adjoined:
+            return {}
+        terms = (g for e in self.expressions for g in e.atoms(Pow, log))
+        given = {g.args[0] for g in terms if not (g.is_Pow and g.exp.is_Integer)}
+        longest_first = sorted(given, key=lambda e: (-count_ops(e), e.sort_key()))
+        return {long: e for e in longest_first if count_ops(long := expanded(e)) > count_ops(e)}
 
     @property
     def _squares(self) -> list[tuple[Polynomial, tuple[Rational, list[tuple[Polynomial, int]]]]]:

@@ -15,6 +15,7 @@ from math import prod
 
 from sympy import (
     Add,
+    Derivative,
     Dummy,
     Ei,
     Expr,
@@ -159,6 +160,18 @@ def _monomials(field: Field, value: Value) -> list[Value]:
     ]
 
 
+def _with_lower_derivatives(field: Field, monomial: Value) -> Iterator[Value]:
+    """The monomial with one derivative of a given function integrated once."""
+    for slot in field.varying(field.fraction(monomial)[0]):
+        if isinstance(g := field.atom(slot), Derivative):
+            lower = (
+                g.expr.diff(field.variable, g.derivative_count - 1)
+                if g.variables[0] == field.variable
+                else g
+            )
+            yield monomial * field.read(lower) / field.read(g)
+
+
 def _ansatz(field: Field, value: Value, extra_degree: int) -> list[Value]:
     """Elements of the field among which a solution with this right-hand side is likely to lie."""
     monomials = _monomials(field, value)
@@ -166,6 +179,7 @@ def _ansatz(field: Field, value: Value, extra_degree: int) -> list[Value]:
         field.read(g) for g in field.ring.adjoined if isinstance(g, log) and g.has(field.variable)
     ]
     monomials += [m * g for m in monomials for g in logarithms]
+    monomials += [n for m in monomials for n in _with_lower_derivatives(field, m)]
     for m in monomials:  # grows as it goes
         if len(monomials) < 12 and not field.varying(field.fraction(m)[1]) or len(monomials) < 3:
             new = _monomials(field, field.diff(m))
@@ -279,24 +293,32 @@ def _eulers_substitution(g: Expr, x: Symbol, t: Symbol) -> Iterator[tuple[Expr, 
         yield g / x, {x: b / (t**2 - a), g: b * t / (t**2 - a)}
 
 
+def _read_variable(field: Field, new: Expr) -> Value:
+    if isinstance(new, tan) and sin(2 * new.args[0]) in field.ring.adjoined:
+        return field.read(sin(2 * new.args[0]) / (1 + cos(2 * new.args[0])))
+    return field.read(new)
+
+
 def _by_substitution(field: Field, value: Value) -> Expr | None:
     """In a variable for which the integrand has fewer functions."""
     x, t = field.variable, Dummy("t")
     count = sum(g.has(x) for g in field.ring.adjoined)
+    options = []
     for new, rule in _substitutions(field, t) if count <= _MOST_FUNCTIONS else ():
         with suppress(*OUT_OF_REACH, NotAdjoined):
-            integrand = field.write_with(value / field.diff(field.read(new)), rule)
-            if not integrand.is_rational_function(x):
-                continue
-            own = Field(t, [integrand], Meter(_WORK))
-            simple = own.write(own.read(integrand))
-            if simple.has(x):
-                continue
-            is_simpler = (
-                simple.is_rational_function(t) or sum(g.has(t) for g in own.ring.adjoined) < count
-            )
-            if is_simpler and not (found := antiderivative(simple, t)).has(Integral):
-                return found.xreplace({t: new} | ({log(t): new.exp} if new.func is exp else {}))
+            integrand = field.write_with(value / field.diff(_read_variable(field, new)), rule)
+            if integrand.is_rational_function(x):
+                own = Field(t, [integrand], Meter(_WORK))
+                simple = own.write(own.read(integrand))
+                left = (
+                    0
+                    if simple.is_rational_function(t)
+                    else sum(g.has(t) for g in own.ring.adjoined)
+                )
+                options += [(left, new, simple)] if left < count and not simple.has(x) else []
+    for _, new, simple in sorted(options, key=lambda option: option[0])[:2]:
+        if not (found := antiderivative(simple, t)).has(Integral):
+            return found.xreplace({t: new} | ({log(t): new.exp} if new.func is exp else {}))
     return None
 
 

@@ -42,10 +42,10 @@ TEXTBOOK = 2_500_000
 """Calls in which SymPy solves nearly all linear exercises of a first course."""
 SEARCH = 4_000_000
 """Calls for a method or a proof."""
-NONLINEAR = 4_000_000
+NONLINEAR = 3_600_000
 """Calls for all our methods on one nonlinear equation."""
 FLOW = 1_500_000
-"""Calls for each way of solving a nonlinear system that is solved for its derivatives."""
+"""Calls for the decomposition of a system that is solved for its derivatives."""
 DECOMPOSITION = 60_000_000
 """Calls for the decomposition of any other system, which is the only way to solve it."""
 _WORK_PER_CALL = 25  # operations of the kernel that take about as long as a counted call

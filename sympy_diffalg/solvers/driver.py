@@ -120,6 +120,8 @@ _CALLS = {
         ("1st_linear", "riccati_linearized", "surface", "integrating_factor"), bridge.SEARCH
     ),
     "point_symmetry": bridge.NONLINEAR // 2,
+    **dict.fromkeys(search.METHODS, bridge.SEARCH),  # each has its own bound, and this adds a proof
+    "linear_derivative": 2 * bridge.GLANCE,
     **dict.fromkeys(BY_SYMPY, None),
 }
 """The other linear methods are bounded by the kernel's meter, which is cheaper."""

@@ -43,12 +43,18 @@ def dsolve(
 ) -> Any:
     """Solve an ODE or a system, with the arguments and hints of ``sympy.dsolve``.
 
-    Every answer is verified, and the search for a general solution is bounded. Linear ODEs of any
-    order are solved in elementary and special functions, with quadratures. Singular solutions are
-    added, and every solution that fits ``ics`` is returned. A system may have algebraic equations,
-    more equations than unknowns, ``Ne`` and partial derivatives; its result is a list of ``Eq``, or
-    a list of such lists. An inconsistent system raises ``ValueError``. One without a closed form
-    raises ``UndecidedError``, with ``partial.reduced`` and ``partial.solutions``.
+    Every answer is verified, and every search is bounded. Linear ODEs of any order are solved in
+    elementary and special functions, with quadratures; nonlinear ones through first integrals and
+    symmetries. An implicit solution is an ``Eq`` in ``x`` and ``y(x)``, and a parametric one an
+    item ``[Eq(x, X), Eq(y(x), Y)]`` of the list. Singular solutions are added, and every solution
+    that fits ``ics`` is returned.
+
+    A system may have algebraic equations, more equations than unknowns, ``Ne`` and partial
+    derivatives, and it may be a chain or an ideal. Its result is a list of ``Eq``, or a list of
+    such lists. Implicit relations, and conditions on arbitrary functions, come last in a list. For
+    PDEs, ``ics`` may give values along a line, as in ``{u(x, 0): sin(x)}``. An inconsistent system
+    raises ``ValueError``. One without a closed form raises ``UndecidedError``, with
+    ``partial.reduced`` and ``partial.solutions``.
 
     Each of our methods is a further hint, which ``classify_ode`` lists where it applies.
     ``"frobenius"`` gives the series at a regular singular point, and ``"sympy_search"`` runs

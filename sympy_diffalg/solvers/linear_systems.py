@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from sympy import Add, Basic, CRootOf, Eq, Expr, Symbol, count_ops, factor_terms
+from sympy import Add, Basic, CRootOf, Eq, Expr, S, Symbol, count_ops, factor_terms
 
 from ..algebra.answers import Constants, function_names, new_constants
 from ..algebra.applications import applications

@@ -5,13 +5,13 @@ from __future__ import annotations
 from contextlib import suppress
 from typing import Any
 
-from sympy import Dummy, Eq, Integral, Pow, sqrt, together
+from sympy import Derivative, Dummy, Eq, Integral, Pow, sqrt, together
 
 from ..algebra.answers import new_constants
 from ..algebra.functions.zero import is_zero
 from ..errors import UndecidedError
 from . import bridge
-from .driver import algebraic_zeros, explicit_solutions, general_solutions
+from .driver import algebraic_zeros, auxiliary_families, explicit_solutions, general_solutions
 from .fitting import Conditions, fitted, is_member_at_zero, residual
 from .methods import reductions
 from .problem import Problem
@@ -79,7 +79,12 @@ def _singular_solutions(problem: Problem) -> list[Eq]:
     except (ValueError, UndecidedError):  # the equation is not algebraic
         envelopes = bridge.attempt(bridge.GLANCE, reductions.clairaut_envelopes, problem) or []
         return [*(s for s in envelopes if solves(problem, s)), *algebraic_zeros(problem)]
-    return found
+    # One that is not explicit comes as an equation of lower order.
+    parts = (
+        auxiliary_families(problem.part(s.lhs).auxiliary()) if s.has(Derivative) else []
+        for s in found
+    )
+    return [t for s, families in zip(found, parts, strict=True) for t in families or [s]]
 
 
 def _separant_can_vanish(problem: Problem) -> bool:

@@ -72,7 +72,9 @@ def solve_system(system: list[Basic], func: Any, ics: Any, options: dict[str, An
             raise failure.cause from None
         if is_flow and not is_conservative and (answer := _by_integrals(system, functions, ics)):
             return answer
-        if is_flow and (found := _by_sympy(plain, functions, functions, calls, options)):
+        if is_flow and (
+            found := _by_sympy(plain, functions, functions, calls and bridge.GLANCE, options)
+        ):
             return _fitted([found], system, functions, ics, is_complete=False)
         laws = (
             bridge.attempt(bridge.GLANCE, conservation_laws, system, functions) if is_flow else None
@@ -91,9 +93,11 @@ class _NotSolved(Exception):
 def _by_integrals(system: list[Basic], functions: list[Expr], ics: Any) -> Any:
     if ics:
         conditions = Conditions(ics, functions, system)
-        if found := bridge.attempt(bridge.FLOW, conserved_families, system, functions, conditions):
+        if found := bridge.attempt(
+            bridge.TEXTBOOK, conserved_families, system, functions, conditions
+        ):
             return found[0]
-    families = bridge.attempt(bridge.FLOW, conserved_families, system, functions)
+    families = bridge.attempt(bridge.TEXTBOOK, conserved_families, system, functions)
     if not families or not ics:
         return families and one_or_list(families)
     if all(s.lhs in functions and not s.rhs.has(*functions) for family in families for s in family):

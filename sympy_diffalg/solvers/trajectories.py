@@ -98,8 +98,8 @@ def invariants_of(rates: Rates) -> list[Expr]:
     # A variable with a simple rate makes the best parameter, and the later of two is often the
     # time.
     moving = [z for z in reversed(rates) if rates[z] != 0]
-    first = min(moving, key=lambda z: (z.is_Dummy, rates[z].has(*(w for w in rates if w != z))))
-    for steps in trajectories({first: rates[first], **rates})[::-1]:
+    moving.sort(key=lambda z: (z.is_Dummy, rates[z].has(*(w for w in rates if w != z))))
+    for steps in (steps for z in moving[:3] for steps in trajectories({z: rates[z], **rates})[-1:]):
         known: dict[Symbol, Expr] = {}
         for step in steps:
             if any(g.has(*known) for g in step.integral.atoms(Integral)):

@@ -10,10 +10,29 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 import sympy
 from flint import acb_mat
-from sympy import Add, Derivative, Dummy, Eq, Expr, Integral, Matrix, Order, Poly, S, Symbol, Tuple
+from sympy import (
+    Add,
+    Derivative,
+    Dummy,
+    Eq,
+    Expr,
+    Integral,
+    Matrix,
+    Mul,
+    Order,
+    Poly,
+    Pow,
+    S,
+    Symbol,
+    Tuple,
+    count_ops,
+    factor,
+)
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
 from sympy.functions.special.mathieu_functions import MathieuBase
 
 from ..algebra.answers import new_constants
@@ -37,6 +56,7 @@ from .solutions import (
 from .steps import STEPS, piecewise_residuals
 
 _POINTS = 4
+_LONG = 100  # operations in a radicand that is not worth factoring
 
 
 def without_integrals(e: Expr) -> Expr:
@@ -44,13 +64,47 @@ def without_integrals(e: Expr) -> Expr:
     return e.xreplace({g: Dummy() for g in sorted(e.atoms(Integral), key=Expr.sort_key)})
 
 
+def _with_named_angles(e: Expr) -> Expr:
+    """A symbol for a sum of which all angles are multiples spares the addition theorems."""
+    waves = sorted(e.atoms(TrigonometricFunction), key=Expr.sort_key)
+    if not waves or not (angle := waves[0].args[0].expand()).is_Add:
+        return e
+    ratios, name = [(g.args[0] / angle).cancel() for g in waves], Dummy()
+    if not all(r.is_Rational for r in ratios):
+        return e
+    return e.xreplace({g: g.func(r * name) for g, r in zip(waves, ratios, strict=True)})
+
+
+def _with_distributed_powers(e: Expr) -> Expr:
+    """An equal expression near a real point, in which no power has a product as its base."""
+    powers = [g for g in e.atoms(Pow) if not g.exp.is_Integer and g.base.free_symbols]
+    if not powers or (point := sample_point(e, 0, anywhere=False)) is None:
+        return e
+    moved = {}
+    for g in (g for g in powers if count_ops(g.base) < _LONG):
+        parts = [(*q.as_base_exp(), q) for q in Mul.make_args(factor(g.base))]
+        parts = [(b, k) if k.is_Integer else (q, S.One) for b, k, q in parts]
+        balls: list[Any] = [enclosure(b, point) for b in (g.base, *(b for b, _ in parts))]
+        if (
+            all(b is not None and b.imag == 0 and is_nonzero(b) for b in balls)
+            and balls[0].real > 0
+        ):
+            signs = (1 if b.real > 0 else -1 for b in balls[1:])
+            moved[g] = Mul(
+                *((sign * b) ** (k * g.exp) for sign, (b, k) in zip(signs, parts, strict=True))
+            )
+    return e.xreplace(moved)
+
+
 def is_proved_zero(residual: Expr) -> bool:
     if residual.has(*NOT_FINITE):
         return False
     residual = residual.doit(integrals=False)
-    if residual.has(Integral) and holds_somewhere(without_integrals(residual)):
+    plain = without_integrals(residual)
+    easier = _with_distributed_powers(_with_named_angles(plain))
+    if easier != plain and is_zero(easier):
         return True
-    return holds_somewhere(residual)
+    return (plain != residual and holds_somewhere(plain)) or holds_somewhere(residual)
 
 
 def _linear_parts(value: Expr, constants: list[Symbol]) -> list[Expr]:

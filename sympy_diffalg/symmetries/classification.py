@@ -13,16 +13,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from sympy import Basic, Eq, Expr, Mul, Ne, Or, Symbol, count_ops, exp, factor
+from sympy import Basic, Eq, Expr, Mul, Ne, Or, S, Symbol, count_ops, factor, numer, ode_order
 from sympy.core.function import UndefinedFunction
 from sympy.printing.defaults import Printable
 
 from ..algebra.applications import applications, is_unknown, substituted
-from ..algebra.base import strict
+from ..algebra.base import NOT_FINITE, strict
 from ..algebra.elimination import prime_components
 from ..algebra.ideal import rosenfeld_groebner
 from ..algebra.ranking import Ranking
 from ..algebra.ring import DifferentialRing
+from ..algebra.systems import expression
 from ..algebra.text.printing import stacked
 from ..errors import UndecidedError
 from ..linear.function_field import FREE, Bound, FunctionField
@@ -156,10 +157,24 @@ def _distinct(top: _Case) -> dict[_Case, list[_Case]]:
     return kept
 
 
+def _is_covered(case: _Case, kept: dict[_Case, list[_Case]]) -> bool:
+    """Whether it lies in a case that has no exceptions, and so is only listed twice."""
+    plain = (
+        other
+        for other, inner in kept.items()
+        if other is not case and not inner and not other.nonzero
+    )
+    return any(
+        len(other.equations) < len(case.equations) and case.lies_in(other) for other in plain
+    )
+
+
 def _conditions(case: _Case, inner: list[_Case], assumed: list[Expr]) -> list[Basic]:
     nonzero = [
         h
-        for h in dict.fromkeys([*(q.subs(case.values) for q in assumed), *case.nonzero])
+        for h in dict.fromkeys(
+            [*(numer(factor(q.subs(case.values))) for q in assumed), *case.nonzero]
+        )
         if not h.is_number
     ]
     found = [Eq(p, 0, evaluate=False) for p in case.equations] + [
@@ -194,6 +209,79 @@ def _read_split(split: Any, determining: DeterminingEquations) -> list[Expr]:
             )
         found.append(uses[0])
     return sorted(dict.fromkeys(found), key=lambda f: bool(f.is_Symbol))
+
+
+def _forced(determining: DeterminingEquations, entries: list[Expr]) -> list[Expr]:
+    """Factors without which an initial of the system could vanish, and so change the system."""
+    found = []
+    for parts in determining.nonzero:
+        if all(c.has(*entries) for c in parts):
+            powers = (q.as_base_exp() for q in Mul.make_args(factor(min(parts, key=count_ops))))
+            found += [base for base, k in powers if k.is_Integer and base.has(*entries)]
+    return list(dict.fromkeys(found))
+
+
+def _classified(
+    determining: DeterminingEquations, entries: list[Expr], outer: list[Basic]
+) -> list[SymmetryAlgebra]:
+    given, unknowns = determining.given, determining.unknowns
+    if determining.is_decomposed and entries:
+        raise UndecidedError(
+            f"the form of {given} may itself depend on {entries}; solve each equation for a "
+            "derivative of its own unknown, or pass each case to lie_symmetries"
+        )
+    assumed = [substituted(h.lhs - h.rhs, determining.symbols) for h in given if isinstance(h, Ne)]
+    assumed = [
+        q
+        for h in assumed
+        for q in Mul.make_args(factor(h))
+        if q.has(*entries) and not h.has(*unknowns)
+    ]
+    forced = [h for h in _forced(determining, entries) if h not in assumed and -h not in assumed]
+    kept = _distinct(_Classifier(determining, entries, assumed + forced).case((), [], []))
+    cases = [
+        SymmetryAlgebra(
+            case.system, unknowns, given, outer + _conditions(case, inner, assumed + forced)
+        )
+        for case, inner in kept.items()
+        if not _is_covered(case, kept)
+    ]
+    for k, h in enumerate(forced):
+        # Where an initial vanishes, the system is another one.
+        entry = next(
+            (a for a in entries if h == a or (a.is_Symbol and h.diff(a).is_Rational and h.has(a))),
+            None,
+        )
+        if entry is None or (entry.is_Symbol and h.has(AppliedUndef, *determining.coordinates)):
+            raise UndecidedError(
+                f"the system changes its form where {h} = 0; add Ne({h}, 0), and pass that case "
+                "apart"
+            )
+        value = entry - h / h.diff(entry)
+        special = [
+            expression(p).replace(entry.func, lambda *_: S.Zero)
+            if entry.args
+            else expression(p).subs(entry, value)
+            for p in given
+            if not isinstance(p, Ne)
+        ]
+        special = [p.doit(integrals=False) for p in special]
+        if any(p.has(*NOT_FINITE) or not any(ode_order(p, f) for f in unknowns) for p in special):
+            continue  # it is no differential system
+        rest = [
+            a
+            for a in entries
+            if a != entry and any(p.has(a.func if a.args else a) for p in special)
+        ]
+        nonzero = [
+            Ne(q, 0, evaluate=False)
+            for q in (q.subs(entry, value) for q in assumed + forced[:k])
+            if q.has(*rest)
+        ]
+        cases += _classified(
+            DeterminingEquations(special + nonzero, unknowns), rest, [*outer, Eq(h, 0)]
+        )
+    return cases
 
 
 @limited
@@ -244,23 +332,5 @@ def group_classification(system: Any, split: Any, func: Any = None) -> GroupClas
     """
     given, unknowns = read_problem(system, func)
     determining = DeterminingEquations(given, unknowns)
-    entries = _read_split(split, determining)
-    if determining.is_decomposed:
-        raise UndecidedError(
-            f"the form of {given} may itself depend on {entries}; solve each equation for a "
-            "derivative of its own unknown, or pass each case to lie_symmetries"
-        )
-    assumed = [substituted(h.lhs - h.rhs, determining.symbols) for h in given if isinstance(h, Ne)]
-    assumed = [h for h in assumed if h.has(*entries) and not h.has(*unknowns)]
-    # The system itself changes where all coefficients of one of its initials vanish.
-    for parts in determining.nonzero:
-        if all(c.has(*entries) for c in parts):
-            factors = Mul.make_args(factor(min(parts, key=count_ops)))
-            assumed += [q.as_base_exp()[0] if q.as_base_exp()[1].is_Integer else q for q in factors]
-    assumed = [h for h in assumed if h.has(*entries) and not (h.is_Pow or isinstance(h, exp))]
-    kept = _distinct(_Classifier(determining, entries, assumed).case((), [], []))
-    cases = [
-        SymmetryAlgebra(case.system, unknowns, given, _conditions(case, inner, assumed))
-        for case, inner in kept.items()
-    ]
-    return GroupClassification([cases[0], *sorted(cases[1:], key=lambda case: case.dimension)])
+    first, *others = _classified(determining, _read_split(split, determining), [])
+    return GroupClassification([first, *sorted(others, key=lambda case: case.dimension)])

@@ -35,6 +35,7 @@ from ..kernel.jets import JetIndex
 from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import Reducer, product
 from ..kernel.space import JetSpace
+from ..kernel.tower import Split
 from ..kernel.work import Meter
 from ..linear.function_field import FREE, ONE, ZERO, Bound, FunctionField, power
 from ..linear.pde_system import Form, LinearPDEs
@@ -163,15 +164,18 @@ class DeterminingEquations:
         slots = [i for i in p.jets if self._is_free(i)]
         if not slots:
             raise self._unsolved(p)
-        slot = min(
-            slots,
-            key=lambda i: (
-                p.degree(i),
-                len(p.head(i).degrees),
-                p.head(i).terms,
-                self.space.keys[i],
-            ),
-        )
+
+        def difficulty(i: int) -> Any:
+            """A coefficient with parameters may vanish for some of their values."""
+            lead, atoms = p.head(i), [*self.variables, *self.unknowns]
+            data = [
+                j
+                for j in lead.degrees
+                if not self._is_free(j) and self.writer.atom(self.space.variables[j]) not in atoms
+            ]
+            return p.degree(i), bool(data), len(lead.degrees), lead.terms, self.space.keys[i]
+
+        slot = min(slots, key=difficulty)
         self._nonzero = [p.head(slot), self._equations[0] / p]
         self.is_decomposed = p.degree(slot) > 1  # special values may make the equation a power
         return [Criterion([p], _on_hypersurface(p, slot))]
@@ -329,4 +333,10 @@ class DeterminingEquations:
             {jet: c for jet, terms in row.items() if (c := value(terms))} for row in self._rows
         ]
         n = len(self.coordinates)
-        return LinearPDEs(field, [frozenset(range(n))] * n, forms)
+        try:
+            return LinearPDEs(field, [frozenset(range(n))] * n, forms)
+        except Split:
+            raise UndecidedError(
+                f"the symmetries depend on the branches of {field.ring.adjoined}; write related "
+                "roots through one another"
+            ) from None

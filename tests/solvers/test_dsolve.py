@@ -192,13 +192,11 @@ def test_an_inconsistent_system():
         dsolve([p.diff(t) - 1, q.diff(t) - 2, p - q])
 
 
-def test_the_sir_model_is_reduced():
-    sick, well, done = functions("I S R", t)
-    flow = b * well * sick
+def test_a_system_without_a_closed_form_is_reduced():
     with pytest.raises(UndecidedError) as error:
-        dsolve([well.diff(t) + flow, sick.diff(t) - flow + k * sick, done.diff(t) - k * sick])
+        dsolve([p.diff(t) - q, q.diff(t) - 6 * p**2 - t])
     lowest = error.value.partial.reduced[0].equations[-1]
-    assert lowest.has(sick.diff(t, 2)) and not lowest.has(well, done)
+    assert lowest.has(p) != lowest.has(q)
 
 
 def test_pde_systems():
@@ -254,10 +252,10 @@ def test_roots_that_sympy_rescales_wrongly():
         assert all(abs(cubic.subs({x: 3, w: v}).evalf(40)) < 1e-25 for v in values)
 
 
-def test_a_solution_outside_the_families_is_not_denied():
+def test_a_solution_outside_the_families_is_found():
     # On the level p + q = 0 the solution 1/(1 + t) is a limit of the exponential family.
-    with pytest.raises(UndecidedError, match="limit"):
-        dsolve([p.diff(t) - p * q, q.diff(t) + p * q], ics={p.subs(t, 0): 1, q.subs(t, 0): -1})
+    found = dsolve([p.diff(t) - p * q, q.diff(t) + p * q], ics={p.subs(t, 0): 1, q.subs(t, 0): -1})
+    assert found == [Eq(p, 1 / (t + 1)), Eq(q, -1 / (t + 1))]
 
 
 def test_an_irreducible_characteristic_polynomial():

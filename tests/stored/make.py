@@ -115,6 +115,21 @@ def results():
     ]
 
 
+def vector_fields():
+    heat = da.lie_symmetries(u.diff(y) - u.diff(x, 2))
+    return [*heat.generators[-2:], heat.commutator_table]
+
+
+def symmetry_results():
+    K = Function("K")
+    return [
+        da.lie_symmetries(f.diff(x, 2) + exp(f)),
+        da.group_classification(u.diff(y) - (K(u) * u.diff(x)).diff(x), K),
+        da.similarity_reduction(u.diff(y) - u.diff(x, 2), {x: x, y: 2 * y}),
+        da.UndecidedError("only the order was lowered", reduced=[Eq(f.diff(x), a)]),
+    ]
+
+
 def public_names():
     """Functions and classes are pickled by their module, as in a stored ``functools.partial``."""
     return {name: getattr(da, name) for name in da.__all__}
@@ -126,6 +141,8 @@ SAMPLES = {
     "0.1-results": results,
     "0.1-names": public_names,
     "0.2-functions": other_functions,
+    "0.2-vector-fields": vector_fields,
+    "0.2-symmetries": symmetry_results,
 }
 
 if __name__ == "__main__":

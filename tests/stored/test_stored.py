@@ -53,3 +53,14 @@ def test_public_names():
     stored = unpickled("0.1-names")
     assert len(stored) == 61
     assert all(value is getattr(sympy_diffalg, name) for name, value in stored.items())
+
+
+def test_symmetry_results():
+    algebra, cases, reduction, error = unpickled("0.2-symmetries")
+    assert algebra.dimension == 2 and algebra.commutator_table[0, 1] == sympy.Symbol("X1")
+    assert [len(case.generators) for case in cases[:3]] == [3, 4, 5] and len(
+        cases[2].conditions
+    ) == 3
+    (new,) = reduction.equations[0].atoms(sympy.core.function.AppliedUndef)
+    assert reduction.lift(sympy.Eq(new, 1)) == [sympy.Eq(make.u, 1)]
+    assert error.reduced == [sympy.Eq(make.f.diff(make.x), make.a)]

@@ -55,7 +55,7 @@ def curve_solutions(problem: Problem, *, least_degree: int = 1) -> list[Eq]:
         q, *others = (factor for factor in q.factors() if factor.leader == q.leader)
         if others or problem.order != 1 or q.leading_degree < least_degree:
             return []
-        curves = algebraic_solutions(q, f.args[0], f, Constants([p])())
+        curves = algebraic_solutions(q, f.args[0], f, Constants([p])()) or []
     except (ValueError, UndecidedError):
         return []
     if problem.prefers_curves:

@@ -26,11 +26,12 @@ from sympy import (
     factor,
     log,
     resultant,
+    sqrt,
     together,
 )
 
 from ...algebra.answers import Constants
-from ...algebra.isolation import isolated
+from ...algebra.isolation import isolated, with_plain_radicands
 from ...flows.quadratures import at, shorter
 from .. import bridge
 from ..levels import forms, level, level_curves
@@ -87,10 +88,25 @@ def _cone(problem: Problem) -> Iterator[Chart]:
             yield Chart((v, t), point[0] * v**a, point[1] * v**b, found[1] * v ** (b - a))
 
 
+def _slopes(problem: Problem) -> list[Expr]:
+    """The values of the slope. One square root of it is multiplied away, if need be."""
+    x, (y, p), root = problem.x, problem.names, Dummy()
+    found = isolated(problem.plain, p, any_branch=True)
+    radicals = {g.base for g in problem.plain.atoms(Pow) if (2 * g.exp).is_odd and g.has(p)}
+    if not found and len(radicals) == 1:
+        (radicand,) = radicals
+        plain = problem.plain.subs(sqrt(radicand), root)
+        for value in isolated(plain, root):
+            found += isolated(value**2 - radicand, p)
+    return [with_plain_radicands(value, x, y) for value in found]
+
+
 def _charts(problem: Problem) -> Iterator[Chart]:
     """The rational ones first."""
     x, (y, p) = problem.x, problem.names
-    solved = {v: isolated(problem.plain, v, any_branch=True) for v in (y, x, p)}
+    solved = {v: isolated(problem.plain, v, any_branch=True) for v in (y, x)} | {
+        p: _slopes(problem)
+    }
     charts = [
         *(Chart((x, p), x, value, p) for value in solved[y][-1:]),
         *(Chart((y, p), value, y, p) for value in solved[x][-1:]),
@@ -120,7 +136,7 @@ def _on_chart(problem: Problem, chart: Chart, integral: Expr) -> Iterator[list[E
     x, (y, p), f, constant = problem.x, problem.names, problem.f, Constants([problem.p])()
     v, t = chart.coordinates
     if t == y:
-        slopes = isolated(problem.plain, p, any_branch=True)
+        slopes = _slopes(problem)
         found = [
             s
             for g in _conjugates(integral, chart.slope, [x, y])
@@ -156,7 +172,7 @@ def _on_chart(problem: Problem, chart: Chart, integral: Expr) -> Iterator[list[E
             for point in points
         ]
     if t == p:
-        slopes = isolated(problem.plain, p, any_branch=True)
+        slopes = _slopes(problem)
         yield [
             s
             for slope in slopes

@@ -43,6 +43,8 @@ Solver = Callable[[Expr, Expr, list[Expr]], list[Expr]]
 def _clairaut_form(problem: Problem) -> tuple[Expr, Symbol] | None:
     """``g`` and its variable, if the equation says ``y = x*y' + g(y')``."""
     x, plain, names = problem.x, problem.plain, problem.names
+    if problem.slope is not None:
+        return None
     if len(names) != 2 or (lead := plain.diff(names[0])).has(names[0]) or lead == 0:
         return None
     g = (names[0] - x * names[1] - plain / lead).expand()

@@ -85,7 +85,9 @@ METHODS: dict[str, Method] = {
 
 
 def by_method(name: str, plane: SlopeField) -> Expr | None:
-    return bridge.attempt(bridge.STEP, METHODS[name], plane)
+    return bridge.attempt(
+        bridge.TEXTBOOK if name in QUICK[:2] else bridge.STEP, METHODS[name], plane
+    )
 
 
 def first_integral(plane: SlopeField, names: Iterable[str] = METHODS) -> Expr | None:

@@ -11,6 +11,7 @@ from sympy import (
     Expr,
     Function,
     Integral,
+    Pow,
     Symbol,
     count_ops,
     expand_log,
@@ -65,6 +66,17 @@ def back_at(integral: Expr, values: dict[Symbol, Expr], x: Symbol) -> Expr:
     return min(at(integral, values), on_a_region(integral, values, [x]), key=count_ops)
 
 
+def _with_name(expr: Expr, u: Expr, name: Symbol, variables: list[Symbol]) -> Expr:
+    """The expression with a name for ``u``, where that or a multiple of it is an argument."""
+    if not u.is_Add and not u.is_Mul:
+        return substituted(expr, {u: name})
+    inner = {g.args[0] for g in expr.atoms(Function, Pow) if not (g.is_Pow and g.exp.is_Integer)}
+    ratios = {
+        a: normal(a / u, variables) for a in inner if isinstance(a, Expr) and a.has(variables[-1])
+    }
+    return substituted(expr, {a: r * name for a, r in ratios.items() if not r.has(*variables)})
+
+
 class SlopeField:
     """It may raise ``OUT_OF_REACH``."""
 
@@ -107,13 +119,15 @@ class SlopeField:
     def changed(self, u: Expr) -> tuple[SlopeField, Callable[[Expr], Expr]] | None:
         """The equation for ``u(x, y)``, and the way back for its first integrals."""
         x, y, new = self.x, self.y, Dummy("u")
-        if not (inverse := isolated(u - new, y, any_branch=True)):
-            return None
         wider = self.holding(u)
         rate = wider.field.write(wider.flow(wider.field.read(u)))
-        rate = rate if u.is_Add or u.is_Mul else substituted(rate, {u: new})
-        slope = normal(on_a_region(rate, {y: inverse[-1]}, [x, new]), [x, new])
-        return SlopeField(x, new, slope), lambda integral: back_at(integral, {new: u}, x)
+        if (rate := _with_name(rate, u, new, [x, y])).has(y):
+            if not (inverse := isolated(u - new, y, any_branch=True)):
+                return None
+            rate = on_a_region(rate, {y: inverse[-1]}, [x, new])
+        return SlopeField(x, new, normal(rate, [x, new])), lambda integral: back_at(
+            integral, {new: u}, x
+        )
 
     def potential(self, factor: Expr) -> Expr | None:
         """The first integral that belongs to an integrating factor of ``dy - h*dx``."""

@@ -12,16 +12,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from sympy import Dummy, Expr, together
+from sympy import Dummy, Expr, Integral, together
 
 from ...algebra.isolation import isolated
 from ...flows.flow import combined, monomials, sparse_relations
-from ...flows.quadratures import normal, section, shorter
+from ...flows.quadratures import at, normal, section, shorter
 from ...kernel.field import Value
 from ...kernel.jets import JetIndex
 from ...linear.function_field import ONE, ZERO
 from ...linear.pde_solve import Integration
 from ...linear.pde_system import LinearPDEs, add_to, derivative, split
+from .classical import exact, linear, separable
 from .slope_field import SlopeField, X, Y, back_at, exp_of_integral, integral_of, on_a_region
 
 _DEGREES = (1, 2, 4)  # of the polynomial symmetries that are sought
@@ -55,7 +56,7 @@ def _in_invariant(plane: SlopeField, xi: Expr, u: Expr) -> Expr | None:
     if not (inverse := isolated(u - new, y, any_branch=True)):
         return None
     rate = normal(xi * (u.diff(x) + u.diff(y) * plane.slope), [x, y])
-    if (rate := section(on_a_region(rate, {y: inverse[-1]}, [x]), x, [new])) is None:
+    if (rate := section(on_a_region(rate, {y: inverse[-1]}, [x, new]), x, [new])) is None:
         return None
     return (
         u
@@ -112,14 +113,33 @@ def linear_symmetry(plane: SlopeField) -> Expr | None:
     return None
 
 
+def _in_canonical_coordinates(plane: SlopeField, xi: Expr, eta: Expr) -> Expr | None:
+    """Where the symmetry is ``d/ds``, the slope ``ds/du`` is a function of the invariant ``u``."""
+    x, y, new, orbits = plane.x, plane.y, Dummy("u"), SlopeField(plane.x, plane.y, eta / xi)
+    found = (method(orbits) for method in (separable, linear, exact))
+    if (u := next((e for e in found if e is not None), None)) is None:
+        return None
+    u = u.as_independent(x, y, as_Add=False)[1] if not u.is_Add else u.as_content_primitive()[1]
+    if not xi.has(y):
+        return _in_invariant(plane, xi, u)
+    for inverse in isolated(u - new, y, any_branch=True)[-1:]:
+        if (s := integral_of(at(1 / xi, {y: inverse}), x)).has(Integral):
+            return None
+        s = at(s, {new: u})
+        top, under = (e.diff(x) + e.diff(y) * plane.slope for e in (s, u))
+        slope = on_a_region(normal(on_a_region(top / under, {}, [x, y]), [x, y]), {y: inverse}, [x])
+        if (slope := section(slope, x, [new])) is not None:
+            return s - back_at(integral_of(slope, new), {new: u}, x)
+    return None
+
+
 def _by_factor(plane: SlopeField, symmetries: Iterator[tuple[Expr, Expr]]) -> Expr | None:
     for xi, eta in symmetries:
-        if (found := plane.potential(1 / (eta - xi * plane.slope))) is not None:
+        found = plane.potential(1 / (eta - xi * plane.slope))
+        if found is None and xi != 0:
+            found = _in_canonical_coordinates(plane, xi, eta)
+        if found is not None:
             return found
-        if xi != 0 and eta != 0 and not xi.has(plane.y) and not eta.has(plane.x):
-            return _in_invariant(
-                plane, xi, integral_of(1 / eta, plane.y) - integral_of(1 / xi, plane.x)
-            )
     return None
 
 

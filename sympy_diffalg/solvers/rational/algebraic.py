@@ -23,19 +23,19 @@ from .constants import simplest_constants
 Support = list[tuple[int, int]]
 """Exponents of x and y."""
 
-_DEGREE_IN_X, _DEGREE_IN_Y, _MARGIN = 10, 6, 8
+_MARGIN = 8
 _WORK = 30_000_000
 
 
-def _support(p: Polynomial) -> Support:
+def _support(p: Polynomial, degrees: tuple[int, int]) -> Support:
     """The monomials of the curve through a random point, or none if it is out of bounds."""
-    terms = (_DEGREE_IN_X + 1) * (_DEGREE_IN_Y + 1) + _MARGIN
+    terms = (degrees[0] + 1) * (degrees[1] + 1) + _MARGIN
     prime, start = next(pade.modular_points(p))
     places = [v for v in p.space.variables if isinstance(v, Coefficient) and v.derivation == 0]
     x = nmod_poly([start(places[0]) if places else 1, 1], prime)
     y = nmod_poly(pade.taylor_coefficients(p, start, terms), prime)
     # In this order, the first dependent monomial leads the minimal polynomial.
-    monomials = [(i, j) for j in range(_DEGREE_IN_Y + 1) for i in range(_DEGREE_IN_X + 1)]
+    monomials = [(i, j) for j in range(degrees[1] + 1) for i in range(degrees[0] + 1)]
     products = ModularPoint({0: x, 1: y}, prime, terms).monomials
     series = [products[_powers(exponents)] for exponents in monomials]
     matrix, rank = nmod_mat([[s[k] for s in series] for k in range(terms)], prime).rref()
@@ -79,12 +79,23 @@ def _solves(p: Polynomial, tower: Tower, support: Support, values: list[Value]) 
     return not tower.reduce(pseudo_divide(tower.reduce(total), curve, j)[1])
 
 
-def algebraic_solutions(p: Polynomial, x: Symbol, y: Expr, constant: Symbol) -> list[Expr]:
-    """Polynomials in ``x`` and ``y`` whose zeros solve an irreducible ODE, if any are found."""
-    if not (support := _support(p)):
-        return []
+def algebraic_solutions(
+    p: Polynomial,
+    x: Symbol,
+    y: Expr,
+    constant: Symbol,
+    degrees: tuple[int, int] = (10, 6),
+    work: float = _WORK,
+) -> list[Expr] | None:
+    """Polynomials in ``x`` and ``y`` whose zeros solve an irreducible ODE, if any are found.
+
+    None says that no curve of those degrees in ``x`` and ``y`` passes through a generic point: the
+    image of one would be a relation among the series.
+    """
+    if not (support := _support(p, degrees)):
+        return None
     variety, tower, place = pade.generic_point(p, autonomous=False)
-    with variety.space.allowance(_WORK):
+    with variety.space.allowance(work):
         for terms in (len(support) + 1, len(support) + _MARGIN):
             series = pade.taylor_coefficients(p, variety.valuation(tower), terms)
             if len(kernel := _coefficients(support, series, place)) == 1:
