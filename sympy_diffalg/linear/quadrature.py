@@ -38,6 +38,7 @@ from sympy import (
     sqrt,
     tan,
 )
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from ..algebra.isolation import isolated, square_root
 from ..algebra.reading import NotAdjoined
@@ -307,6 +308,7 @@ def _by_substitution(field: Field, value: Value) -> Expr | None:
     for new, rule in _substitutions(field, t) if count <= _MOST_FUNCTIONS else ():
         with suppress(*OUT_OF_REACH, NotAdjoined):
             integrand = field.write_with(value / field.diff(_read_variable(field, new)), rule)
+            integrand = integrand.subs(x, rule[x]) if x in rule else integrand
             if integrand.is_rational_function(x):
                 own = Field(t, [integrand], Meter(_WORK))
                 simple = own.write(own.read(integrand))
@@ -329,6 +331,16 @@ def antiderivative(expr: Expr, x: Symbol) -> Expr:
         return expr * x
     if rest.has(hyper):  # its field is costly, and rarely holds the integral
         return constant * Integral(rest, x)
+    angles = sorted(
+        {g.args[0] for g in rest.atoms(TrigonometricFunction) if g.has(x)}, key=Expr.sort_key
+    )
+    if len(angles) == 1 and angles[0].is_Add and not (rate := angles[0].diff(x)).has(x):
+        # The field would take the phase out by the addition theorems.
+        shifted = rest.xreplace({angles[0]: (t := Dummy("t"))}).subs(
+            x, (t - angles[0].subs(x, 0)) / rate
+        )
+        if not (other := antiderivative(shifted, t)).has(Integral):
+            return constant * other.xreplace({t: angles[0]}) / rate
     with suppress(*OUT_OF_REACH):
         field = Field(x, [rest], Meter(3 * _WORK))
         found = integral(field, field.read(rest))

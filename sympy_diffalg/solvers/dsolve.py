@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from sympy import Basic, Derivative, Eq, Expr, Function, Integral, S
+from sympy import Basic, Derivative, Eq, Expr, Function, Integral, S, arg, conjugate, im, re
 from sympy.core.function import AppliedUndef
 
 from ..algebra.answers import one_or_list
@@ -111,6 +111,11 @@ def _solve_ode(problem: Problem, hint: str, ics: Any) -> Any:
         raise UndecidedError(
             f"{min(others, key=str)} makes this no ODE for {f}; name it as a constant or as a "
             "further unknown with its own equation"
+        )
+    if parts := [g for g in p.atoms(conjugate, re, im, arg) if g.has(f)]:
+        raise UndecidedError(
+            f"{min(parts, key=str)} is not analytic; write {f} as two real unknowns, and solve the "
+            "system"
         )
     if hint != "default":
         return by_named_method(problem, hint, ics)

@@ -18,7 +18,10 @@ from sympy import (
     Rational,
     S,
     Symbol,
+    Tuple,
+    cos,
     count_ops,
+    exp,
     factor,
     factor_terms,
     limit,
@@ -29,6 +32,7 @@ from sympy import (
     resultant,
     together,
 )
+from sympy.core.function import AppliedUndef
 
 from ..algebra.analytic import is_analytic
 from ..algebra.answers import new_constants
@@ -36,7 +40,8 @@ from ..algebra.applications import substituted
 from ..algebra.base import NOT_FINITE
 from ..algebra.conditions import read_condition
 from ..algebra.entry import entered
-from ..algebra.functions.zero import is_zero, vanishes
+from ..algebra.functions.enclosure import sample_point
+from ..algebra.functions.zero import holds_somewhere, is_zero, vanishes
 from ..algebra.roots import short_roots
 from ..errors import UndecidedError
 from . import bridge
@@ -341,6 +346,18 @@ def _with_real_logarithms(e: Expr, point: dict[Symbol, Expr]) -> Expr:
     return e if other.has(I) else other
 
 
+def _with_real_roots(e: Expr, point: dict[Symbol, Expr]) -> Expr:
+    """``-(1 - x)**(1/3)`` for a complex multiple of ``(x - 1)**(1/3)`` that is real near 0."""
+    roots = (g for g in e.atoms(Pow) if g.exp.is_Rational and g.exp.q > 2 and g.has(*point))
+    moved = {
+        g: (-g.base) ** g.exp * exp(I * pi * g.exp).rewrite(cos)
+        for g in roots
+        if g.base.subs(point).is_negative
+    }
+    other = factor_terms(e.xreplace(moved).expand(deep=False)) if moved and e.has(I) else e
+    return e if other.has(I) else other
+
+
 def _tidy(e: Expr) -> Expr:
     """Values of constants leave signs and nested square roots of numbers behind."""
     if not e.is_polynomial():
@@ -372,12 +389,29 @@ def _may_solve(rest: Expr, point: dict[Symbol, Expr]) -> bool:
     """A member of a family may make a denominator zero, or need the other sign of a root."""
     if rest.has(*NOT_FINITE):
         return False
-    if not rest.subs(point).is_number or len(point) > 1:
+    if len(point) > 1 or rest.has(AppliedUndef, Integral):
         return True
     ((x, place),) = point.items()
     # The solution may end soon after the point, so it is looked at ever closer.
-    sides = (place + Rational(k, 10**e) for e in (6, 60, 600) for k in (1, -1))
-    return any(is_zero(rest, near={x: side}) is not False for side in sides)
+    sides = [place + Rational(k, 10**e) for e in (6, 60, 600) for k in (1, -1)]
+    data = Tuple(*(rest.free_symbols | place.free_symbols) - {x})
+    samples = [sample_point(data, k, anywhere=k % 2 == 1) for k in range(6)] if data else [{}]
+    return any(
+        values is None or is_zero(rest, near={**values, x: side.subs(values)}) is not False
+        for values in samples
+        for side in sides
+    )
+
+
+def _may_solve_implicitly(s: Eq, p: Expr, f: Expr, conditions: Conditions) -> bool:
+    """A relation that was proved on one region may have the wrong slope at a regular point."""
+    if is_parametric(s) or not conditions.pose_cauchy_problem(p, f):
+        return True
+    problem, height = Problem(p, f), next(value for jet, _, value in conditions.rows if jet == f)
+    jets = implicit_jets(problem, substituted(s.lhs - s.rhs, {f: (u := problem.names[0])}))
+    rest = substituted(problem.plain, dict(zip(problem.names, jets, strict=True)))
+    rest = value_at(rest, {u: height, **conditions.rows[0][1]})
+    return rest.has(*NOT_FINITE) or is_zero(rest) is not False or holds_somewhere(rest)
 
 
 def _is_exhaustive(solutions: list[Eq], p: Expr, f: Expr, conditions: Conditions) -> bool:
@@ -422,11 +456,14 @@ def fitted(solutions: list[Eq], p: Expr, f: Expr, ics: Any, *, complete: bool = 
     members = [s for s in members if _may_solve(residual(p, s), conditions.rows[0][1])]
     members.sort(key=lambda s: not s[f].has(*f.args))
     others = [s for s in others if isinstance(s, Eq) and not s.has(*NOT_FINITE)]
-    found = [Eq(f, s[f]) for s in members]
+    others = [s for s in others if is_explicit(s, f) or _may_solve_implicitly(s, p, f, conditions)]
+    found = [Eq(f, _with_real_roots(s[f], conditions.rows[0][1])) for s in members]
     found += dict.fromkeys(s for s in others if not is_explicit(s, f))
     is_unique = complete and conditions.pose_cauchy_problem(p, f)
     if found and is_unique:
-        return found
+        # Explicit members are then one solution, in the guise of several branches.
+        explicit = [s for s in found if is_explicit(s, f)]
+        return [min(explicit, key=lambda s: (s.has(I), count_ops(s)))] if explicit else found
     if (
         unfitted
         or is_unique

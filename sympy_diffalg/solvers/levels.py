@@ -21,8 +21,10 @@ from sympy import (
     preorder_traversal,
     together,
 )
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from ..algebra.isolation import isolated
+from ..algebra.roots import short_roots
 from ..flows.quadratures import at, with_factored_logarithms
 from ..linear.quadrature import exponential
 from .problem import Problem
@@ -88,9 +90,16 @@ def _tidy(value: Expr) -> Expr:
     return min(value, powsimp(value, combine="exp"), factor_terms(value), key=count_ops)
 
 
-def forms(left: Expr, right: Expr, y: Symbol, f: Expr, constant: Symbol) -> Iterator[list[Eq]]:
-    """Equal families, the best first."""
-    explicit = list(map(_tidy, absorbed(isolated(left - right, y), constant)))
+def forms(
+    left: Expr, right: Expr, y: Symbol, f: Expr, constant: Symbol, *, periodic: bool = False
+) -> Iterator[list[Eq]]:
+    """Equal families, the best first. With ``periodic``, one period of a sine may stand for all."""
+    values = isolated(
+        left - right, y, any_branch=periodic and (left - right).has(TrigonometricFunction)
+    )
+    if not values and left.is_Pow and left.base == y and left.exp in (3, 4) and not right.has(y):
+        values = short_roots(left - right, y)
+    explicit = list(map(_tidy, absorbed(values, constant)))
     if explicit and count_ops(explicit[0]) <= 20 + _GROWTH * count_ops(left - right):
         yield [Eq(f, value, evaluate=False) for value in explicit]
     yield [Eq(at(left, {y: f}), at(right, {y: f}), evaluate=False)]
@@ -102,7 +111,9 @@ def level_curves(problem: Problem, integral: Expr, y: Symbol, constant: Symbol) 
     if problem.prefers_curves and (left - right).is_rational_function(problem.x, y):
         curve = together(left - right).as_numer_denom()[0].expand()
         return [Eq(curve.xreplace({y: problem.f}), 0)]
-    for families in forms(left, right, y, problem.f, constant):
+    for families in forms(
+        left, right, y, problem.f, constant, periodic=not problem.needs_all_periods
+    ):
         if kept := [s for s in families if solves(problem, s)]:
             return kept
     return []

@@ -51,6 +51,7 @@ class Problem:
         self.jets = [f.diff(self.x, k) for k in range(self.order + 1)]
         self.names: list[Symbol] = [Dummy(f"y{k}") for k in range(self.order + 1)]
         self.prefers_curves = False  # to the formulas for their roots
+        self.needs_all_periods = False  # so that sin(y) = g stays as it is
         self.is_auxiliary = False
         self.has_unproved_basis = False  # other methods would only find the same again
         self.by_sympy: list[Eq] | None = None  # once its search has come to an end
@@ -60,6 +61,7 @@ class Problem:
     def part(self, p: Expr) -> Problem:
         found = Problem(p, self.f, None, self.options)
         found.prefers_curves, found.is_auxiliary = self.prefers_curves, self.is_auxiliary
+        found.needs_all_periods = self.needs_all_periods
         return found
 
     def auxiliary(self) -> Problem:

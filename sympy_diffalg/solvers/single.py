@@ -5,7 +5,8 @@ from __future__ import annotations
 from contextlib import suppress
 from typing import Any
 
-from sympy import Derivative, Dummy, Eq, Integral, Pow, sqrt, together
+from sympy import Derivative, Dummy, Eq, Expr, Integral, Pow, sqrt, together
+from sympy.functions.elementary.trigonometric import InverseTrigonometricFunction
 
 from ..algebra.answers import new_constants
 from ..algebra.functions.zero import is_zero
@@ -46,6 +47,12 @@ def solve_ode(problem: Problem, ics: Any) -> list[Eq]:
         try:
             return fitted(every, problem.p, problem.f, ics)
         except UndecidedError:
+            if not problem.needs_all_periods and any(
+                s.has(InverseTrigonometricFunction) for s in every
+            ):
+                again = problem.part(problem.p)
+                again.needs_all_periods = True
+                return solve_ode(again, ics)
             # The formula may be singular at a point where the equation is not.
             is_regular = conditions.pose_cauchy_problem(problem.p, problem.f)
             if not is_regular or not (series := series_solutions(problem, ics)):
@@ -112,12 +119,7 @@ def _cauchy_solution(problem: Problem, conditions: Conditions) -> list[Eq]:
         for level in bridge.roots(integral.xreplace(values), c):
             first = integral.subs(c, level)
             if reductions.lacks_closed_form(first, f):
-                u, speed = Dummy("y"), values[f.diff(x)]
-                rate = reductions.right_side(first, f, u)
-                # From a turning point, the solution is symmetric in time.
-                slopes = [speed * sqrt(rate / speed**2)] if speed else [sqrt(rate), -sqrt(rate)]
-                found = [Eq(Integral(1 / g, (u, values[f], f)), x - point[x]) for g in slopes]
-                return [s for s in found if solves(problem, s)]
+                return _by_quadrature(problem, first, values, point[x])
             for q in (q for q in problem.part(first).factors if q.order):
                 with suppress(*bridge.SYMPY_FAILURES):
                     own = general_solutions(q.auxiliary()).families
@@ -125,7 +127,21 @@ def _cauchy_solution(problem: Problem, conditions: Conditions) -> list[Eq]:
                         fits = is_explicit(s, f) and conditions.are_met(member := {f: s.rhs})
                         if fits and is_zero(residual(p, member)):
                             return [s]
+            if first.has(f.diff(x) ** 2):
+                return _by_quadrature(problem, first, values, point[x])
     return []
+
+
+def _by_quadrature(
+    problem: Problem, first: Expr, values: dict[Expr, Expr], start: Expr
+) -> list[Eq]:
+    """For a first integral ``y'**2 = g(y)``."""
+    f, x, u = problem.f, problem.x, Dummy("y")
+    speed, rate = values[f.diff(x)], reductions.right_side(first, f, u)
+    # From a turning point, the solution is symmetric in time.
+    slopes = [speed * sqrt(rate / speed**2)] if speed else [sqrt(rate), -sqrt(rate)]
+    found = [Eq(Integral(1 / g, (u, values[f], f)), x - start) for g in slopes]
+    return [s for s in found if solves(problem, s)]
 
 
 def _is_member(special: Eq, family: Eq, problem: Problem) -> bool:

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sympy import Basic, Eq, Expr, Mul, Ne, Or, S, Symbol, count_ops, factor, numer, ode_order
-from sympy.core.function import UndefinedFunction
+from sympy.core.function import AppliedUndef, UndefinedFunction
 from sympy.printing.defaults import Printable
 
 from ..algebra.applications import applications, is_unknown, substituted

@@ -184,6 +184,22 @@ def test_a_second_order_problem_against_numerical_integration():
     assert abs(found.rhs.subs(x, 1.25) - height) < 1e-9
 
 
+def test_the_other_sign_of_a_root_is_not_fitted():
+    slope = y1.subs(x, 0)
+    assert dsolve(y1 + a * sqrt(y), y, ics={Y(0): 4}).rhs.factor() == (a * x - 4) ** 2 / 4
+    catenary = dsolve(y2 - a * sqrt(1 + y1**2), y, ics={Y(0): 1 / a, slope: 0})
+    assert (catenary.rhs - (exp(a * x) + exp(-a * x)) / (2 * a)).expand() == 0
+
+
+@pytest.mark.parametrize("start", [1, -1])
+def test_a_relation_is_fitted_only_where_it_holds(start):
+    slope = (u + sqrt(x**2 + u**2) + x * u / sqrt(x**2 + u**2)) / x
+    found, end = dsolve(y1 - slope.subs(u, y), y, ics={Y(start): 2}), start + Rational(1, 100)
+    rate = lambdify([x, u], slope, "mpmath")
+    height = mpmath.odefun(rate, start, 2, tol=1e-12)(end)
+    assert abs((found.lhs - found.rhs.removeO()).subs(y, height).subs(x, end).n()) < 1e-9
+
+
 def test_a_parametric_solution_is_fitted():
     ((abscissa, height),) = dsolve(y - y1 - y1**2, y, ics={Y(0): 2}, hint="surface")[-1:]
     (r,) = height.rhs.free_symbols

@@ -2,7 +2,21 @@
 
 from __future__ import annotations
 
-from sympy import Eq, I, Integral, LambertW, Order, Piecewise, count_ops
+from sympy import (
+    Add,
+    Dummy,
+    Eq,
+    I,
+    Integral,
+    LambertW,
+    Order,
+    Piecewise,
+    Rational,
+    count_ops,
+    degree,
+    exp,
+    factor_list,
+)
 from sympy.core.function import AppliedUndef
 
 from ...algebra.answers import as_list
@@ -13,11 +27,13 @@ from ..solutions import is_explicit
 from ..steps import STEPS
 from .linear import by_integrating_factor
 
+_LARGE = 30
 _SHORT = 12  # operations in an exercise
 _HINTS = {
     "separable_variables": "separable",
     "linear_in_a_function": "Bernoulli",
     "exact_form": "1st_exact",
+    "point_symmetry": "Liouville",
 }
 
 
@@ -69,11 +85,28 @@ def _leaves_an_integral(problem: Problem) -> bool:
     return bool(own) and own[0].has(Integral)
 
 
+def _needs_indexed_roots(problem: Problem) -> bool:
+    if problem.order < 5:
+        return False
+    r, x = Dummy(), problem.x
+    solution = (
+        x**r
+        if problem.plain.diff(problem.names[0]).has(x) or problem.coefficients[-1].has(x)
+        else exp(r * x)
+    )
+    indicial = Add(
+        *(c * solution.diff(x, k) / solution for k, c in enumerate(problem.coefficients))
+    )
+    return any(degree(q, r) > 4 for q, _ in factor_list(indicial.subs(x, 1), r)[1])
+
+
 def textbook(problem: Problem) -> list[Eq]:
     """What SymPy finds quickly, if it is real for a real problem and has no integral left."""
     hint = "default" if _is_in_a_textbook(problem) else _numerical_class(problem)
     if hint is None or problem.p.has(Piecewise):
         return []
+    if hint == "default" and _needs_indexed_roots(problem):
+        return []  # SymPy would name their variable like the equation's, where xreplace finds it
     if hint != "default":
         options = {**problem.options, "hint": hint}
         return as_list(bridge.dsolve(problem.written, problem.f, bridge.STEP, **options))
@@ -85,10 +118,28 @@ def textbook(problem: Problem) -> list[Eq]:
     return [] if is_complex or any(s.has(Integral) for s in found) else found
 
 
+def _is_liouvilles(problem: Problem) -> bool:
+    """``y'' + g(y)*y'**2 + h(x)*y'``, as far as its shape in the derivatives goes."""
+    slope, *higher = problem.names[1:]
+    is_quadratic = problem.plain.is_polynomial(slope) and problem.plain.diff(slope, 3) == 0
+    return bool(
+        len(higher) == 1 and is_quadratic and problem.plain.subs({slope: 0, higher[0]: 0}) == 0
+    )
+
+
 def familiar(problem: Problem, method: str, own: list[Eq]) -> list[Eq]:
     """SymPy's answer to a short exercise that a method has solved, unless it is the worse one."""
     size, hint = count_ops(own), _HINTS.get(method)
-    if hint is None or problem.is_auxiliary or any(s.has(Integral) for s in own):
+    if (
+        hint is None
+        or problem.is_auxiliary
+        or problem.needs_all_periods
+        or any(s.has(Integral) for s in own)
+    ):
+        return []
+    if any(max(abs(n.p), n.q) > _LARGE for n in problem.p.atoms(Rational)):
+        return []  # SymPy turns multiples of logarithms into powers, whose cost no call count sees
+    if hint == "Liouville" and not _is_liouvilles(problem):
         return []
     if count_ops(problem.plain) > _SHORT or size > 3 * _SHORT:
         return []

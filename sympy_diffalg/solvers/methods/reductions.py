@@ -140,14 +140,18 @@ def lacks_closed_form(integral: Expr, f: Expr) -> bool:
     return sum(q.degree() for q, k in Poly(top * under, u).sqf_list()[1] if k % 2) > 2
 
 
+def _has_quadrature(rate: Expr, u: Symbol) -> bool:
+    return not antiderivative(1 / square_root(rate), u).has(Integral)
+
+
 def by_first_integrals(problem: Problem, solve: Solver) -> list[Eq]:
     p, f, x, found, u = problem.p, problem.f, problem.x, [], Dummy("y")
     for integral in first_integrals(problem, solve):
         rate = right_side(integral, f, u)
         if lacks_closed_form(integral, f):
-            if not rate.is_rational_function(u) and not antiderivative(
-                1 / square_root(rate), u
-            ).has(Integral):
+            if not rate.is_rational_function(u) and bridge.attempt(
+                bridge.GLANCE // 2, _has_quadrature, rate, u
+            ):
                 return []  # the method for a symmetry does this quadrature
             time = Integral(1 / sqrt(rate), (u, f))
             shift = Constants([p, integral])()

@@ -101,7 +101,8 @@ def fitted_along_lines(
         ]
 
     found = {s.lhs: s.rhs for s in solve(defects(with_traces(traces)), traces)}
-    found = {g: _from_origin(e) for g, e in found.items()}
+    s = Dummy("s")
+    found = {g: _from_origin(e, s) for g, e in found.items()}
     if set(found) != set(traces):
         return []
     member = {
@@ -115,7 +116,7 @@ def fitted_along_lines(
 
 def _replaced(e: Expr, parts: dict[Any, tuple[Expr, Expr]]) -> Expr:
     """With a value for each arbitrary function. One that is differentiated has plain arguments."""
-    return e.subs(dict(parts.values())).doit(integrals=False)
+    return e.xreplace(dict(parts.values())).doit(integrals=False)
 
 
 def _on_line(e: Expr, line: dict[Symbol, Expr]) -> Expr:
@@ -129,9 +130,8 @@ def _on_line(e: Expr, line: dict[Symbol, Expr]) -> Expr:
     return e.xreplace(moved)
 
 
-def _from_origin(e: Expr) -> Expr:
+def _from_origin(e: Expr, s: Symbol) -> Expr:
     """Antiderivatives become integrals from 0, term by term, so that any two of them compare."""
-    s = Dummy("s")
 
     def indefinite(e: Expr) -> list[Integral]:
         return [
