@@ -68,7 +68,13 @@ def square_root(e: Expr) -> Expr:
     for base, k in (
         f.as_base_exp() for f in Mul.make_args(factor(e) if count_ops(e) < _LONG else e)
     ):
-        half = int(k // 2) if k.is_Integer and not base.is_number else 0
+        half = (
+            k / 2
+            if not k.is_Rational
+            else int(k // 2)
+            if k.is_Integer and not base.is_number
+            else 0
+        )
         outside, inside = outside * base**half, inside * base ** (k - 2 * half)
     return outside * sqrt(inside)
 

@@ -8,6 +8,7 @@ from sympy import Add, Dummy, Expr, Function, Integral, Mul, S, Symbol, count_op
 
 from ..algebra.applications import substituted
 from ..algebra.base import NOT_FINITE
+from ..algebra.functions.families import is_indefinite
 from ..kernel.work import Meter
 from ..linear.function_field import FunctionField
 from ..linear.quadrature import OUT_OF_REACH
@@ -44,9 +45,11 @@ _BOUND = Dummy()  # keeps the upper limit of an inner integral from passing for 
 
 def normal(expr: Expr, variables: list[Symbol]) -> Expr:
     """The expression in lowest terms, if a field holds it."""
+    limited = sorted((g for g in expr.atoms(Integral) if not is_indefinite(g)), key=Expr.sort_key)
+    names = {g: Dummy() for g in limited}
     with suppress(*OUT_OF_REACH):
-        field = FunctionField(variables, [expr], Meter(_WORK), depth=0)
-        return field.write(field.read(expr))
+        field = FunctionField(variables, [plain := expr.xreplace(names)], Meter(_WORK), depth=0)
+        return field.write(field.read(plain)).xreplace({name: g for g, name in names.items()})
     return expr
 
 

@@ -94,9 +94,16 @@ def _beside_roots(field: Field) -> Iterator[Candidate]:
     for g in (g for g in generators if g.is_Pow and g.exp == S.Half and g.base.is_polynomial(x)):
         if (q := g.base.as_poly(x)).degree() == 2:
             a, b, c = q.all_coeffs()
-            u = (2 * a * x + b) / field.write(field.sqrt(field.read(_unsigned(b**2 - 4 * a * c))))
+            u = (2 * a * x + b) / sqrt(_unsigned(b**2 - 4 * a * c))
             scale = field.sqrt(field.read(_unsigned(a)))
-            if looks_negative(a) and not looks_negative(b**2 - 4 * a * c):
+            if looks_negative(a) and not q.domain.is_Numerical:
+                # With the arctangent, no second root comes in whose relation to this one is
+                # unknown.
+                yield (
+                    scale / field.read(g),
+                    atan(field.write(scale) * (x + b / (2 * a)).factor() / g),
+                )
+            elif looks_negative(a) and not looks_negative(b**2 - 4 * a * c):
                 yield scale / field.read(g), asin(-u)
             elif (
                 not looks_negative(a) and looks_negative(b**2 - 4 * a * c) and q.domain.is_Numerical

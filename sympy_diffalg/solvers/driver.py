@@ -25,6 +25,7 @@ from .methods import (
     first_order,
     integrating_factor,
     linear,
+    linearization,
     point_symmetry,
     reductions,
     riccati,
@@ -99,6 +100,7 @@ NONLINEAR: dict[str, Method] = {
     **_in_the_plane(*search.METHODS),
     "separation": separable.by_separation,
     "surface": first_order.on_the_surface,
+    "linearization": linearization.by_linearization,
     "point_symmetry": partial(point_symmetry.by_point_symmetry, solve=auxiliary_families),
     "integrating_factor": partial(
         integrating_factor.by_integrating_factor, solve=auxiliary_families
@@ -119,7 +121,7 @@ _CALLS = {
     **dict.fromkeys(
         ("1st_linear", "riccati_linearized", "surface", "integrating_factor"), bridge.SEARCH
     ),
-    "point_symmetry": bridge.NONLINEAR // 2,
+    "point_symmetry": bridge.TEXTBOOK,
     **dict.fromkeys(search.METHODS, bridge.SEARCH),  # each has its own bound, and this adds a proof
     "linear_derivative": 2 * bridge.GLANCE,
     **dict.fromkeys(BY_SYMPY, None),

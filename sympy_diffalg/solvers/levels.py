@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from sympy import (
     Add,
@@ -19,6 +19,7 @@ from sympy import (
     log,
     powsimp,
     preorder_traversal,
+    sign,
     together,
 )
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
@@ -27,6 +28,7 @@ from ..algebra.isolation import isolated
 from ..algebra.roots import short_roots
 from ..flows.quadratures import at, with_factored_logarithms
 from ..linear.quadrature import exponential
+from .bridge import GLANCE
 from .problem import Problem
 from .verify import solves
 
@@ -97,8 +99,14 @@ def forms(
     values = isolated(
         left - right, y, any_branch=periodic and (left - right).has(TrigonometricFunction)
     )
-    if not values and left.is_Pow and left.base == y and left.exp in (3, 4) and not right.has(y):
-        values = short_roots(left - right, y)
+    if (
+        not values
+        and left.is_Pow
+        and left.base == y
+        and left.exp in (3, 4, -3, -4)
+        and not right.has(y)
+    ):
+        values = short_roots(y ** abs(left.exp) - right ** sign(left.exp), y)
     explicit = list(map(_tidy, absorbed(values, constant)))
     if explicit and count_ops(explicit[0]) <= 20 + _GROWTH * count_ops(left - right):
         yield [Eq(f, value, evaluate=False) for value in explicit]
@@ -111,9 +119,13 @@ def level_curves(problem: Problem, integral: Expr, y: Symbol, constant: Symbol) 
     if problem.prefers_curves and (left - right).is_rational_function(problem.x, y):
         curve = together(left - right).as_numer_denom()[0].expand()
         return [Eq(curve.xreplace({y: problem.f}), 0)]
-    for families in forms(
-        left, right, y, problem.f, constant, periodic=not problem.needs_all_periods
-    ):
-        if kept := [s for s in families if solves(problem, s)]:
+    options = forms(left, right, y, problem.f, constant, periodic=not problem.needs_all_periods)
+    return first_proved(problem, options)
+
+
+def first_proved(problem: Problem, options: Iterable[list[Eq]]) -> list[Eq]:
+    """Of several forms of one family. No form may use up the work that the next would need."""
+    for families in options:
+        if kept := [s for s in families if solves(problem, s, 2 * GLANCE)]:
             return kept
     return []

@@ -58,7 +58,7 @@ def series_solutions(problem: Problem, ics: Any) -> list[Eq]:
     conditions = Conditions(ics or {}, [problem.f], [problem.p])
     if not conditions.are_at_one_point:
         return []
-    x0, calls = conditions.rows[0][1][x] if ics else x0, bridge.TEXTBOOK * max(1, n // 4)
+    x0, calls = conditions.rows[0][1][x] if ics else x0, bridge.STEP * max(1, n // 6) ** 3
     if not is_linear and not problem.plain.is_rational_function(x, *problem.names):
         return bridge.attempt(calls, _by_differentiation, problem, conditions, x0) or []
     if not is_linear or (ics and is_zero(problem.coefficients[-1].subs(x, x0)) is False):

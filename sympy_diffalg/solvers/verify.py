@@ -41,7 +41,7 @@ from ..algebra.base import NOT_FINITE
 from ..algebra.functions.enclosure import BITS, enclosure, is_nonzero, precision, sample_point
 from ..algebra.functions.zero import holds_somewhere, is_zero
 from ..algebra.roots import short_roots
-from ..flows.quadratures import at, normal
+from ..flows.quadratures import at, normal, shorter
 from ..linear.formal import FormalFunctions
 from .bridge import GLANCE, SEARCH, attempt, roots
 from .problem import Problem
@@ -78,8 +78,14 @@ def _with_named_angles(e: Expr) -> Expr:
 def _with_distributed_powers(e: Expr) -> Expr:
     """An equal expression near a real point, in which no power has a product as its base."""
     powers = [g for g in e.atoms(Pow) if not g.exp.is_Integer and g.base.free_symbols]
-    if not powers or (point := sample_point(e, 0, anywhere=False)) is None:
+    points = [point for k in range(4 * _POINTS) if powers and (point := sample_point(e, k))]
+    if not points:
         return e
+
+    def is_positive(base: Expr, point: Any) -> bool:
+        return (ball := enclosure(base, point)) is not None and ball.imag == 0 and ball.real > 0
+
+    point = next((p for p in points if all(is_positive(g.base, p) for g in powers)), points[0])
     moved = {}
     for g in (g for g in powers if count_ops(g.base) < _LONG):
         parts = [(*q.as_base_exp(), q) for q in Mul.make_args(factor(g.base))]
@@ -147,12 +153,12 @@ def _solves_explicitly(problem: Problem, value: Expr, constants: list[Symbol]) -
     return rest.has(*formal.integrals) and holds_somewhere(formal.write(rest))
 
 
-def implicit_jets(problem: Problem, curve: Expr) -> list[Expr]:
+def implicit_jets(problem: Problem, curve: Expr, order: int | None = None) -> list[Expr]:
     """The derivatives along a curve in the variable and ``problem.names[0]``."""
-    x, jets = problem.x, [u := problem.names[0]]
-    slope = -curve.diff(x) / curve.diff(u)
-    for _ in range(problem.order):
-        jets.append(jets[-1].diff(x) + jets[-1].diff(u) * slope)
+    x, jets, order = problem.x, [u := problem.names[0]], problem.order if order is None else order
+    for k in range(order):
+        jet = jets[k].diff(x) + jets[k].diff(u) * jets[1] if k else -curve.diff(x) / curve.diff(u)
+        jets.append(shorter(jet, [x, u]) if k + 1 < order else jet)
     return jets
 
 
@@ -212,10 +218,10 @@ def _solves_if_zero(problem: Problem, s: Eq, condition: Expr) -> bool:
     return False
 
 
-def solves(problem: Problem, s: Eq) -> bool:
+def solves(problem: Problem, s: Eq, calls: int = SEARCH) -> bool:
     """Whether a candidate is proved to be a solution, with a bounded effort."""
     if s not in problem.verdicts:
-        problem.verdicts[s] = _solves(problem, s)
+        problem.verdicts[s] = bool(attempt(calls, _solves, problem, s))
     return problem.verdicts[s]
 
 
@@ -227,10 +233,10 @@ def _solves(problem: Problem, s: Eq) -> bool:
         return solves(problem, for_generic_values(s, problem.x)) and all(cases)
     constants = new_constants([s], [problem.p])
     if is_parametric(s):
-        return bool(attempt(SEARCH, _solves_parametrically, problem, s))
+        return _solves_parametrically(problem, s)
     if is_explicit(s, problem.f):
-        return bool(attempt(SEARCH, _solves_explicitly, problem, s.rhs, constants))
-    return bool(attempt(SEARCH, _solves_implicitly, problem, s, constants))
+        return _solves_explicitly(problem, s.rhs, constants)
+    return _solves_implicitly(problem, s, constants)
 
 
 def has_full_rank(rows: list[list[Expr]]) -> bool:
@@ -265,7 +271,7 @@ def _is_general(problem: Problem, s: Eq, constants: list[Symbol]) -> bool:
             [[a.diff(c) - b * x.diff(c) for c in constants] for a, b in pairwise(jets)]
         )
     curve = _curve(problem, s)
-    relations = [curve, *implicit_jets(problem, curve)[1:-1]]
+    relations = [curve, *implicit_jets(problem, curve, problem.order - 1)[1:]]
     return has_full_rank([[e.diff(c) for c in constants] for e in relations])
 
 

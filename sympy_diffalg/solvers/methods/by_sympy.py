@@ -33,7 +33,7 @@ _HINTS = {
     "separable_variables": "separable",
     "linear_in_a_function": "Bernoulli",
     "exact_form": "1st_exact",
-    "point_symmetry": "Liouville",
+    "linearization": "Liouville",
 }
 
 

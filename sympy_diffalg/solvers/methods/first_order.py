@@ -34,13 +34,12 @@ from ...algebra.answers import Constants
 from ...algebra.isolation import isolated, with_plain_radicands
 from ...flows.quadratures import at, shorter
 from .. import bridge
-from ..levels import forms, level, level_curves
+from ..levels import first_proved, forms, level, level_curves
 from ..plane import search
 from ..plane.slope_field import SlopeField
 from ..problem import Problem
 from ..rational.curves import parametrize
 from ..solutions import parameter_for, parametric
-from ..verify import solves
 
 _HIGHEST_DEGREE = 8  # of a curve that is parametrized
 
@@ -194,10 +193,11 @@ def on_the_surface(problem: Problem) -> list[Eq]:
     # Each chart gets the quick methods before any gets the others.
     for names in (search.QUICK, [name for name in search.METHODS if name not in search.QUICK]):
         for chart, plane in equations or _equations(problem, equations):
-            if (integral := search.first_integral(plane, names)) is not None:
-                for families in _on_chart(problem, chart, integral):
-                    if kept := [s for s in families if solves(problem, s)]:
-                        return kept
+            integral = search.first_integral(plane, names)
+            if integral is not None and (
+                kept := first_proved(problem, _on_chart(problem, chart, integral))
+            ):
+                return kept
     return []
 
 

@@ -189,6 +189,6 @@ def by_point_symmetry(problem: Problem, solve: Families) -> list[Eq]:
     for v, evident in ((problem.names[0], (S.Zero, S.One)), (problem.x, (S.One, S.Zero))):
         symmetries += [evident] if not problem.plain.has(v) and evident not in symmetries else []
     for xi, eta in symmetries:
-        if found := bridge.attempt(bridge.STEP, _by_symmetry, problem, xi, eta, solve):
+        if found := bridge.attempt(bridge.TEXTBOOK, _by_symmetry, problem, xi, eta, solve):
             return list(found)
     return []

@@ -84,10 +84,14 @@ METHODS: dict[str, Method] = {
 }
 
 
+# A method that has recognised its class is worth waiting for, and a blind search is not.
+_CALLS = dict.fromkeys(QUICK[:2], bridge.TEXTBOOK) | dict.fromkeys(
+    ("darboux", "prelle_singer", "separated_symmetry"), 2 * bridge.GLANCE
+)
+
+
 def by_method(name: str, plane: SlopeField) -> Expr | None:
-    return bridge.attempt(
-        bridge.TEXTBOOK if name in QUICK[:2] else bridge.STEP, METHODS[name], plane
-    )
+    return bridge.attempt(_CALLS.get(name, bridge.STEP), METHODS[name], plane)
 
 
 def first_integral(plane: SlopeField, names: Iterable[str] = METHODS) -> Expr | None:

@@ -35,7 +35,10 @@ X, Y = 0, 1
 
 
 def integral_of(expr: Expr, variable: Symbol) -> Expr:
-    return bridge.integrated(antiderivative(expr, variable), variable)
+    if (found := bridge.attempt(bridge.GLANCE, antiderivative, expr, variable)) is None:
+        constant, rest = expr.as_independent(variable, as_Add=False)
+        return constant * Integral(rest, variable)
+    return bridge.integrated(found, variable)
 
 
 def exp_of_integral(rate: Expr, variable: Symbol) -> Expr:
