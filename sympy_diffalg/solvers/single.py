@@ -5,12 +5,14 @@ from __future__ import annotations
 from contextlib import suppress
 from typing import Any
 
-from sympy import Derivative, Dummy, Eq, Expr, Integral, Pow, sqrt, together
+from sympy import Derivative, Dummy, Eq, Expr, Integral, Order, Pow, sqrt, together
 from sympy.functions.elementary.trigonometric import InverseTrigonometricFunction
 
 from ..algebra.answers import new_constants
+from ..algebra.applications import substituted
 from ..algebra.functions.zero import is_zero
 from ..errors import UndecidedError
+from ..flows.quadratures import at
 from . import bridge
 from .driver import algebraic_zeros, auxiliary_families, explicit_solutions, general_solutions
 from .fitting import Conditions, fitted, is_member_at_zero, residual
@@ -53,6 +55,8 @@ def solve_ode(problem: Problem, ics: Any) -> list[Eq]:
                 again = problem.part(problem.p)
                 again.needs_all_periods = True
                 return solve_ode(again, ics)
+            if mirrored := _mirrored(problem, conditions):
+                return mirrored
             # The formula may be singular at a point where the equation is not.
             is_regular = conditions.pose_cauchy_problem(problem.p, problem.f)
             if not is_regular or not (series := series_solutions(problem, ics)):
@@ -63,6 +67,30 @@ def solve_ode(problem: Problem, ics: Any) -> list[Eq]:
     with suppress(ValueError, UndecidedError):
         series += fitted(singular, problem.p, problem.f, ics, complete=False)
     return series
+
+
+def _mirrored(problem: Problem, conditions: Conditions) -> list[Eq]:
+    """A formula with roots is found for a positive variable, so a negative one is reflected."""
+    x, f, u = problem.x, problem.f, problem.names[0]
+    if not conditions.are_at_one_point or not (start := conditions.rows[0][1][x]).is_negative:
+        return []
+    signs = {jet: (-1) ** k for k, jet in enumerate(problem.jets)}
+    plain = at(problem.plain, {x: -x})
+    mirror = problem.part(
+        at(
+            plain,
+            {y: sign * jet for y, (jet, sign) in zip(problem.names, signs.items(), strict=True)},
+        )
+    )
+    with suppress(UndecidedError):
+        ics = {jet.subs(x, -start): signs[jet] * value for jet, _, value in conditions.rows}
+        found = solve_ode(mirror, ics)
+        if not any(s.has(Order) or is_parametric(s) for s in found):
+            return [
+                Eq(*(at(at(substituted(e, {f: u}), {x: -x}), {u: f}) for e in s.args))
+                for s in found
+            ]
+    return []
 
 
 def _refusal(problem: Problem, general: SolutionSet, found: list[Eq]) -> UndecidedError:

@@ -13,7 +13,7 @@ from __future__ import annotations
 from itertools import product
 from math import factorial
 
-from sympy import Eq, Expr, Mul, S, Symbol, count_ops, powsimp, together
+from sympy import Add, Eq, Expr, Mul, S, Symbol, count_ops, powsimp, together
 
 from ...algebra.answers import Constants
 from ...flows.quadratures import normal
@@ -21,24 +21,42 @@ from ...kernel.field import Value
 from ...kernel.jets import JetIndex
 from ...linear.function_field import ONE, ZERO, FunctionField
 from ...linear.pde_solve import Integration
-from ...linear.pde_system import LinearPDEs, add_to
+from ...linear.pde_system import Form, LinearPDEs, add_to, derivative
 from ..levels import first_proved, forms
 from ..problem import Problem
+
+
+def _gauge(field: FunctionField, *rates: Value) -> list[Value]:
+    """The closed part of a one-form. Taking its exponential out of ``w`` spares a cube root."""
+    if not field.diff(rates[0], 1) - field.diff(rates[1], 0):
+        return list(rates)
+    terms = (Add.make_args(field.write(rate).expand()) for rate in rates)
+    others = field.variables[::-1]
+    return [
+        field.read(Add(*(t for t in own if not t.has(v))))
+        for own, v in zip(terms, others, strict=True)
+    ]
 
 
 def _flat_coordinates(field: FunctionField, cubic: list[Value]) -> list[Expr]:
     """For ``y'' = a + b*y' + c*y'**2 + d*y'**3``."""
     a, b, c, d = cubic
     symbols = [[[b / 3, c / 3], [c / 3, d]], [[-a, -b / 3], [-b / 3, -c / 3]]]
-    w, equations = JetIndex(0, (0, 0)), []
+    arguments, equations, gauge = [frozenset((0, 1))], [], _gauge(field, -b / 3, c / 3)
+
+    def diff(form: Form, k: int) -> Form:
+        return add_to(derivative(field, arguments, form, k), form, gauge[k])
+
+    w = {JetIndex(0, (0, 0)): ONE}
     for i, j in ((0, 0), (0, 1), (1, 1)):
         ricci = sum((field.diff(symbols[k][i][j], k) for k in range(2)), ZERO)
         ricci -= sum(
             (symbols[k][i][m] * symbols[m][j][k] for k, m in product(range(2), repeat=2)), ZERO
         )
-        lower = {w: ricci, **{w.differentiated(k): -symbols[k][i][j] for k in range(2)}}
-        equations.append(add_to({w.differentiated(i).differentiated(j): ONE}, lower))
-    system = LinearPDEs(field, [frozenset((0, 1))], equations)
+        equations.append(add_to(diff(diff(w, i), j), w, ricci))
+        for k in range(2):
+            add_to(equations[-1], diff(w, k), -symbols[k][i][j])
+    system = LinearPDEs(field, arguments, equations)
     return (
         [value for (value,) in Integration(system).closed_forms()] if len(system.cones) == 3 else []
     )
