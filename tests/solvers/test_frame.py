@@ -154,8 +154,12 @@ def test_no_solution_fits_only_a_complete_set():
         dsolve(y2 + y, ics={Y(0): 0, Y(pi): 1})
     p, q, r = functions("p q r", t)
     system = [p.diff(t) - p**2, q.diff(t) - p * q - q, r - p - q]
+    assert Eq(q, exp(t)) in dsolve(system, ics={p.subs(t, 0): 0, q.subs(t, 0): 1})
+    # The solution 1/(1 + t) is only a limit of the exponential family.
     with pytest.raises(UndecidedError, match="limit"):
-        dsolve(system, ics={p.subs(t, 0): 0, q.subs(t, 0): 1})
+        dsolve(
+            [p.diff(t) - p * q, q.diff(t) + p * q, r - p], ics={p.subs(t, 0): 1, q.subs(t, 0): -1}
+        )
 
 
 def test_sympys_wrong_series_is_replaced():

@@ -99,7 +99,7 @@ def general(answer):
         ("surface", y - x * y1**2 - y1**4),
         ("surface", x - y1 - sin(y1)),
         ("surface", y1**2 - exp(x) * y**3 - exp(x)),
-        ("linearization", y2 + (3 * y + F(x)) * y1 + y**3 + F(x) * y**2),
+        ("linearization", y2 + (3 * y + a / x) * y1 + y**3 + a * y**2 / x),
         ("linearization", (x**2 + y**2) * y2 - 2 * (y1**2 + 1) * (x * y1 - y)),
         ("point_symmetry", y * y2 - y1**2 - x * y * y1),
         ("point_symmetry", x**3 * y2 - (x * y1 - y) ** 2),

@@ -55,7 +55,7 @@ def algebraic_general_solution(
     >>> x = Symbol("x")
     >>> y = Function("y")(x)
     >>> algebraic_general_solution((y**2 + 1)*y.diff(x) - x)
-    Eq(C1 - 3*x**2 + 2*y(x)**3 + 6*y(x), 0)
+    Eq(2*C1 - 3*x**2 + 2*y(x)**3 + 6*y(x), 0)
     >>> algebraic_general_solution(y.diff(x)**2 + y**2 - 1) is None
     True
 
