@@ -9,18 +9,20 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from flint import nmod_mat
 
-from ..elimination.decomposition import generic_chains
-from ..kernel.chain import Chain
-from ..kernel.jets import Coefficient, JetIndex, JetOrder, Unknown
-from ..kernel.point import Point, PrimeIdeal
+from ..kernel.groebner.zeros import Value, modular_zeros
+from ..kernel.jets import JetIndex
+from ..kernel.point import PrimeIdeal
 from ..kernel.polynomial import Polynomial, simplicity
-from ..kernel.reduction import lowest_terms
+from ..kernel.reduction import lowest_terms, pseudo_remainder
 from ..kernel.space import JetSpace
+
+_ZEROS = 8  # a zero may lie on a degenerate component
 
 
 class ExplicitForm(NamedTuple):
@@ -56,11 +58,14 @@ def reduce_index(
 
 
 def reduce_regular(
-    equations: Sequence[Polynomial], inequations: Sequence[Polynomial], orders: dict[int, int]
+    equations: Sequence[Polynomial],
+    inequations: Sequence[Polynomial],
+    orders: dict[int, int],
+    identities: Sequence[Polynomial] = (),
 ) -> ExplicitForm | None:
     """The same without a chain, if only what is identically zero turns out to vanish."""
     try:
-        attempt = _Regular(equations[0].space, orders)
+        attempt = _Regular(equations, orders, identities)
         found = attempt.run(sorted(equations, key=lambda p: p.rank, reverse=True))
     except (_Irregular, _Nonlinear):
         return None
@@ -102,6 +107,10 @@ class _Attempt(ABC):
                     queue.appendleft(constraint.diff(0))
         return ExplicitForm(self.states, self._back_substitute(), self.constraints)
 
+    def _preferred(self, p: Polynomial) -> list[int]:
+        """The top derivatives, in the order in which they are tried as the pivot of ``p``."""
+        return self.tops
+
     def _is_beyond(self, slot: int) -> bool:
         function, (order,) = self.space.jet(slot)
         return order > self.orders.get(function, order)
@@ -116,7 +125,7 @@ class _Attempt(ABC):
                 )
         for slot, pivot in self.pivots.items():
             p = _without(p, pivot, slot)
-        for slot in self.tops:
+        for slot in self._preferred(p):
             coefficient, rest = p.split(slot, 1)
             if not self._vanishes(coefficient):
                 self.pivots[slot] = p
@@ -124,9 +133,7 @@ class _Attempt(ABC):
             p = rest
         return p
 
-    def _are_independent(
-        self, constraints: list[Polynomial], value: Callable[[Polynomial], int], prime: int
-    ) -> bool:
+    def _are_independent(self, constraints: list[Polynomial], value: Value, prime: int) -> bool:
         """Whether their gradients are independent at one point, and so generically."""
         slots = list(map(self.space.slot, self.states))
         rows = [[value(p.partial(i)) for i in slots] for p in constraints]
@@ -167,6 +174,48 @@ class _OnChain(_Attempt):
 class _Regular(_Attempt):
     """Every pivot is taken to be nonzero. One point of the constraints then confirms that."""
 
+    def __init__(
+        self,
+        equations: Sequence[Polynomial],
+        orders: dict[int, int],
+        identities: Sequence[Polynomial],
+    ) -> None:
+        super().__init__(equations[0].space, orders)
+        given = [p for p in equations if all(self.space.jet(i) in self.states for i in p.jets)]
+        self.start = next(self._zeros(given), None)
+        self.identities = sorted(
+            (p for p in identities if p.initial.is_coefficient), key=simplicity, reverse=True
+        )
+
+    def _preferred(self, p: Polynomial) -> list[int]:
+        """Short pivots come first, and those that vanish on the given constraints last."""
+
+        def cost(slot: int) -> tuple[bool, int, bool]:
+            c, unknown = p.partial(slot), self.space.order.unknowns[self.space.jet(slot).function]
+            return bool(self.start and not self.start[0](c)), c.terms, unknown.is_ranked
+
+        return sorted(filter(p.degree, self.tops), key=cost)
+
+    def _zeros(self, equations: list[Polynomial]) -> Iterator[tuple[Value, int]]:
+        layers, space = dict[int, list[Polynomial]](), self.space
+        for p in equations:
+            order = max((space.jet(i).orders[0] for i in p.jets), default=0)
+            layers.setdefault(order, []).append(p)
+        slots = list(map(space.slot, sorted(self.states, key=space.order.key, reverse=True)))
+        return modular_zeros([layers[k] for k in sorted(layers)], slots)
+
+    def _eliminate(self, p: Polynomial) -> Polynomial | None:
+        """What is left is reduced by identities such as that of the sine and the cosine."""
+        rest = super()._eliminate(p)
+        if not rest or rest == p:
+            return rest
+        return self._simplified(rest)
+
+    def _simplified(self, p: Polynomial) -> Polynomial:
+        for q in self.identities:
+            p = pseudo_remainder(p, q)
+        return p
+
     @property
     def _divisors(self) -> list[Polynomial]:
         return [p.head(slot) for slot, p in self.pivots.items()]
@@ -189,45 +238,18 @@ class _Regular(_Attempt):
     def _lacks_constraints(self, waiting: int) -> bool:
         return bool(waiting)
 
-    def _own_states(self) -> list[JetIndex]:
-        """Peel off constraints that have a state of their own, as from the end of a linkage."""
-        left, own = list(self.constraints), []
-        while options := [
-            (k, i)
-            for k, p in enumerate(left)
-            for i in p.jets
-            if sum(i in q.degrees for q in left) == 1
-        ]:
-            left.pop(options[0][0])
-            own.append(self.space.jet(options[0][1]))
-        return own
-
     def has_regular_point(self, inequations: Sequence[Polynomial]) -> bool:
-        """Whether at some zero the constraints are independent, and nothing else vanishes."""
-        nonzero, known = [*self._divisors, *inequations], self.space.order
-        if any(self.space.jet(i) not in self.states for h in nonzero for i in h.jets):
-            return False
-        # The states become the unknowns of an algebraic system.
-        own = self._own_states()
-        ranked = list(dict.fromkeys([*own, *sorted(self.states, key=known.key, reverse=True)]))
-        unknowns = tuple(Unknown(frozenset(), k) for k in range(len(ranked)))
-        space = JetSpace(JetOrder(unknowns, (), ()), self.space.meter)
+        """Whether at some zero the constraints are independent, and nothing else vanishes.
 
-        def moved(p: Polynomial) -> Polynomial:
-            return p.into(
-                space,
-                lambda v: (
-                    JetIndex(ranked.index(v), ()) if v in ranked else Coefficient(v, known.key(v))
-                ),
-            )
-
-        system = sorted(map(moved, self.constraints), key=simplicity)
-        is_triangular = len(own) == len(system)
-        chains = [Chain(space, system)] if is_triangular else generic_chains(space, system, ())
-        point = Point.find(chains[0], attempts=5000) if chains else None
-        if point is None or not all(point(moved(h)) for h in nonzero):
+        By Hensel's lemma, such a zero modulo a prime comes from one in characteristic zero.
+        """
+        nonzero, space = [*self._divisors, *inequations], self.space
+        if any(space.jet(i) not in self.states for h in nonzero for i in h.jets):
             return False
-        return self._are_independent(self.constraints, lambda p: point(moved(p)), point.modulus)
+        return any(
+            all(map(value, nonzero)) and self._are_independent(self.constraints, value, prime)
+            for value, prime in islice(self._zeros(self.constraints), _ZEROS)
+        )
 
 
 def _without(p: Polynomial, pivot: Polynomial, slot: int) -> Polynomial:

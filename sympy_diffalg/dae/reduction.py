@@ -73,9 +73,10 @@ def reduce_dae(system: Any, *, arbitrary: Any = (), case: int | None = None) -> 
 
 def _regular(given: list[Basic], ring: DifferentialRing) -> ExplicitForm | None:
     """The explicit form, where it needs no decomposition."""
-    equations, inequations = full_system(Reader(ring), given)
-    equations = [p for p in equations if p]
-    return reduce_regular(equations, inequations, _orders(equations)) if equations else None
+    equations, inequations = full_system(reader := Reader(ring), given)
+    if not (equations := [p for p in equations if p]):
+        return None
+    return reduce_regular(equations, inequations, _orders(equations), algebraic_relations(reader))
 
 
 def _needs_more_depth(found: ExplicitForm) -> bool:

@@ -2,22 +2,27 @@
 
 A linear system has its own sparse completion. A system in solved form is a prime ideal, whose chain
 is known under an orderly ranking: converting that needs no splitting. For other eliminations, the
-plain algorithm races against an orderly decomposition followed by conversion.
+plain algorithm races against an orderly decomposition followed by conversion. A linear system of
+PDEs with variable coefficients races against itself with the consequences that a point suggests.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
+from functools import partial
 
 from ..kernel.chain import Chain
 from ..kernel.polynomial import Polynomial
 from ..kernel.space import JetSpace
 from ..kernel.work import Meter, race
+from .consequences import may_have_plain_consequences, plain_consequences, solution_count
 from .conversion import convert, convert_prime
 from .decomposition import Decomposition, Filter, decompose_directly, generic_chains
+from .interpolation import eliminant
 from .linear import linear_decomposition, linear_parts
 from .redundancy import prune
 from .solved import as_solved, relations_without, solved_form
+from .state_space import LinearStateSpace
 
 
 def _annuls_one(chain: Chain, inequations: Sequence[Polynomial]) -> bool:
@@ -34,12 +39,65 @@ def decompose(
     admits: Filter = None,
 ) -> Decomposition:
     """Chains for a system; with ``generic``, for its generic case alone."""
+    plain = partial(_decompose, generic=generic, report=report, admits=admits)
+    if generic or not may_have_plain_consequences(space, equations):
+        return plain(space, equations, inequations)
+
+    def run(meter: Meter, more: Sequence[Polynomial] = ()) -> Decomposition:
+        fork = space.fork(meter=meter)
+        system = ([p.into(fork) for p in part] for part in ([*more, *equations], inequations))
+        return _decompose(
+            fork, *system, generic=False, report=None if more else report, admits=admits
+        )
+
+    def with_guesses(meter: Meter) -> Decomposition | None:
+        for guesses, bound in plain_consequences(space.fork(meter=meter), equations, inequations):
+            chains = run(meter, guesses).chains
+            # The guesses can only lose solutions, and the bound says that none were lost.
+            if len(chains) == 1 and solution_count(chains[0]) == bound:
+                return Decomposition(chains)
+        return None
+
+    found = race([(run, 2.0), (with_guesses, 4.0)], space.meter)
+    assert found is not None
+    return found
+
+
+def _linear_chains(space: JetSpace, equations: Sequence[Polynomial]) -> list[Chain] | None:
+    top = [f for f, u in enumerate(space.order.unknowns) if not u.block]
+    model = None if space.order.is_orderly else LinearStateSpace.of(space, equations, top)
+    if model is None or len(model.blocks) == 1:
+        return linear_decomposition(space, equations)
+
+    def by_completion(meter: Meter) -> list[Chain] | None:
+        fork = space.fork(meter=meter)
+        return linear_decomposition(fork, [p.into(fork) for p in equations])
+
+    def by_blocks(meter: Meter) -> list[Chain] | None:
+        fork = space.fork(meter=meter)
+        own = LinearStateSpace.of(fork, [p.into(fork) for p in equations], top)
+        return [own.chain()] if own else None
+
+    # The completion is the faster one where a block is large.
+    share = 8.0 if max(map(len, model.blocks)) <= 2 else 1.0
+    return race([(by_blocks, share), (by_completion, 4.0 / share)], space.meter)
+
+
+def _decompose(
+    space: JetSpace,
+    equations: Sequence[Polynomial],
+    inequations: Sequence[Polynomial],
+    *,
+    generic: bool,
+    report: Callable[[list[Chain]], None] | None,
+    admits: Filter,
+) -> Decomposition:
     order = space.order
     if admits and generic:
         return Decomposition(generic_chains(space, equations, inequations, admits))
     if admits:  # the other methods prune before a chain could be refused
         return decompose_directly(space, equations, inequations, report=report, admits=admits)
-    chains = linear_decomposition(space, equations)
+    chains = _linear_chains(space, equations)
     eliminates = bool(order.derivations) and not order.is_orderly
     eliminates = eliminates and not as_solved(space, equations, inequations)
     if chains is None and eliminates and (old := solved_form(space, equations, inequations)):
@@ -67,6 +125,13 @@ def decompose(
     return found
 
 
+def _is_numerical_ode(old: Chain) -> bool:
+    """Whether it determines all its functions, of one variable, and has numbers as coefficients."""
+    order = old.space.order
+    is_numerical = all(len(p.jets) == len(p.degrees) for p in old.elements)
+    return is_numerical and len(order.derivations) == 1 and len(old.elements) == len(order.unknowns)
+
+
 def chains_for_elimination(
     space: JetSpace,
     equations: Sequence[Polynomial],
@@ -76,6 +141,8 @@ def chains_for_elimination(
     admits: Filter = None,
 ) -> list[Chain]:
     """Chains whose parts below the functions ``gone`` are those of a decomposition."""
+    if not inequations and (model := LinearStateSpace.of(space, equations, gone)):
+        return [Chain(space, [model.relation()])]
     is_linear = all(map(linear_parts, filter(None, equations)))
     is_rational = all(u.support is None for u in space.order.unknowns)
     if is_rational and not is_linear and (old := solved_form(space, equations, inequations)):
@@ -89,7 +156,16 @@ def chains_for_elimination(
             source = old.fork(meter)
             return convert_prime(source, source.space.fork(space.order))
 
-        found = race([(by_projection, 4.0), (by_conversion, 1.0)], space.meter)
+        def by_interpolation(meter: Meter) -> Chain | None:
+            if (p := eliminant(old.fork(meter), kept[0])) is None:
+                return None
+            return Chain(target := p.space.fork(space.order), [p.into(target).unsigned()])
+
+        methods = [(by_projection, 4.0), (by_conversion, 1.0)]
+        kept = [f for f in range(len(space.order.unknowns)) if f not in gone]
+        if len(kept) == 1 and _is_numerical_ode(old):
+            methods.insert(1, (by_interpolation, 24.0))
+        found = race(methods, space.meter)
         assert found is not None
         return [found]
     return decompose(space, equations, inequations, report=report, admits=admits).chains

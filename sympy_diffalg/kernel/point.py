@@ -37,8 +37,8 @@ class Point:
         self._values: dict[int, int] = {}
 
     @staticmethod
-    def find(chain: Chain, attempts: int = 200) -> Point | None:
-        for modulus in islice(primes(31), attempts):
+    def find(chain: Chain, attempts: int = 200, skip: int = 0) -> Point | None:
+        for modulus in islice(primes(31), skip, skip + attempts):
             point = Point(chain, modulus)
             if all(map(point._solve, chain.elements)):
                 return point

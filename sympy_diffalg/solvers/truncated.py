@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Any
 
-from sympy import Add, Eq, Expr, Integral, Order, Symbol, factorial
+from sympy import Add, Dummy, Eq, Expr, Integral, Order, Symbol, factorial
 
 from ..algebra.analytic import is_analytic
 from ..algebra.answers import Constants, as_list
@@ -38,10 +39,16 @@ def _by_differentiation(problem: Problem, conditions: Conditions, x0: Expr) -> l
     point = {x: x0, u: conditions.rows[0][2] if conditions.rows else Constants(conditions.given)()}
     if not is_analytic(h, point) or h.has(Integral):
         return []
-    terms, derivative = [point[u]], u
+    # The derivatives of y stay symbols, since putting h in for each would swell.
+    terms, jets, derivative = [point[u]], [u], h
     for k in range(1, n):
-        derivative = derivative.diff(x) + derivative.diff(u) * h
-        terms.append(substituted(derivative, point) * (x - x0) ** k / factorial(k))
+        if k > 1:
+            derivative = derivative.diff(x) + Add(
+                *(derivative.diff(a) * b for a, b in pairwise(jets))
+            )
+        jets.append(Dummy())
+        point[jets[-1]] = substituted(derivative, point)
+        terms.append(point[jets[-1]] * (x - x0) ** k / factorial(k))
     series = Add(
         *(term for term in terms if term != 0), Order((x - x0) ** n, (x, x0)), evaluate=False
     )

@@ -11,6 +11,7 @@ from sympy.physics.mechanics import LagrangesMethod, dynamicsymbols
 
 from sympy_diffalg import reduce_dae, rosenfeld_groebner
 
+from ..benchmarks.swell import linkage
 from ..systems import functions, t
 
 x, y, z = dynamicsymbols("x y z")
@@ -176,3 +177,15 @@ def test_the_global_precision_never_changes(monkeypatch):
     (_, height) = sorted(ode.consistent_values({x: sympy.sqrt(2)}), reverse=True)
     assert changes and not any(changes)
     assert height**3 + height == pytest.approx(math.erf(2**0.5) + math.sin(2**0.5))
+
+
+def test_a_four_bar_linkage_keeps_its_constraints_and_its_energy():
+    *_, across, up = system = linkage((1, 3, 2), 4)
+    ode, (first, second, third) = reduce_dae(system), functions("q0 q1 q2", t)
+    assert ode.degrees_of_freedom == 2
+    start = ode.consistent_values({first: 1, first.diff(t): 1}, guess={second: -0.7, third: -1.5})
+    rhs = lambdify([t, ode.states], list(ode.rhs))
+    path = solve_ivp(rhs, (0, 1), [float(s) for s in start], rtol=1e-10, atol=1e-10).y
+    kept = lambdify([ode.states], [across, up, first.diff(t) ** 2 + second.diff(t) ** 2])
+    assert abs(path[0][-1] - path[0][0]) > 0.1
+    assert kept(path[:, -1]) == pytest.approx([0, 0, kept(path[:, 0])[2]], abs=1e-7)

@@ -1,0 +1,126 @@
+"""The routes around expression swell, each against substitution or against the plain route."""
+
+import random
+
+import pytest
+from sympy import Add, Function, Matrix, cancel, expand, factor_list, symbols
+
+from sympy_diffalg import eliminate, rosenfeld_groebner
+from sympy_diffalg.elimination import strategy
+from sympy_diffalg.kernel.jets import JetIndex
+from sympy_diffalg.kernel.polynomial import Polynomial
+from sympy_diffalg.kernel.work import race
+
+from ..benchmarks.swell import compartments, dense_ode, kerr, killing
+from ..systems import functions, t, x, y
+
+
+def only(monkeypatch, name):
+    """Let one method run alone. The list that is returned says whether it gave a result."""
+    results = []
+
+    def alone(methods, meter):
+        for method, _ in methods:
+            if method.__name__ == name:
+                found = method(meter)
+                results.append(found is not None)
+                if found is not None:
+                    return found
+        return race(methods, meter)
+
+    monkeypatch.setattr(strategy, "race", alone)
+    return results
+
+
+def small_ode(seed):
+    draw, (f, g, h, out) = random.Random(seed), functions("f g h out", t)
+    states = [f, g, h][: draw.choice([2, 2, 3])]
+    terms = [1, *states, *(p * draw.choice(states) for p in states)]
+
+    def side(*more):
+        return Add(*more, *(draw.choice([1, -2, 3]) * m for m in draw.sample(terms, 2)))
+
+    under = draw.choice([1, 1, 1 + f]) if len(states) == 2 else 1
+    system = [p.diff(t) - side(states[k - 1]) / under for k, p in enumerate(states)]
+    system[-1] -= 5 * f * g
+    return ([*system, out - g - 2 * f], states) if seed % 3 == 0 else (system, states[1:])
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_interpolation_gives_the_eliminant_of_the_other_routes(seed, monkeypatch):
+    system, gone = small_ode(seed)
+    used = only(monkeypatch, "by_interpolation")
+    found = eliminate(system, gone)
+    monkeypatch.setattr(strategy, "race", race)
+    monkeypatch.setattr(strategy, "eliminant", lambda *args: None)
+    assert used == [True] and found[0].equations == eliminate(system, gone)[0].equations
+
+
+def test_the_eliminant_of_a_dense_system_vanishes_along_the_flow():
+    system, states = dense_ode((2, 1, 1))
+    (p,) = eliminate(system, states[1:])[0].equations
+    rates = {f.diff(t): f.diff(t) - e for f, e in zip(states, system, strict=True)}
+    point, values, value = dict(zip(states, [17, -5, 23], strict=True)), {}, states[0]
+    for k in range(4):
+        values[states[0].diff(t, k)] = value.xreplace(point)
+        value = expand(value.diff(t).xreplace(rates))
+    assert p.has(states[0].diff(t, 3)) and p.xreplace(values) == 0
+    assert p.xreplace({**values, states[0]: 18}) != 0
+
+
+@pytest.mark.parametrize(("n", "seed"), [(3, None), (5, None), (4, 1), (5, 2), (5, 3)])
+def test_compartments_by_blocks(n, seed, monkeypatch):
+    system, _, blocks = compartments(n, seed)
+    plain = rosenfeld_groebner(system, blocks, method="direct")
+    only(monkeypatch, "by_blocks")
+    assert rosenfeld_groebner(system, blocks) == plain
+    (relation,) = eliminate(system, blocks[0])[0].equations
+    assert relation in plain and relation.has(blocks[1][0].diff(t, n))
+    assert [power for _, power in factor_list(relation)[1]] == [1]
+
+
+def test_compartments_that_the_output_cannot_tell_apart_lower_the_order():
+    (f, g, h), (a, b) = functions("f g h", t), symbols("a b")
+    system = [f.diff(t) - g - h, g.diff(t) - a * g - f, h.diff(t) - a * h - b * f]
+    (relation,) = eliminate(system, [g, h])[0].equations
+    assert cancel(relation / (f.diff(t, 2) - a * f.diff(t) - (1 + b) * f)).is_number
+
+
+def test_the_kerr_metric_has_two_killing_vectors():
+    (chain,) = ideal = rosenfeld_groebner(kerr())
+    assert len(chain.arbitrary_constants()) == 2 and not chain.arbitrary_functions()
+    places = (t, *symbols("r theta phi"))
+    assert [Function(f"V{p}")(*places) in ideal for p in places] == [False, True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("diagonal", "dimension"),
+    [
+        ((1, x**2), 3),
+        ((1 / y**2, 1 / y**2), 3),
+        ((1, 1 + x**4), 1),
+        ((1 + x**2 + y**2, 1 + x**2 + y**2), 1),
+        ((1 + y**2, x**3 + y), 0),
+    ],
+)
+def test_guessed_consequences_lose_no_solution(diagonal, dimension, monkeypatch):
+    system = killing(Matrix.diag(*diagonal), [x, y])
+    only(monkeypatch, "with_guesses")
+    (chain,) = rosenfeld_groebner(system)
+    assert len(chain.arbitrary_constants()) == dimension
+    monkeypatch.setattr(strategy, "may_have_plain_consequences", lambda *args: False)
+    assert [chain] == list(rosenfeld_groebner(system))
+
+
+def test_a_false_guess_is_rejected(monkeypatch):
+    true_guesses = strategy.plain_consequences
+
+    def false_guesses(*args):
+        for guesses, bound in true_guesses(*args):
+            space = guesses[0].space
+            yield [Polynomial.variable(space, JetIndex(f, (0, 0))) for f in (0, 1)], bound
+
+    monkeypatch.setattr(strategy, "plain_consequences", false_guesses)
+    used = only(monkeypatch, "with_guesses")
+    (chain,) = rosenfeld_groebner(killing(Matrix.diag(1, 1 + x**4), [x, y]))
+    assert used == [False] and len(chain.arbitrary_constants()) == 1
