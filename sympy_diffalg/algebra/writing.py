@@ -16,12 +16,17 @@ from .sympy_internals import from_ordered
 _CANONICAL = cmp_to_key(Basic.compare)
 
 
+def _is_inert(atom: Expr, power: Expr) -> bool:
+    """Whether a product leaves this factor alone, unlike ``sqrt(2)``, ``I`` or ``exp(x)``."""
+    is_plain = atom.is_Symbol or atom.is_Derivative or atom.is_Function
+    return bool(is_plain and not atom.is_number and power.as_base_exp()[0] == atom)
+
+
 class Writer:
     """Converts polynomials of one ring."""
 
     def __init__(self, ring: DifferentialRing) -> None:
         self._unknowns = alphabet(ring).generators
-        self._merging = bool(ring.adjoined)  # SymPy merges products such as sqrt(2)*sqrt(3)
         self._named = alphabet(ring).named
         self._derivations = ring.derivations
         self._atoms: dict[Variable, Expr] = {}
@@ -50,13 +55,16 @@ class Writer:
         """
         monomials = p.monomials()
         factors: dict[Any, Expr] = {}
+        merging = False
         for powers, number in monomials:
             if number not in factors:
                 factors[number] = Integer(number)
             for power in powers.items():
                 if power not in factors:
-                    factors[power] = self.atom(p.space.variables[power[0]]) ** power[1]
-        if self._merging:
+                    atom = self.atom(p.space.variables[power[0]])
+                    factors[power] = atom ** power[1]
+                    merging = merging or not _is_inert(atom, factors[power])
+        if merging:
             terms = [Mul(n, *map(factors.get, powers.items())) for powers, n in monomials]
             return Add(*(expand_mul(term, deep=False) for term in terms))
         keys = sorted(factors, key=lambda key: _CANONICAL(factors[key]))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from itertools import compress
 from typing import Any
 
@@ -16,6 +17,13 @@ from .jets import Coefficient, JetIndex, Key, Operator, Variable
 from .modular import sample
 from .space import JetSpace, Raw, flint_context, move
 from .work import CALL
+
+
+@lru_cache(maxsize=2**14)
+def _power(text: str) -> tuple[int, int]:
+    """The slot and the exponent in a text such as ``v3^2``."""
+    slot, _, exponent = text[1:].partition("^")
+    return int(slot), int(exponent or 1)
 
 
 class Polynomial:
@@ -229,10 +237,11 @@ class Polynomial:
 
     def monomials(self) -> list[tuple[dict[int, int], int]]:
         """The terms, as sparse exponents and a coefficient. Slow: for input and output."""
-        slots = list(self.degrees)
+        # FLINT's text is sparse, and so six times faster to read than its vectors of exponents.
+        terms = str(self._raw).lstrip("-").split(" ")[::2] if self else []
         return [
-            ({i: int(exponents[i]) for i in slots if exponents[i]}, int(coefficient))
-            for exponents, coefficient in self._raw.terms()
+            (dict([_power(name) for name in term.split("*") if name[0] == "v"]), int(number))
+            for term, number in zip(terms, self._raw.coeffs(), strict=True)
         ]
 
     def ranked_terms(self) -> list[tuple[list[tuple[Key, int, Variable]], int]]:
