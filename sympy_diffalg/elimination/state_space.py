@@ -121,8 +121,10 @@ class LinearStateSpace:
             p = total
         return p
 
-    def relation(self) -> Polynomial:
-        return self._without(self.output, self.blocks).primitive().unsigned()
+    def relation(self) -> Polynomial | None:
+        """None if the kept functions cancel: then they are free, or there is no solution."""
+        p = self._without(self.output, self.blocks)
+        return p.primitive().unsigned() if p.jets else None
 
     def _formulas(self, p: Polynomial, blocks: list[list[int]]) -> list[Polynomial]:
         """An equation for each state of the blocks, from one that holds no other state."""
@@ -137,8 +139,10 @@ class LinearStateSpace:
             found.append(p)
         return found
 
-    def chain(self) -> Chain:
-        elements = [self.relation()]
+    def chain(self) -> Chain | None:
+        if (relation := self.relation()) is None:
+            return None
+        elements = [relation]
         for p in sorted(self._formulas(self.output, self.blocks), key=simplicity):
             elements.append(Reducer(elements).reduce(p).primitive().unsigned())
         return Chain(self.space, elements)

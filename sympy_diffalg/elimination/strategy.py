@@ -76,7 +76,7 @@ def _linear_chains(space: JetSpace, equations: Sequence[Polynomial]) -> list[Cha
     def by_blocks(meter: Meter) -> list[Chain] | None:
         fork = space.fork(meter=meter)
         own = LinearStateSpace.of(fork, [p.into(fork) for p in equations], top)
-        return [own.chain()] if own else None
+        return [chain] if own and (chain := own.chain()) is not None else None
 
     # The completion is the faster one where a block is large.
     share = 8.0 if max(map(len, model.blocks)) <= 2 else 1.0
@@ -141,8 +141,9 @@ def chains_for_elimination(
     admits: Filter = None,
 ) -> list[Chain]:
     """Chains whose parts below the functions ``gone`` are those of a decomposition."""
-    if not inequations and (model := LinearStateSpace.of(space, equations, gone)):
-        return [Chain(space, [model.relation()])]
+    model = None if inequations else LinearStateSpace.of(space, equations, gone)
+    if model and (relation := model.relation()):
+        return [Chain(space, [relation])]
     is_linear = all(map(linear_parts, filter(None, equations)))
     is_rational = all(u.support is None for u in space.order.unknowns)
     if is_rational and not is_linear and (old := solved_form(space, equations, inequations)):

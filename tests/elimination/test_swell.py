@@ -86,6 +86,19 @@ def test_compartments_that_the_output_cannot_tell_apart_lower_the_order():
     assert cancel(relation / (f.diff(t, 2) - a * f.diff(t) - (1 + b) * f)).is_number
 
 
+@pytest.mark.parametrize("shift", [0, 1])
+@pytest.mark.parametrize("forced", [0, 1])
+def test_an_output_that_binds_no_kept_function(shift, forced):
+    (f, g, h), (a, b) = functions("f g h", t), symbols("a b")
+    gap = f - forced * h
+    system = [gap.diff(t) - a * gap, g.diff(t) - b * g, gap + g - shift]
+    assert [chain.equations for chain in eliminate(system, [f, g])] == ([] if shift else [[]])
+    ranking = [[f, g], h]
+    assert rosenfeld_groebner(system, ranking) == rosenfeld_groebner(
+        system, ranking, method="direct"
+    )
+
+
 def test_the_kerr_metric_has_two_killing_vectors():
     (chain,) = ideal = rosenfeld_groebner(kerr())
     assert len(chain.arbitrary_constants()) == 2 and not chain.arbitrary_functions()
