@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import count
 from typing import Any
 
@@ -37,7 +37,12 @@ class Constants:
         return Symbol(next(self._names))
 
 
+def fresh_names(stem: str, expressions: Iterable[Basic], *, numbered: bool) -> Iterator[str]:
+    """The stem, unless ``numbered``, and then stem1, stem2, ...; without the names in use."""
+    taken = {g.name for expr in expressions for g in expr.atoms(AppliedUndef, Symbol)}
+    return (name for k in count(numbered) if (name := f"{stem}{k or ''}") not in taken)
+
+
 def function_names(expressions: list[Basic]) -> Iterator[Any]:
     """The functions F1, F2, ..., without the names that some expressions use."""
-    taken = {g.name for expr in expressions for g in expr.atoms(AppliedUndef, Symbol)}
-    return (Function(name) for k in count(1) if (name := f"F{k}") not in taken)
+    return map(Function, fresh_names("F", expressions, numbered=True))

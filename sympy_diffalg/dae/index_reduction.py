@@ -10,6 +10,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import islice
 from typing import NamedTuple
 
@@ -209,12 +210,7 @@ class _Regular(_Attempt):
         rest = super()._eliminate(p)
         if not rest or rest == p:
             return rest
-        return self._simplified(rest)
-
-    def _simplified(self, p: Polynomial) -> Polynomial:
-        for q in self.identities:
-            p = pseudo_remainder(p, q)
-        return p
+        return reduce(pseudo_remainder, self.identities, rest)
 
     @property
     def _divisors(self) -> list[Polynomial]:

@@ -28,12 +28,12 @@ from typing import Any
 from flint import fmpq, fmpq_mat, fmpz, nmod_mat, nmod_poly
 
 from ..kernel.chain import Chain
+from ..kernel.groebner.fibre import Quotient
 from ..kernel.jets import JetIndex, Operator
 from ..kernel.modular import PRIME, sample
 from ..kernel.point import PrimeIdeal
 from ..kernel.polynomial import Polynomial
 
-Quotient = tuple[Polynomial, Polynomial]
 _SLACK = 2  # further values that confirm a rank or a degree
 _MOST_SLICES = 500
 _MOST_COLUMNS = 6000  # a larger matrix would not fit into a few gigabytes

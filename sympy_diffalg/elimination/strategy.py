@@ -9,7 +9,6 @@ PDEs with variable coefficients races against itself with the consequences that 
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
-from functools import partial
 
 from ..kernel.chain import Chain
 from ..kernel.polynomial import Polynomial
@@ -39,9 +38,10 @@ def decompose(
     admits: Filter = None,
 ) -> Decomposition:
     """Chains for a system; with ``generic``, for its generic case alone."""
-    plain = partial(_decompose, generic=generic, report=report, admits=admits)
     if generic or not may_have_plain_consequences(space, equations):
-        return plain(space, equations, inequations)
+        return _decompose(
+            space, equations, inequations, generic=generic, report=report, admits=admits
+        )
 
     def run(meter: Meter, more: Sequence[Polynomial] = ()) -> Decomposition:
         fork = space.fork(meter=meter)

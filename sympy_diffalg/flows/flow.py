@@ -12,7 +12,7 @@ Fourier 51, 2001). So one gcd and one factorization find them, whatever paramete
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import combinations_with_replacement
 from math import prod
@@ -24,7 +24,7 @@ from ..kernel.field import Value, common_denominator
 from ..kernel.matrices import nullspace
 from ..kernel.modular import PRIME, pivots, sample
 from ..kernel.polynomial import Polynomial
-from ..linear.function_field import ONE, ZERO, FunctionField
+from ..linear.function_field import ONE, ZERO, FunctionField, combined
 
 
 def monomials(factors: Sequence[Value], degree: int) -> list[Value]:
@@ -59,10 +59,6 @@ def sparse_relations(field: FunctionField, values: Sequence[Value]) -> list[list
         weights = dict(zip(support, exact[-1], strict=True))
         found.append([weights.get(j, ZERO) for j in range(len(values))])
     return found
-
-
-def combined(weights: Iterable[Value], values: Iterable[Value]) -> Value:
-    return sum((w * v for w, v in zip(weights, values, strict=False) if w), ZERO)
 
 
 def _determinant(rows: list[list[Polynomial]]) -> Polynomial:
@@ -132,6 +128,6 @@ class Flow:
             own, image = (field.fraction(e)[0] for e in (extactic, self.polynomial(extactic)))
             return list(filter(self.is_darboux, field.factors(field.of(own.gcd(image)))))
         # The first relation among the columns has first integrals as its coefficients.
-        found = field.factors(*nullspace(rows, len(span))[0])
-        found += field.factors(combined(nullspace(rows, len(span))[0], span))
+        weights = nullspace(rows, len(span))[0]
+        found = [*field.factors(*weights), *field.factors(combined(weights, span))]
         return list(filter(self.is_darboux, dict.fromkeys(found)))

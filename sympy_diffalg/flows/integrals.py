@@ -17,8 +17,8 @@ from ..kernel.field import Value, common_denominator
 from ..kernel.matrices import nullspace, pivot_values
 from ..kernel.polynomial import Polynomial, gcd_of
 from ..kernel.reduction import product
-from ..linear.function_field import FunctionField
-from .flow import Flow, combined, monomials, sparse_relations
+from ..linear.function_field import FunctionField, combined
+from .flow import Flow, monomials, sparse_relations
 
 
 class IntegralSearch:

@@ -63,6 +63,10 @@ def power(value: Value, exponent: int) -> Value:
     )
 
 
+def combined(weights: Iterable[Value], values: Iterable[Value]) -> Value:
+    return sum((w * v for w, v in zip(weights, values, strict=False) if w), ZERO)
+
+
 def _common_sign(powers: dict[Polynomial, int], parts: list[tuple[Polynomial, int]]) -> int:
     """1 or -1 if a product holds the product of some parts, or its inverse; otherwise 0."""
     signs = (s for s in (1, -1) if all(s * powers.get(f, 0) / k >= 1 for f, k in parts))

@@ -11,10 +11,10 @@ from sympy import Add, Dummy, Expr, I, cos, exp, hyper, im, log, re, sin
 
 from ..algebra.functions.enclosure import enclosure
 from ..algebra.roots import all_roots, generic_case
+from .bases import exp_of_integral
 from .field import Field, is_integer
 from .function_field import Coefficients, power
 from .operators import DifferentialOperator
-from .quadrature import exponential, integral
 
 
 def _roots(field: Field, p: Coefficients) -> list[tuple[Expr, Expr, int]]:
@@ -95,9 +95,7 @@ def by_euler_form(operator: DifferentialOperator, terms: int) -> list[Expr]:
                 scale = (
                     1
                     if rate is None
-                    else exponential(
-                        integral(field, field.at(rate, chart) * field.diff(chart)), field.variable
-                    )
+                    else exp_of_integral(field, field.at(rate, chart) * field.diff(chart))
                 )
                 return [scale * y for y in found]
     return []

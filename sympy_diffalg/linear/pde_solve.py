@@ -22,6 +22,7 @@ from operator import mul
 from typing import Any
 
 from sympy import Eq, Expr, Integral, S, Symbol
+from sympy.utilities.iterables import connected_components
 
 from ..algebra.reading import NotAdjoined
 from ..errors import UndecidedError
@@ -75,15 +76,11 @@ class Integration:
 
     def groups(self) -> list[list[int]]:
         """The unknowns that occur in the values, gathered where a condition ties them together."""
-        groups = [{f} for f in sorted({jet.function for value in self.values for jet in value})]
-        for form in self.conditions:
-            tied = {jet.function for jet in form}
-            groups = [
-                *(g for g in groups if not g & tied),
-                tied.union(*(g for g in groups if g & tied)),
-            ]
         shown = {jet.function for value in self.values for jet in value}
-        return sorted(sorted(group) for group in groups if group & shown)
+        ties = [[jet.function for jet in form] for form in self.conditions]
+        edges = [(tied[0], f) for tied in ties for f in tied]
+        groups = connected_components((sorted(shown.union(*ties)), edges))
+        return sorted(sorted(group) for group in groups if shown.intersection(group))
 
     def closed_forms(self) -> list[list[Expr]]:
         """The solutions that belong to the constants which no condition binds."""

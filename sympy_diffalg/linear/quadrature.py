@@ -48,7 +48,7 @@ from ..kernel.polynomial import Polynomial
 from ..kernel.tower import Split
 from ..kernel.work import Meter, OutOfWork
 from .field import Field
-from .function_field import ONE, ZERO, power
+from .function_field import ONE, combined, power
 from .operators import DifferentialOperator
 
 _WORK = 4_000_000  # some tenths of a second
@@ -208,11 +208,7 @@ def undetermined_coefficients(operator: DifferentialOperator, right: Value) -> V
     """A particular solution in the field, if the candidates hold one."""
     candidates = _ansatz(operator.field, right, operator.order + 1)
     weights = operator.field.combination(right, list(map(operator, candidates)))
-    return (
-        None
-        if weights is None
-        else sum((w * c for w, c in zip(weights, candidates, strict=True) if w), ZERO)
-    )
+    return None if weights is None else combined(weights, candidates)
 
 
 def _simple_poles(field: Field, value: Value) -> tuple[Value, Expr]:
@@ -259,7 +255,7 @@ def integral(field: Field, value: Value) -> Expr:
         outer += [c for m in terms for c in _beside_exponential(field, m, poles)]
         rates = [*map(field.diff, inner), *(rate for rate, _ in outer)]
         if (weights := field.combination(value, rates)) is not None:
-            inside = sum((w * c for w, c in zip(weights, inner, strict=False) if w), ZERO)
+            inside = combined(weights, inner)
             pairs = zip(weights[len(inner) :], outer, strict=True)
             return (
                 total + field.write(inside) + Add(*(field.write(w) * e for w, (_, e) in pairs if w))
@@ -268,16 +264,20 @@ def integral(field: Field, value: Value) -> Expr:
     return total + constant * Integral(rest, field.variable)
 
 
+def circle_parameters(c: Expr, s: Expr, t: Symbol) -> Iterator[tuple[Expr, dict[Expr, Expr]]]:
+    """The classical new variables for a cosine and a sine, each with those two in terms of it."""
+    yield c, {c: t, s: sqrt(1 - t**2)}
+    yield s, {s: t, c: sqrt(1 - t**2)}
+    yield tan(s.args[0]), {c: 1 / sqrt(1 + t**2), s: t / sqrt(1 + t**2)}
+    yield tan(s.args[0] / 2), {c: 2 / (1 + t**2) - 1, s: 2 * t / (1 + t**2)}
+
+
 def _substitutions(field: Field, t: Symbol) -> Iterator[tuple[Expr, dict[Expr, Expr]]]:
     """New variables, each with the old variable or the functions in terms of ``t``."""
     x = field.variable
     for g in (g for g in field.ring.adjoined if g.has(x)):
         if isinstance(g, sin):
-            c = cos(angle := g.args[0])
-            yield c, {c: t, g: sqrt(1 - t**2)}
-            yield g, {g: t, c: sqrt(1 - t**2)}
-            yield tan(angle), {c: 1 / sqrt(1 + t**2), g: t / sqrt(1 + t**2)}
-            yield tan(angle / 2), {c: 2 / (1 + t**2) - 1, g: 2 * t / (1 + t**2)}
+            yield from circle_parameters(cos(g.args[0]), g, t)
         elif isinstance(g, log | exp):
             yield g, {g: t}
         elif isinstance(g, Pow) and not g.exp.has(x):

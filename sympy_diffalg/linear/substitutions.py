@@ -19,8 +19,6 @@ from sympy import (
     exp,
     expand_log,
     log,
-    sqrt,
-    tan,
 )
 
 from ..algebra.ring import alphabet
@@ -28,6 +26,7 @@ from ..kernel.field import Value
 from .field import Field
 from .function_field import ZERO
 from .operators import DifferentialOperator
+from .quadrature import circle_parameters
 
 
 class Substitution(NamedTuple):
@@ -43,16 +42,10 @@ def _candidates(field: Field, t: Symbol, order: int) -> Iterator[Substitution]:
         if not family.has(x):
             continue
         if family.kind == "angle":
-            (c, s), angle = (g, more[0]), g.args[0]
-            cosine, sine = field.read(c), field.read(s)
-            yield Substitution(c, cosine, {c: t, s: sqrt(1 - t**2)})
-            yield Substitution(s, sine, {s: t, c: sqrt(1 - t**2)})
-            yield Substitution(
-                tan(angle), sine / cosine, {c: 1 / sqrt(1 + t**2), s: t / sqrt(1 + t**2)}
-            )
-            yield Substitution(
-                tan(angle / 2), sine / (1 + cosine), {c: 2 / (1 + t**2) - 1, s: 2 * t / (1 + t**2)}
-            )
+            cosine, sine = field.read(g), field.read(more[0])
+            values = (cosine, sine, sine / cosine, sine / (1 + cosine))
+            for (new, rule), value in zip(circle_parameters(g, more[0], t), values, strict=True):
+                yield Substitution(new, value, rule)
         elif family.is_radical and (line := family.base.as_poly(x)) and line.degree() == 1:
             yield Substitution(g, field.read(g), {g: t, x: (t**step.q - line.nth(0)) / line.LC()})
         else:

@@ -8,13 +8,14 @@ Equations, chapter 3).
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import reduce
-from itertools import count, islice
+from itertools import islice
 from typing import Any, NamedTuple
 
 from sympy import Dummy, Eq, Expr, Function, Mul, Ne, S, Symbol
-from sympy.core.function import AppliedUndef
 
+from ..algebra.answers import fresh_names
 from ..algebra.applications import is_unknown, jets_in, substituted
 from ..algebra.systems import expression, read_unknowns_of
 from ..errors import UndecidedError
@@ -208,14 +209,9 @@ def similarity_reduction(system: Any, generator: Any, func: Any = None) -> Simil
             "for an ODE, dsolve uses the symmetries itself"
         )
     found = _invariants(base, generator)
-    taken = {g.name for p in (*given, generator) for g in p.atoms(Symbol, AppliedUndef)}
 
-    def fresh(stem: str, size: int) -> list[str]:
-        return list(
-            islice(
-                (name for k in count(size > 1) if (name := f"{stem}{k or ''}") not in taken), size
-            )
-        )
+    def fresh(stem: str, size: int) -> Iterator[str]:
+        return islice(fresh_names(stem, [*given, generator], numbered=size > 1), size)
 
     variables = dict(zip(map(Symbol, fresh("z", len(found))), found, strict=True))
     new = [Function(name)(*variables) for name in fresh("w", len(unknowns))]

@@ -8,7 +8,7 @@ which is done only when they are asked for.
 from __future__ import annotations
 
 from functools import cached_property
-from itertools import combinations, count, islice
+from itertools import combinations, islice
 from operator import mul
 from typing import Any, NamedTuple
 
@@ -25,12 +25,11 @@ from sympy import (
     Symbol,
     count_ops,
 )
-from sympy.core.function import AppliedUndef
 from sympy.printing.defaults import Printable
 from sympy.printing.pretty.stringpict import prettyForm
 from sympy.printing.str import StrPrinter
 
-from ..algebra.answers import Constants, function_names
+from ..algebra.answers import Constants, fresh_names, function_names
 from ..algebra.applications import substituted
 from ..algebra.jet import in_jets
 from ..algebra.text.printing import stacked
@@ -104,11 +103,9 @@ class SymmetryAlgebra(Printable):
 
     @cached_property
     def _functions(self) -> list[Expr]:
-        used = {g.name for p in self._taken for g in p.atoms(AppliedUndef, Symbol)}
         names: list[str] = []
         for stem, size in (("xi", len(self._unknowns[0].args)), ("eta", len(self._unknowns))):
-            fresh = (name for k in count(size > 1) if (name := f"{stem}{k or ''}") not in used)
-            names += islice(fresh, size)
+            names += islice(fresh_names(stem, self._taken, numbered=size > 1), size)
         return [Function(name)(*self._points) for name in names]
 
     @property

@@ -10,13 +10,12 @@ is linear in suitable coordinates, and why two reductions solve it.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from itertools import count, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 from sympy import Add, Dummy, Eq, Expr, Function, Integral, Mul, S, Symbol, count_ops
-from sympy.core.function import AppliedUndef
 
-from ...algebra.answers import Constants
+from ...algebra.answers import Constants, fresh_names
 from ...algebra.applications import substituted
 from ...algebra.isolation import isolated, with_plain_radicands
 from ...flows.quadratures import at, normal, section, shorter
@@ -129,10 +128,7 @@ def _lifted(
 def _by_symmetry(problem: Problem, xi: Expr, eta: Expr, solve: Families) -> list[Eq]:
     if (chart := _canonical(problem, xi, eta)) is None:
         return []
-    taken = {g.name for g in problem.p.atoms(Symbol, AppliedUndef)}
-    r, w = (
-        next(name for k in count() if (name := f"{stem}{k or ''}") not in taken) for stem in "rw"
-    )
+    r, w = (next(fresh_names(stem, [problem.p], numbered=False)) for stem in "rw")
     unknown = Function(w)(Symbol(r))
     if (equation := _reduced(problem, chart, unknown)) is None:
         return []

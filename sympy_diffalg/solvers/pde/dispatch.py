@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from itertools import chain
 from typing import Any
 
-from sympy import Basic, Eq, Expr, Function, Ne, Symbol
-from sympy.core.function import AppliedUndef
+from sympy import Basic, Eq, Expr, Function, Ne
 
-from ...algebra.answers import function_names
+from ...algebra.answers import fresh_names, function_names
 from ...algebra.applications import applications, is_unknown
 from ...algebra.systems import expression
 from ...errors import UndecidedError
@@ -25,8 +23,7 @@ from .lines import fitted_along_lines, rows_along_lines
 
 def _single(p: Expr, f: Expr, taken: list[Basic]) -> list[Eq]:
     """The families of one equation. A lone arbitrary function is ``F``, as in ``pdsolve``."""
-    is_free = not any(g.name == "F" for e in taken for g in e.atoms(AppliedUndef, Symbol))
-    names = chain([Function("F")] * is_free, function_names(taken))
+    names = map(Function, fresh_names("F", taken, numbered=False))
     if found := bridge.attempt(bridge.SEARCH, by_characteristics, p, f, names):
         return list(found)
     found = bridge.attempt(bridge.SEARCH, by_factors, p, f, function_names(taken)) or []

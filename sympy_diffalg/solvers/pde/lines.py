@@ -88,11 +88,9 @@ def fitted_along_lines(
         )
 
     def with_traces(values_of_traces: list[Expr]) -> dict[Expr, Expr]:
-        parts = {
-            g.func: (g, at(e, inverse))
-            for g, e, inverse in zip(uses, values_of_traces, inverses, strict=True)
-        }
-        return {f: _replaced(e, parts) for f, e in values.items()}
+        # A function that is differentiated has plain arguments, so it can be replaced as it stands.
+        parts = dict(zip(uses, map(at, values_of_traces, inverses), strict=True))
+        return {f: e.xreplace(parts).doit(integrals=False) for f, e in values.items()}
 
     def defects(solution: dict[Expr, Expr]) -> list[Expr]:
         return [
@@ -112,11 +110,6 @@ def fitted_along_lines(
     if not all(map(is_proved_zero, defects(member))):
         return []
     return [Eq(f, e, evaluate=False) for f, e in member.items()]
-
-
-def _replaced(e: Expr, parts: dict[Any, tuple[Expr, Expr]]) -> Expr:
-    """With a value for each arbitrary function. One that is differentiated has plain arguments."""
-    return e.xreplace(dict(parts.values())).doit(integrals=False)
 
 
 def _on_line(e: Expr, line: dict[Symbol, Expr]) -> Expr:

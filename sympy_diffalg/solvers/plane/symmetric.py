@@ -15,11 +15,11 @@ from collections.abc import Iterator
 from sympy import Dummy, Expr, Integral, together
 
 from ...algebra.isolation import isolated
-from ...flows.flow import combined, monomials, sparse_relations
+from ...flows.flow import monomials, sparse_relations
 from ...flows.quadratures import at, normal, section, shorter
 from ...kernel.field import Value
 from ...kernel.jets import JetIndex
-from ...linear.function_field import ONE, ZERO
+from ...linear.function_field import ONE, ZERO, combined
 from ...linear.pde_solve import Integration
 from ...linear.pde_system import LinearPDEs, add_to, derivative, split
 from .classical import exact, linear, separable
