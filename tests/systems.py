@@ -80,3 +80,36 @@ def probes(*decompositions):
             found += [Mul(*(chain[k % len(chain)] for chain in chains)) for k in range(2)]
             found += [Mul(*(c[-1] for c in chains if c is not left_out)) for left_out in chains]
     return list(dict.fromkeys(found))
+
+
+def wide_system(seed):
+    """As ``random_system``, with up to three variables, cubic terms and a generic constant.
+
+    Every third system hides two polynomials in products and in combinations of their derivatives.
+    """
+    draw = random.Random(f"wide {seed}")
+    variables = draw.choice([[x], [x, y], [x, y], [x, y, z]])
+    unknowns = [Function(name)(*variables) for name in "uvw"[: draw.randint(1, 3)]]
+
+    def jet():
+        steps = [draw.choice(variables) for _ in range(draw.choice([0, 0, 1, 1, 1, 2]))]
+        f = draw.choice(unknowns)
+        return f.diff(*steps) if steps else f
+
+    def term():
+        number = draw.choice([1, 1, 1, -1, -1, 2, 3, -2, symbols("a"), draw.choice(variables)])
+        return Mul(number, *(jet() for _ in range(draw.choice([0, 1, 1, 1, 2, 2, 3]))))
+
+    def polynomial():
+        while not (p := Add(*(term() for _ in range(draw.choice([2, 2, 3]))))).has(*unknowns):
+            pass
+        return p
+
+    if seed % 3:
+        count = min(4, max(2, len(unknowns) + draw.choice([-1, 0, 0, 1])))
+        equations = [polynomial() for _ in range(count)]
+    else:
+        A, B = polynomial(), polynomial()
+        equations = [A * jet(), B, jet() * A.diff(draw.choice(variables)) + jet() * B]
+    inequations = [polynomial()] if draw.random() < 0.2 else []
+    return equations, inequations, variables, draw.choice([[unknowns], [[f] for f in unknowns]])

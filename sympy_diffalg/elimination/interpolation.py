@@ -6,9 +6,9 @@ evaluated at many states. No resultant swells on the way, so the cost depends on
 answer alone.
 
 Which monomials occur is seen modulo a prime. They are tried by their degree in the states, since
-the support is bounded in that weight (Mukhina and Pogudin, arXiv 2501.13680). If ``y`` is itself a
-state, it is fixed at one integer after another. Each of those slices has far fewer monomials, and
-is solved exactly. The dependence on ``y`` is then interpolated.
+the support is bounded in that weight (Mukhina and Pogudin, arXiv 2501.13680). Parameters, inputs
+and, if it is a state, ``y`` itself are fixed at one integer after another. Each of those slices has
+far fewer monomials, and is solved exactly. The dependence on what was fixed is then interpolated.
 
 The result is proved: it vanishes on substitution, it is irreducible, and the lower derivatives are
 independent, since their Jacobian has full rank at a point.
@@ -20,42 +20,46 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import reduce
 from heapq import heappop, heappush
-from itertools import count, islice
-from math import prod
+from itertools import islice
 from operator import mul
 from typing import Any
 
-from flint import fmpq, fmpq_mat, fmpz, nmod_mat, nmod_poly
+from flint import fmpq, fmpq_mat, fmpq_mpoly_ctx, fmpz, nmod_mat
 
 from ..kernel.chain import Chain
 from ..kernel.groebner.fibre import Quotient
+from ..kernel.interpolation import Coefficients, interpolate
 from ..kernel.jets import JetIndex, Operator
 from ..kernel.modular import PRIME, sample
 from ..kernel.point import PrimeIdeal
 from ..kernel.polynomial import Polynomial
 
-_SLACK = 2  # further values that confirm a rank or a degree
-_MOST_SLICES = 500
+_SLACK = 2  # further rows that confirm a rank
 _MOST_COLUMNS = 6000  # a larger matrix would not fit into a few gigabytes
+_MOST_SYMBOLS = 3
+"""Each parameter, and each derivative of an input, multiplies the number of slices by about ten."""
 
 
-def _derivatives(old: Chain, function: int) -> tuple[list[Quotient], list[int]]:
-    """The derivatives up to the first that depends on the others, and the slots that they hold."""
+def _derivatives(old: Chain, function: int) -> tuple[list[Quotient], list[int], list[int]]:
+    """The derivatives up to the first that depends on the others; their states; other slots."""
     space, found = old.space, list[Quotient]()
+    bound = {p.leading_jet.function for p in old.elements}
     top, under = Polynomial.variable(space, JetIndex(function, (0,))), Polynomial.constant(space, 1)
     while True:
         top, under = old.reducer.reduce_fraction(top, under)
         found.append((top, under))
         slots = sorted({i for pair in found for p in pair for i in p.degrees})
+        states = [i for i in slots if space.is_jet[i] and space.jet(i).function in bound]
         rows = [
             [
                 (a.partial(i) * b - a * b.partial(i)).evaluate(lambda j: sample(PRIME, j)) % PRIME
-                for i in slots
+                for i in states
             ]
             for a, b in found
         ]
-        if not slots or nmod_mat(rows, PRIME).rank() < len(found):
-            return found, slots
+        others = [i for i in slots if i not in states]
+        if len(others) > _MOST_SYMBOLS or not states or nmod_mat(rows, PRIME).rank() < len(found):
+            return found, states, others
         top, under = top.diff(0) * under - top * under.diff(0), under * under
 
 
@@ -80,54 +84,53 @@ def _in_order(weights: list[int]) -> Iterator[Operator]:
                 heappush(heap, (degree + weight, e))
 
 
+def _columns(support: list[Operator], points: list[list[Any]], prime: int = 0) -> list[list[Any]]:
+    """The values of some monomials at some points: exact, or modulo a prime."""
+    values = list(zip(*points, strict=True))
+    known = {(0,) * len(values): [1] * len(points)}
+
+    def column(e: Operator) -> list[Any]:
+        if e not in known:
+            k = next(k for k, n in enumerate(e) if n)
+            products = map(mul, column((*e[:k], e[k] - 1, *e[k + 1 :])), values[k])
+            known[e] = [v % prime for v in products] if prime else list(products)
+        return known[e]
+
+    return list(map(column, support))
+
+
 class _Slices:
-    """The values of the derivatives at states that agree in the ``fixed`` slot, if there is one."""
+    """The relation of the derivatives where the ``fixed`` slots have given values."""
 
-    def __init__(self, derivatives: list[Quotient], fixed: int | None) -> None:
+    def __init__(self, derivatives: list[Quotient], fixed: list[int], states: list[int]) -> None:
         self.derivatives, self.fixed, self.meter = derivatives, fixed, derivatives[0][0].space.meter
+        self.support = self._support(_weights(derivatives, [i for i in states if i not in fixed]))
 
-    def columns(
-        self, support: list[Operator], place: int, rows: int, tag: int, prime: int = 0
-    ) -> list[list[Any]]:
-        """The values of some monomials at so many states: exact, or modulo a prime."""
-        width = prime or 3 + int(3 * rows ** (1 / max(1, len(self.derivatives) - 1)))
-        self.meter.charge(rows * len(support) * (3 if prime else 10))
-        points: dict[tuple[fmpq, ...], None] = {}
+    def _points(self, places: list[int], rows: int, tag: int, prime: int = 0) -> list[list[Any]]:
+        """The values of the derivatives at up to so many states."""
+        width = prime or 3 + int(3 * rows ** (1 / max(1, len(self.derivatives) - 1))) << tag
+        given, points = dict(zip(self.fixed, places, strict=True)), dict[tuple[fmpq, ...], None]()
         for k in range(20 * rows):
 
             def value(i: int, k: int = k) -> int:
-                return place if i == self.fixed else sample(width, tag, k, i) - width // 2
+                return given[i] if i in given else sample(width, tag, k, i) - width // 2
 
             pairs = [(a.evaluate(value), b.evaluate(value)) for a, b in self.derivatives]
             if all(b % (prime or PRIME) for _, b in pairs):
                 points[tuple(fmpq(a, b) for a, b in pairs)] = None
             if len(points) == rows:
                 break
-        values = [
-            [
-                int(v.p) * pow(int(v.q), -1, prime) % prime if prime else v.p if v.q == 1 else v
-                for v in vs
-            ]
-            for vs in zip(*points, strict=True)
-        ]
-        known = {(0,) * len(values): [1] * len(points)}
+        if prime:
+            return [[int(v.p) * pow(int(v.q), -1, prime) % prime for v in vs] for vs in points]
+        return [[v.p if v.q == 1 else v for v in vs] for vs in points]
 
-        def column(e: Operator) -> list[Any]:
-            if e not in known:
-                k = next(k for k, n in enumerate(e) if n)
-                products = map(mul, column((*e[:k], e[k] - 1, *e[k + 1 :])), values[k])
-                known[e] = [v % prime for v in products] if prime else list(products)
-            return known[e]
-
-        return list(map(column, support)) if points else []
-
-    def support(self, weights: list[int]) -> list[Operator]:
-        """The monomials of the relation on one slice, with the highest last."""
-        size = 32
+    def _support(self, weights: list[int]) -> list[Operator]:
+        """The monomials of the relation on a generic slice, with the highest last."""
+        size, places = 32, [sample(PRIME, i) for i in self.fixed]
         while size <= _MOST_COLUMNS:
             tried = list(islice(_in_order(weights), size))
-            columns = self.columns(tried, sample(PRIME, size), size + _SLACK, size, PRIME)
-            self.meter.charge(size**3 // 200)
+            self.meter.charge(3 * size**2 + size**3 // 200)
+            columns = _columns(tried, self._points(places, size + _SLACK, 0, PRIME), PRIME)
             matrix, rank = nmod_mat(columns, PRIME).transpose().rref()
             if rank < size:
                 lead = next(k for k in range(rank + 1) if not matrix[k, k])
@@ -135,73 +138,30 @@ class _Slices:
             size += size // 2
         return []
 
-    def relation(self, support: list[Operator], place: int) -> list[fmpq] | None:
-        """Its coefficients on one slice, with 1 for the last; None if the slice is special."""
-        if (n := len(support) - 1) == 0:
-            return [fmpq(1)]
+    def _solved(self, places: list[int], known: Coefficients) -> Coefficients | None:
+        """The coefficients on one slice, by their places in the support; None if it is special."""
+        known = known or {(len(self.support) - 1,): fmpq(1)}
+        wanted = [k for k in range(len(self.support)) if (k,) not in known]
+        context = fmpq_mpoly_ctx.get(("d", len(self.derivatives)))
+        rest = context.from_dict({self.support[k]: -c for (k,), c in known.items()})
+        if not (n := len(wanted)):
+            return known
         for attempt in range(3):
-            *columns, last = self.columns(support, place, n, place * 3 + attempt) or [[]]
-            if len(last) == n:
-                self.meter.charge(n**3 // 20 + 300 * n**2)
+            if len(points := self._points(places, n, attempt)) == n:
+                self.meter.charge(n**3 // 20 + 300 * n**2 + 20 * n * len(known))
+                columns = _columns([self.support[k] for k in wanted], points)
+                right = fmpq_mat(n, 1, [rest(*map(fmpq, point)) for point in points])
                 with suppress(ZeroDivisionError):
                     matrix: Any = fmpq_mat(columns).transpose()
-                    return [
-                        *(-matrix.solve(fmpq_mat(n, 1, last), algorithm="dixon")).entries(),
-                        fmpq(1),
-                    ]
+                    found = matrix.solve(right, algorithm="dixon").entries()
+                    return known | {(k,): c for k, c in zip(wanted, found, strict=True)}
         return None
 
-
-def _degrees(places: list[int], values: list[fmpq]) -> tuple[int, int] | None:
-    """Those of the fraction with these values, if Euclid's algorithm modulo a prime shows them."""
-    x, r0, r1 = nmod_poly([0, 1], PRIME), nmod_poly([1], PRIME), nmod_poly([], PRIME)
-    for place, value in zip(places, values, strict=True):
-        residue = int(value.p) * pow(int(value.q), -1, PRIME) % PRIME
-        r1, r0 = r1 + r0 * ((residue - r1(place)) / r0(place)), r0 * (x - place)
-    while r1.degree() >= 0:
-        if r0.degree() - r1.degree() > _SLACK:
-            return r1.degree(), len(places) - r0.degree()
-        r0, r1 = r1, r0 % r1
-    return None
-
-
-def _interpolated(slices: _Slices, support: list[Operator]) -> dict[Operator, fmpq]:
-    """The relation, with the exponent of the fixed derivative first."""
-    places, vectors, mixed, misses = list[int](), list[list[fmpq]](), list[fmpq](), 0
-    for place in (sign * k for k in count(1) for sign in (1, -1)):
-        if (vector := slices.relation(support, place)) is None:
-            if (misses := misses + 1) > len(places) + 8:
-                return {}
-            continue
-        places.append(place)
-        vectors.append(vector)
-        mixed.append(sum((c * (1 + sample(999, k)) for k, c in enumerate(vector)), fmpq(0)))
-        if (degrees := _degrees(places, mixed)) is not None:
-            top, under = degrees
-            break
-        if len(places) > _MOST_SLICES:
-            return {}
-    # The denominator makes all divided differences vanish beyond the degree of the numerator.
-    weights = [
-        v / prod(c - d for d in places if d != c) for c, v in zip(places, mixed, strict=True)
-    ]
-    moments = [
-        sum(w * c**j for w, c in zip(weights, places, strict=True)) for j in range(2 * under)
-    ]
-    lower = fmpq_mat(under, under, [moments[i + j] for i in range(under) for j in range(under)])
-    q = [*(-lower.solve(fmpq_mat(under, 1, moments[under:]))).entries(), 1] if under else [1]
-    size = max(top, under) + 1
-    scaled = [
-        [v * sum(a * c**j for j, a in enumerate(q)) for v in vector]
-        for c, vector in zip(places[:size], vectors, strict=False)
-    ]
-    found = fmpq_mat([[c**j for j in range(size)] for c in places[:size]]).inv() * fmpq_mat(scaled)
-    return {
-        (j, *e): c
-        for j, row in enumerate(found.tolist())
-        for e, c in zip(support, row, strict=True)
-        if c
-    }
+    def relation(self, places: list[int], known: Coefficients) -> Coefficients | None:
+        """The relation with numbers for the last of the fixed slots, and the others restored."""
+        if len(places) == len(self.fixed):
+            return self._solved(places, known)
+        return interpolate(lambda c, given: self.relation([c, *places], given), self.meter)
 
 
 def _vanishes(terms: dict[Operator, int], derivatives: list[Quotient]) -> bool:
@@ -223,24 +183,31 @@ def _vanishes(terms: dict[Operator, int], derivatives: list[Quotient]) -> bool:
     return not value(terms, len(derivatives) - 1)
 
 
+def merit(old: Chain) -> float:
+    """The share of a race that interpolation deserves, where projections have 4."""
+    space, bound = old.space, {p.leading_jet.function for p in old.elements}
+    slots = {i for p in old.elements for i in p.degrees}
+    symbols = sum(not (space.is_jet[i] and space.jet(i).function in bound) for i in slots)
+    applies = len(space.order.derivations) == 1 and symbols <= _MOST_SYMBOLS
+    return 24 / 2**symbols if applies else 0
+
+
 def eliminant(old: Chain, function: int) -> Polynomial | None:
-    """For a chain of ODEs that are linear in their leaders, and have numbers as coefficients."""
+    """For a chain of ODEs that are linear in their leaders. None if the method does not apply."""
     space = old.space
-    derivatives, slots = _derivatives(old, function)
+    derivatives, states, symbols = _derivatives(old, function)
+    if len(derivatives) < 2 or len(symbols) > _MOST_SYMBOLS:
+        return None
     jets = [space.slot(JetIndex(function, (k,))) for k in range(len(derivatives))]
-    if len(derivatives) < 2 or not all(space.is_jet[i] for i in slots):
+    own = jets[:1] if derivatives[0][0] == Polynomial.power(space, jets[0]) else []
+    slices = _Slices(derivatives[len(own) :], [*own, *symbols], states)
+    if not slices.support or not (numbered := slices.relation([], {})):
         return None
-    fixed = jets[0] if derivatives[0][0].jets == jets[:1] and derivatives[0][0].terms == 1 else None
-    inner = derivatives[fixed is not None :]
-    slices = _Slices(inner, fixed)
-    if not (support := slices.support(_weights(inner, [i for i in slots if i != fixed]))):
-        return None
-    if fixed is not None:
-        found = _interpolated(slices, support)
-    else:
-        found = dict(zip(support, slices.relation(support, 0) or (), strict=False))
-    if not found:
-        return None
+    found = {(*e, *slices.support[k]): c for (k, *e), c in numbered.items()}
+    jets = [*own, *symbols, *jets[len(own) :]]
+    derivatives[len(own) : len(own)] = [
+        (p, p**0) for p in (Polynomial.power(space, i) for i in symbols)
+    ]
     scale = reduce(fmpz.lcm, (c.q for c in found.values()))
     terms = {e: int((c * scale).p) for e, c in found.items()}
     if not _vanishes(terms, derivatives):

@@ -17,7 +17,7 @@ from ..kernel.work import Meter, race
 from .consequences import may_have_plain_consequences, plain_consequences, solution_count
 from .conversion import convert, convert_prime
 from .decomposition import Decomposition, Filter, decompose_directly, generic_chains
-from .interpolation import eliminant
+from .interpolation import eliminant, merit
 from .linear import linear_decomposition, linear_parts
 from .redundancy import prune
 from .solved import as_solved, relations_without, solved_form
@@ -125,13 +125,6 @@ def _decompose(
     return found
 
 
-def _is_numerical_ode(old: Chain) -> bool:
-    """Whether it determines all its functions, of one variable, and has numbers as coefficients."""
-    order = old.space.order
-    is_numerical = all(len(p.jets) == len(p.degrees) for p in old.elements)
-    return is_numerical and len(order.derivations) == 1 and len(old.elements) == len(order.unknowns)
-
-
 def chains_for_elimination(
     space: JetSpace,
     equations: Sequence[Polynomial],
@@ -163,9 +156,9 @@ def chains_for_elimination(
             return Chain(target := p.space.fork(space.order), [p.into(target).unsigned()])
 
         methods = [(by_projection, 4.0), (by_conversion, 1.0)]
-        kept = [f for f in range(len(space.order.unknowns)) if f not in gone]
-        if len(kept) == 1 and _is_numerical_ode(old):
-            methods.insert(1, (by_interpolation, 24.0))
+        kept = [p.leading_jet.function for p in old.elements if p.leading_jet.function not in gone]
+        if len(kept) == 1 and len(old.elements) == len(gone) + 1 and (share := merit(old)):
+            methods.insert(1, (by_interpolation, share))
         found = race(methods, space.meter)
         assert found is not None
         return [found]
