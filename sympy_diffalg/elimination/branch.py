@@ -36,15 +36,16 @@ class Branch:
         self.reducer = Reducer(())
         self._has_composites = any(u.headroom for u in space.order.unknowns)
 
-    @staticmethod
+    @classmethod
     def of(
+        cls,
         space: JetSpace,
         equations: Iterable[Polynomial],
         inequations: Iterable[Polynomial] = (),
         complete: Iterable[Polynomial] = (),
     ) -> Branch:
         """A new branch. ``complete`` is a coherent set to go on from."""
-        branch = Branch(space)
+        branch = cls(space)
         branch.waiting = list(equations)
         branch.triangular = {p.leader: p for p in complete}
         branch.reducer = Reducer(branch.triangular.values())
@@ -63,6 +64,12 @@ class Branch:
         other.waiting = self.waiting.copy()
         other.inequations = self.inequations.copy()
         other.nonzero = self.nonzero.copy()
+        return other
+
+    def with_zero(self, factor: Polynomial, consequences: Iterable[Polynomial]) -> Branch:
+        """A copy in which a reduced polynomial vanishes."""
+        other = self.copy()
+        other.waiting += [factor, *consequences]
         return other
 
     def doubtful_factors(self, p: Polynomial) -> list[Polynomial]:
@@ -136,33 +143,51 @@ class Branch:
         self.assume_nonzero(reduced.initial)
         self.triangular[p.leader] = reduced.primitive()
 
-    def refutes(self, p: Polynomial) -> bool:
-        """Whether ``p`` is proved invertible modulo equations that have finitely many zeros."""
+    def equations_for(self, p: Polynomial) -> list[Polynomial]:
+        """Those that bind the jets of ``p``, and the jets of these in turn."""
         needed: dict[int, Polynomial] = {}
         queue = p.jets
         for slot in queue:
-            if slot not in self.triangular:
-                return False
             if slot not in needed:
-                needed[slot] = self.triangular[slot]
-                queue += needed[slot].jets
-        if all(q.leading_degree == 1 for q in needed.values()):
+                q = self.reducer.prolongation(self.space, slot) or self.triangular.get(slot)
+                if q is not None:
+                    needed[slot] = q
+                    queue += q.jets
+        return list(needed.values())
+
+    def refutes(self, p: Polynomial) -> bool:
+        """Whether ``p`` is proved invertible modulo equations that have finitely many zeros."""
+        if all(q.leading_degree == 1 for q in self.triangular.values()):
             return False
-        return TriangularImage(sorted(needed.values(), key=simplicity)).is_unit(p)
+        needed = self.equations_for(p)
+        leaders = {q.leader for q in needed}
+        if not all(leaders.issuperset(q.jets) for q in (p, *needed)):
+            return False
+        if all(q.leading_degree == 1 for q in needed):
+            return False
+        return TriangularImage(sorted(needed, key=simplicity)).is_unit(p)
 
     def next_equation(self) -> Polynomial | None:
         """Remove and return the lowest equation or Delta-polynomial; None when all are done."""
         waiting = self.waiting
         index = min(range(len(waiting)), key=lambda i: simplicity(waiting[i]), default=None)
+        if (
+            delta := self.next_delta(None if index is None else waiting[index].rank[0])
+        ) is not None:
+            return delta
+        return None if index is None else waiting.pop(index)
+
+    def next_delta(self, below: Key | None = None) -> Polynomial | None:
+        """Remove the lowest pair that the criteria leave, and return its Delta-polynomial."""
         while due := self._due_pairs():
             pair = min(due, key=self.pairs.__getitem__)
-            if index is not None and waiting[index].rank[0] <= self.pairs[pair]:
+            if below is not None and below <= self.pairs[pair]:
                 break
             del self.pairs[pair]
             p, q = (self.triangular[leader] for leader in sorted(pair))
             if not self._second_criterion(p, q):
                 return delta_polynomial(p, q)
-        return None if index is None else waiting.pop(index)
+        return None
 
     def _due_pairs(self) -> Collection[frozenset[int]]:
         """All pairs but those of the last chain rules, while nothing binds what these define.

@@ -40,7 +40,6 @@ class Completion:
 
     def process(self, branch: Branch, equation: Polynomial) -> None:
         """Go on with the generic case of an equation, and stack the other cases."""
-        equation = branch.reducer.reduce(equation, partial=True)
         if branch.refutes(equation):
             raise Inconsistent
         remainder = branch.reducer.reduce(equation)
@@ -75,9 +74,7 @@ class Completion:
     ) -> None:
         if logger.isEnabledFor(INFO):
             logger.info("split on %s = 0, from %s of %s", factor.named(), part, whole.named())
-        special = branch.copy()
-        special.waiting += [factor, *consequences]
-        self.stack.append(special)
+        self.stack.append(branch.with_zero(factor, consequences))
         branch.assume_nonzero(factor)
 
 

@@ -60,10 +60,11 @@ def decompose_directly(
     *,
     report: Callable[[list[Chain]], None] | None = None,
     admits: Filter = None,
+    kind: type[Branch] = Branch,
 ) -> Decomposition:
     """The plain algorithm. After each case, ``report`` gets the chains found so far."""
     found = []
-    for case in each_case([Branch.of(space, equations, inequations)], admits):
+    for case in each_case([kind.of(space, equations, inequations)], admits):
         found.append(case)
         if report:
             report([chain for done in found for chain in done.chains])

@@ -14,14 +14,18 @@ from ..kernel.chain import Chain
 from ..kernel.polynomial import Polynomial
 from ..kernel.space import JetSpace
 from ..kernel.work import Meter, race
+from .branch import Branch
+from .careful import CarefulBranch
 from .consequences import may_have_plain_consequences, plain_consequences, solution_count
-from .conversion import convert, convert_prime
+from .conversion import convert_prime
 from .decomposition import Decomposition, Filter, decompose_directly, generic_chains
 from .interpolation import eliminant, merit
 from .linear import linear_decomposition, linear_parts
-from .redundancy import prune
+from .portfolio import through, through_any
 from .solved import as_solved, relations_without, solved_form
 from .state_space import LinearStateSpace
+
+_HEAD_START = 20_000_000  # the work that second tries wait for
 
 
 def _annuls_one(chain: Chain, inequations: Sequence[Polynomial]) -> bool:
@@ -106,20 +110,30 @@ def _decompose(
         return Decomposition([c for c in chains if not _annuls_one(c, inequations)])
     if generic:
         return Decomposition(generic_chains(space, equations, inequations))
-    if not eliminates:
-        return decompose_directly(space, equations, inequations, report=report)
 
-    def run(fork: JetSpace) -> Decomposition:
+    def run(meter: Meter, kind: type[Branch] = Branch) -> Decomposition:
+        fork = space.fork(meter=meter)
         system = ([p.into(fork) for p in part] for part in (equations, inequations))
-        return decompose_directly(fork, *system, report=report if fork.order is order else None)
+        return decompose_directly(
+            fork, *system, report=report if kind is Branch else None, kind=kind
+        )
 
     def by_conversion(meter: Meter) -> Decomposition:
-        found = run(source := space.fork(order.orderly(), meter=meter)).chains
-        target = source.fork(order)
-        return Decomposition(prune(c for chain in found for c in convert(chain, target)))
+        return through(order.orderly(), space.fork(meter=meter), equations, inequations)
+
+    def carefully(meter: Meter) -> Decomposition:
+        meter.charge(_HEAD_START)
+        return run(meter, CarefulBranch)
+
+    def by_luck(meter: Meter) -> Decomposition | None:
+        meter.charge(_HEAD_START)
+        return through_any(space.fork(meter=meter), equations, inequations)
 
     # The plain algorithm goes first, and finishes most systems in its first turn.
-    methods = [(lambda meter: run(space.fork(meter=meter)), 4.0), (by_conversion, 4.0)]
+    methods: list[tuple[Callable[[Meter], Decomposition | None], float]] = [(run, 4.0)]
+    methods += [(by_conversion, 4.0)] * eliminates
+    if order.derivations and all(u.headroom is None for u in order.unknowns):
+        methods += [(carefully, 2.0), (by_luck, 2.0)]
     found = race(methods, space.meter)
     assert found is not None
     return found

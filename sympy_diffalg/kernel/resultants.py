@@ -47,7 +47,7 @@ def resultant_parts(
             )
             options.append(([*contents, *parts], matrix))
     parts, matrix = min(options, key=lambda option: sum(p.terms for row in option[1] for p in row))
-    return [*parts, _determinant(matrix)]
+    return [*parts, determinant(matrix)]
 
 
 def subresultant_parts(
@@ -67,7 +67,7 @@ def subresultant_parts(
         lows = (balanced_sum([c * x**k for k, c in enumerate(row[: j + 1])]) for row in matrix)
         rows = [[low, *row[j + 1 :]] for low, row in zip(lows, matrix[:-j], strict=False)]
         contents, rows = _without_contents(rows)
-        parts = sorted([*contents, _determinant(rows)], key=lambda p: p.degree(slot))
+        parts = sorted([*contents, determinant(rows)], key=lambda p: p.degree(slot))
         if all(parts) and sum(p.degree(slot) for p in parts) == j:
             scalars = [p for p in parts if not p.degree(slot)]
             yield [*scalars, product(a.space, parts[len(scalars) :])]
@@ -105,7 +105,7 @@ def _bezout_matrix(a: Polynomial, b: Polynomial, slot: int) -> Matrix:
     ]
 
 
-def _determinant(rows: Matrix) -> Polynomial:
+def determinant(rows: Matrix) -> Polynomial:
     """Expansion by minors, which unlike elimination never divides long products."""
     minors = {0: Polynomial.constant(rows[0][0].space, 1)}  # by the set of their columns
     for row in sorted(rows, key=lambda row: sum(p.terms for p in row), reverse=True):
