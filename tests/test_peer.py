@@ -1,12 +1,13 @@
 import pytest
 
 from .peer import blad, ours
-from .systems import probes
+from .systems import probes, random_system
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_membership_agrees_with_blad(seed):
     pytest.importorskip("DifferentialAlgebra")
-    candidates = probes(ours(seed), blad(seed))
-    assert bool(ours(seed)) == bool(blad(seed))
-    assert ours(seed, candidates) == blad(seed, candidates)
+    problem = random_system(seed)
+    candidates = probes(ours(problem), blad(problem))
+    assert bool(ours(problem)) == bool(blad(problem))
+    assert ours(problem, candidates) == blad(problem, candidates)

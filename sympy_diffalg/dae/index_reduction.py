@@ -21,9 +21,12 @@ from ..kernel.jets import JetIndex
 from ..kernel.point import PrimeIdeal
 from ..kernel.polynomial import Polynomial, simplicity
 from ..kernel.reduction import lowest_terms, pseudo_remainder
+from ..kernel.resultants import maximal_minors
 from ..kernel.space import JetSpace
 
 _ZEROS = 8  # a zero may lie on a degenerate component
+_SHORT_PIVOT = 2  # terms
+_MOST_DENSE_ROWS = 9  # the number of minors doubles with each
 
 
 class ExplicitForm(NamedTuple):
@@ -66,7 +69,7 @@ def reduce_regular(
 ) -> ExplicitForm | None:
     """The same without a chain, if only what is identically zero turns out to vanish."""
     try:
-        attempt = _Regular(equations, orders, identities)
+        attempt = _Regular(equations, orders, identities, inequations)
         found = attempt.run(sorted(equations, key=lambda p: p.rank, reverse=True))
     except (_Irregular, _Nonlinear):
         return None
@@ -126,6 +129,9 @@ class _Attempt(ABC):
                 )
         for slot, pivot in self.pivots.items():
             p = _without(p, pivot, slot)
+        return self._as_pivot(p)
+
+    def _as_pivot(self, p: Polynomial) -> Polynomial | None:
         for slot in self._preferred(p):
             coefficient, rest = p.split(slot, 1)
             if not self._vanishes(coefficient):
@@ -180,9 +186,12 @@ class _Regular(_Attempt):
         equations: Sequence[Polynomial],
         orders: dict[int, int],
         identities: Sequence[Polynomial],
+        inequations: Sequence[Polynomial],
     ) -> None:
         super().__init__(equations[0].space, orders)
         given = [p for p in equations if all(self.space.jet(i) in self.states for i in p.jets)]
+        self.dense: list[Polynomial] = []  # independent rows that have no short pivot
+        self.nonzero = {f for h in inequations if h for f in h.factors()}
         self.start = next(self._zeros(given), None)
         self.identities = sorted(
             (p for p in identities if p.initial.is_coefficient), key=simplicity, reverse=True
@@ -210,7 +219,59 @@ class _Regular(_Attempt):
         rest = super()._eliminate(p)
         if not rest or rest == p:
             return rest
-        return reduce(pseudo_remainder, self.identities, rest)
+        return self._simplified(rest)
+
+    def _simplified(self, p: Polynomial) -> Polynomial:
+        return reduce(pseudo_remainder, self.identities, p)
+
+    def _as_pivot(self, p: Polynomial) -> Polynomial | None:
+        """Elimination cannot use the identities, since it divides. Cramer's rule can.
+
+        So the rows that would swell are put aside, until they form a square system.
+        """
+        if not (slots := self._preferred(p)):
+            return p
+        if not self._is_independent(p):
+            rows, self.dense = self.dense, []
+            for row in [*rows, p]:
+                for slot, pivot in self.pivots.items():
+                    row = _without(row, pivot, slot)
+                rest = super()._as_pivot(row)
+            return rest
+        if p.partial(slots[0]).terms > _SHORT_PIVOT:
+            self.dense.append(p)
+        else:
+            self.pivots[slots[0]] = p
+            self.dense = [_without(row, p, slots[0]) for row in self.dense]
+        if self.dense and len(self.dense) + len(self.pivots) == len(self.tops):
+            self._solve_dense()
+        return None
+
+    def _is_independent(self, p: Polynomial) -> bool:
+        """Whether Cramer's rule applies, and a point shows that ``p`` adds to the dense rows."""
+        if not (self.identities and self.start) or len(self.dense) == _MOST_DENSE_ROWS:
+            return False
+        value, prime = self.start
+        if any(value(q) or not q.initial.is_one for q in self.identities):
+            return False
+        rows = [[value(row.partial(i)) for i in self.tops] for row in (*self.dense, p)]
+        return bool(nmod_mat(rows, prime).rank() == len(rows))
+
+    def _solve_dense(self) -> None:
+        slots = [i for i in self.tops if i not in self.pivots]
+        rows = [
+            [
+                self._simplified(c)
+                for c in (*map(p.partial, slots), p.substitute(dict.fromkeys(slots, 0)))
+            ]
+            for p in self.dense
+        ]
+        minors, every = maximal_minors(rows, self._simplified), 2 ** (len(slots) + 1) - 1
+        under = minors[every >> 1]
+        for k, slot in enumerate(slots):
+            top = minors.get(every - 2**k, under * 0) * (-1) ** (len(slots) - k)
+            self.pivots[slot] = under * Polynomial.power(self.space, slot) - top
+        self.dense = []
 
     @property
     def _divisors(self) -> list[Polynomial]:
@@ -221,6 +282,7 @@ class _Regular(_Attempt):
 
     def _vanishing_factor(self, p: Polynomial) -> Polynomial:
         if len(factors := p.factors()) > 1:
+            factors = [f for f in factors if f not in self.nonzero]
             factors = [f for f in factors if all(h.gcd(f).is_coefficient for h in self._divisors)]
         if len(factors) != 1:
             raise _Irregular

@@ -133,7 +133,7 @@ class _Slices:
             columns = _columns(tried, self._points(places, size + _SLACK, 0, PRIME), PRIME)
             matrix, rank = nmod_mat(columns, PRIME).transpose().rref()
             if rank < size:
-                lead = next(k for k in range(rank + 1) if not matrix[k, k])
+                lead = next(k for k in range(rank + 1) if k == rank or not matrix[k, k])
                 return [*(tried[k] for k in range(lead) if matrix[k, lead]), tried[lead]]
             size += size // 2
         return []

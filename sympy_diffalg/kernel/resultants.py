@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from .polynomial import Polynomial, balanced_sum, gcd_of
 from .reduction import product
@@ -106,8 +106,18 @@ def _bezout_matrix(a: Polynomial, b: Polynomial, slot: int) -> Matrix:
 
 
 def determinant(rows: Matrix) -> Polynomial:
-    """Expansion by minors, which unlike elimination never divides long products."""
-    minors = {0: Polynomial.constant(rows[0][0].space, 1)}  # by the set of their columns
+    return next(iter(maximal_minors(rows).values()), rows[0][0] - rows[0][0])
+
+
+def maximal_minors(
+    rows: Matrix, simplify: Callable[[Polynomial], Polynomial] = lambda p: p
+) -> dict[int, Polynomial]:
+    """The minors by the bits of their columns, up to a common sign. Some zeros are left out.
+
+    Unlike elimination, expansion by minors never divides. So it spares long quotients, and
+    ``simplify`` may reduce each partial result modulo an ideal.
+    """
+    minors = {0: Polynomial.constant(rows[0][0].space, 1)}
     for row in sorted(rows, key=lambda row: sum(p.terms for p in row), reverse=True):
         larger: dict[int, Polynomial] = {}
         for columns, minor in minors.items():
@@ -116,5 +126,5 @@ def determinant(rows: Matrix) -> Polynomial:
                     term = minor * (-entry if (columns >> j).bit_count() % 2 else entry)
                     key = columns | 1 << j
                     larger[key] = larger[key] + term if key in larger else term
-        minors = larger
-    return next(iter(minors.values()), rows[0][0] - rows[0][0])
+        minors = {columns: simplify(minor) for columns, minor in larger.items()}
+    return minors

@@ -8,6 +8,7 @@ from functools import cache
 from flint import nmod_mat, nmod_poly
 
 from ..algebra.reading import Fraction
+from ..elimination.interpolation import eliminant, merit
 from ..elimination.primes import prime_components
 from ..elimination.projection import project
 from ..kernel.chain import Chain
@@ -18,6 +19,7 @@ from ..kernel.point import PrimeIdeal
 from ..kernel.polynomial import Polynomial, balanced_sum, simplicity
 from ..kernel.reduction import Reducer, lowest_terms
 from ..kernel.series import ModularPoint, Powers
+from ..kernel.work import Meter, race
 from .dynamics import Dynamics
 from .flow import Experiment
 
@@ -30,11 +32,26 @@ def projections(
         [p.substitute(values) for p in part]
         for part in (dynamics.state_equations, dynamics.output_equations)
     )
-    ideal = PrimeIdeal(Chain(dynamics.space, sorted([*states, *outputs], key=simplicity)))
-    flow = Reducer(states)
-    return project(
-        ideal, outputs, list(dynamics.rates), lambda p: flow.reduce(p.diff(0)), reduced=reduced
-    )
+    chain = Chain(dynamics.space, sorted([*states, *outputs], key=simplicity))
+
+    def by_projection(own: Chain) -> list[Polynomial]:
+        flow = Reducer(p.into(own.space) for p in states)
+        return project(
+            PrimeIdeal(own),
+            [p.into(own.space) for p in outputs],
+            list(dynamics.rates),
+            lambda p: flow.reduce(p.diff(0)),
+            reduced=reduced,
+        )
+
+    def by_interpolation(meter: Meter) -> list[Polynomial] | None:
+        p = eliminant(chain.fork(meter), outputs[0].leading_jet.function)
+        return None if p is None else [p]
+
+    if len(outputs) > 1 or not (share := merit(chain)):
+        return by_projection(chain)
+    methods = [(lambda meter: by_projection(chain.fork(meter)), 4.0), (by_interpolation, share)]
+    return [p.into(dynamics.space) for p in race(methods, dynamics.space.meter) or ()]
 
 
 def expand_in(p: Polynomial, slots: Sequence[int]) -> dict[Powers, Polynomial]:

@@ -11,7 +11,7 @@ from sympy.physics.mechanics import LagrangesMethod, dynamicsymbols
 
 from sympy_diffalg import reduce_dae, rosenfeld_groebner
 
-from ..benchmarks.swell import linkage
+from ..benchmarks.swell import linkage, mechanism
 from ..systems import functions, t
 
 x, y, z = dynamicsymbols("x y z")
@@ -189,3 +189,18 @@ def test_a_four_bar_linkage_keeps_its_constraints_and_its_energy():
     kept = lambdify([ode.states], [across, up, first.diff(t) ** 2 + second.diff(t) ** 2])
     assert abs(path[0][-1] - path[0][0]) > 0.1
     assert kept(path[:, -1]) == pytest.approx([0, 0, kept(path[:, 0])[2]], abs=1e-7)
+
+
+@pytest.mark.parametrize("relative", [False, True])
+def test_kane_and_lagrange_agree_on_a_four_bar_linkage(relative):
+    kane, lagrange = (reduce_dae(mechanism((1, 3, 2), m, relative)) for m in ("Kane", "Lagrange"))
+    assert kane.degrees_of_freedom == lagrange.degrees_of_freedom == 2
+    angles, speeds = (dynamicsymbols(f"{name}:3") for name in "qu")
+    guess = dict(zip(angles[1:], (-0.7, -1.4) if relative else (0.3, -1.1), strict=True))
+    start = lagrange.consistent_values({angles[0]: 1, angles[0].diff(): 2}, guess=guess)
+    names = {q.diff(): u for q, u in zip(angles, speeds, strict=True)}
+    states = [names.get(s, s) for s in lagrange.states]
+    values = dict(zip(states, map(float, start), strict=True))
+    expected = dict(zip(states, lagrange.function()(0, list(values.values())), strict=True))
+    found = kane.function()(0, [values[s] for s in kane.states])
+    assert found == pytest.approx([expected[s] for s in kane.states])

@@ -3,16 +3,17 @@
 import random
 
 import pytest
-from sympy import Add, Function, Matrix, cancel, expand, factor_list, symbols
+from sympy import Add, Function, Matrix, Ne, cancel, expand, factor_list, symbols
 
-from sympy_diffalg import eliminate, rosenfeld_groebner
+from sympy_diffalg import StateSpaceModel, eliminate, input_output_equations, rosenfeld_groebner
 from sympy_diffalg.elimination import strategy
 from sympy_diffalg.kernel.jets import JetIndex
 from sympy_diffalg.kernel.polynomial import Polynomial
 from sympy_diffalg.kernel.work import race
 
 from ..benchmarks.swell import compartments, dense_ode, kerr, killing
-from ..systems import functions, t, x, y
+from ..systems import functions, t, wide_system, x, y, z
+from .test_random_systems import assert_same_ideal
 
 
 def only(monkeypatch, name):
@@ -54,6 +55,57 @@ def test_interpolation_gives_the_eliminant_of_the_other_routes(seed, monkeypatch
     monkeypatch.setattr(strategy, "race", race)
     monkeypatch.setattr(strategy, "eliminant", lambda *args: None)
     assert used == [True] and found[0].equations == eliminate(system, gone)[0].equations
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_interpolation_restores_parameters_and_inputs(seed, monkeypatch):
+    (f, g, u), (a, b) = functions("f g u", t), symbols("a b")
+    first, second = [(a, 1), (1, a**2 - 4), (a, b), (1, u), (t, 2), (a - 2, a + 3), (u, 1), (a, t)][
+        seed
+    ]
+    system = [f.diff(t) - first * g**2 - f * g + 1, g.diff(t) - second * f**2 - g]
+    used = only(monkeypatch, "by_interpolation")
+    found = eliminate(system, [g])
+    monkeypatch.setattr(strategy, "race", race)
+    monkeypatch.setattr(strategy, "eliminant", lambda *args: None)
+    assert used == [True] and found[0].equations == eliminate(system, [g])[0].equations
+
+
+def test_input_output_equations_of_a_dense_model():
+    system, states = dense_ode((2, 1, 1))
+    out = functions("out", t)
+    rates = {f: f.diff(t) - e for f, e in zip(states, system, strict=True)}
+    (p,) = input_output_equations(StateSpaceModel(rates, {out: states[0]}))
+    (q,) = eliminate(system, states[1:])[0].equations
+    assert p.xreplace({out: states[0]}) in (q, -q)
+
+
+@pytest.mark.parametrize("name", ["carefully", "by_luck"])
+@pytest.mark.parametrize("seed", [0, 3, 4, 6, 9, 12, 13, 18, 20, 21])
+def test_second_tries_give_the_same_ideal(name, seed, monkeypatch):
+    equations, inequations, _, blocks = wide_system(seed)
+    system = [*equations, *(Ne(h, 0) for h in inequations)]
+    plain = rosenfeld_groebner(system, blocks, method="direct")
+    only(monkeypatch, name)
+    assert_same_ideal(plain, rosenfeld_groebner(system, blocks))
+
+
+def test_a_careful_choice_avoids_the_resultants_of_an_overdetermined_system():
+    u, v = functions("u v", x, y, z)
+    A = z * u.diff(x, 2) * u.diff(z) + 3 * u * u.diff(x) * u.diff(y)
+    B = u**2 * u.diff(x) + v
+    system = [A * v.diff(x), B, u * A.diff(z) + B * u.diff(x)]
+    ideal = rosenfeld_groebner(system, [[u, v]])
+    assert all(p in ideal for p in system) and A not in ideal and v.diff(x) not in ideal
+
+
+def test_a_function_that_is_algebraic_over_the_constants_is_constant():
+    u, a = functions("u", x, y), symbols("a")
+    ux, uy, uyy = u.diff(x), u.diff(y), u.diff(y, 2)
+    system = [a * ux * uy + 3 * u**2 * uy + u**2 * uyy, 3 * ux * uyy - ux - 2 * u]
+    (chain,) = rosenfeld_groebner(system)
+    # Without y, the second equation alone is left, and it has the solutions exp(-2*x).
+    assert set(chain.equations) == {ux + 2 * u, uy}
 
 
 def test_the_eliminant_of_a_dense_system_vanishes_along_the_flow():
