@@ -20,11 +20,14 @@ from .errors import (
     ZeroDivisorError,
 )
 from .flows.conserved import first_integrals
-from .models.identifiability import distinguishable, identifiability
+from .models.distinguishability import distinguishable
+from .models.experiments import Experiment
+from .models.functions import identifiable_functions
+from .models.identifiability import experiments_needed, identifiability
+from .models.petab import read_petab
 from .models.state_space import StateSpaceModel
 from .models.summaries import (
     exhaustive_summary,
-    identifiable_functions,
     input_output_equations,
     transfer_matrix,
 )
@@ -79,6 +82,7 @@ __all__ = [
     "CommutatorTable",
     "DifferentialPolynomial",
     "DifferentialRing",
+    "Experiment",
     "ExplicitODE",
     "Identifiability",
     "IdentifiabilityResult",
@@ -108,6 +112,7 @@ __all__ = [
     "eliminate",
     "essential_components",
     "exhaustive_summary",
+    "experiments_needed",
     "express_in_subalgebra",
     "express_in_subfield",
     "first_integrals",
@@ -133,6 +138,7 @@ __all__ = [
     "rational_criterion",
     "rational_general_solution",
     "rational_parametrization",
+    "read_petab",
     "reduce_dae",
     "register_hints",
     "ritt_reduce",

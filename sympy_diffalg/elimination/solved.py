@@ -65,7 +65,7 @@ def relations_without(old: Chain, gone: Collection[int], order: JetOrder) -> Cha
     leaders = [p.leading_jet for p in flow]
     states = [space.slot(JetIndex(f, (k,))) for f, (top,) in leaders for k in range(top)]
     ideal, reducer = PrimeIdeal(Chain(space, elements)), Reducer(flow)
-    found = project(ideal, outputs, states, lambda p: reducer.reduce(p.diff(0)), reduced=True)
+    found = project(ideal, outputs, states, lambda p: reducer.reduce(p.diff(0)))
     if len(found) < len(outputs):
         return None
     if len(found) <= 1:  # the general component of one polynomial is the same for all rankings

@@ -7,7 +7,9 @@ from hashlib import blake2b
 from itertools import count
 from math import isqrt
 
-from flint import fmpz, nmod_mat
+from flint import fmpz, fmpz_mat, nmod_mat
+
+_SMALL = 30
 
 
 def primes(bits: int = 62) -> Iterator[int]:
@@ -61,6 +63,21 @@ def pivots(matrix: nmod_mat, rank: int) -> list[int]:
             j += 1
         found.append(j)
     return found
+
+
+def short_kernel(rows: Sequence[Sequence[int]], width: int, prime: int) -> list[list[int]]:
+    """Integer vectors with small entries that a matrix annihilates modulo a prime.
+
+    They come from lattice reduction. One can be small by chance, so the caller checks them.
+    """
+    matrix, rank = nmod_mat([[0] * width, *rows], prime).rref()
+    leads = pivots(matrix, rank)
+    basis = [[prime * (j == lead) for j in range(width)] for lead in leads]
+    for free in (j for j in range(width) if j not in leads):
+        entries = {free: 1} | {lead: -int(matrix[i, free]) for i, lead in enumerate(leads)}
+        basis.append([entries.get(j, 0) for j in range(width)])
+    reduced = (list(map(int, row)) for row in fmpz_mat(basis).lll().tolist())
+    return [row for row in reduced if max(map(abs, row)) <= _SMALL]
 
 
 def random_prime(*seed: int) -> int:

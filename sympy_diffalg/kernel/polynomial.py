@@ -391,7 +391,12 @@ class Polynomial:
 
     def all_factors(self) -> list[Polynomial]:
         """The irreducible factors, those in the coefficient field included."""
-        return [Polynomial(self.space, f).unsigned() for f, _ in factor_raw(self.raw)]
+        return list(self.all_powers())
+
+    def all_powers(self) -> dict[Polynomial, int]:
+        """The same with their multiplicities."""
+        factors = factor_raw_in_few_variables(self.raw, list(self.degrees)) if self.degrees else []
+        return {Polynomial(self.space, f).unsigned(): e for f, e in factors}
 
 
 def simplicity(p: Polynomial) -> tuple[Any, ...]:

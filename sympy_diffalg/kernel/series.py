@@ -66,6 +66,19 @@ class LazySeries:
 
         return LazySeries(convolution, self._table)
 
+    def __truediv__(self, other: LazySeries) -> LazySeries:
+        """For series in one variable. The divisor must have a constant term."""
+
+        def coefficient(index: Operator) -> Value:
+            total, (n,) = self[index], index
+            for k in range(1, n + 1):
+                if b := other[(k,)]:
+                    total = total - b * quotient[(n - k,)]
+            return total / other[(0,)]
+
+        quotient = LazySeries(coefficient, self._table)
+        return quotient
+
     def first(self, terms: int) -> list[Value]:
         """The lowest coefficients of a series in one variable."""
         return [self[(k,)] for k in range(terms)]
@@ -94,6 +107,12 @@ def lazy_monomials(
 ) -> Monomials[LazySeries]:
     one = LazySeries(lambda index: ZERO if any(index) else fmpq(1), table)
     return Monomials(variable, one, LazySeries.__mul__)
+
+
+def combination(monomials: Monomials[LazySeries], p: Polynomial) -> LazySeries:
+    """The value of a polynomial, whose slots number the series."""
+    terms = [(monomials[tuple(powers.items())], fmpq(number)) for powers, number in p.monomials()]
+    return LazySeries(lambda index: sum((m[index] * number for m, number in terms), ZERO))
 
 
 class ModularPoint:

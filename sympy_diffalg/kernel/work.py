@@ -50,6 +50,16 @@ class _Reporter(Meter):
         self.report(work)
 
 
+class Relay(Meter):
+    """Charges whichever meter its ``owner`` has at the time."""
+
+    def __init__(self, owner: Any) -> None:
+        self.owner = owner
+
+    def charge(self, work: int) -> None:
+        self.owner.meter.charge(work)
+
+
 _ceiling: ContextVar[Meter | None] = ContextVar("ceiling", default=None)
 
 

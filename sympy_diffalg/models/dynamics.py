@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import count
+from copy import copy
+from itertools import count, islice
 from typing import Any, NamedTuple
 
-from sympy import Add, Expr, S
+from sympy import Add, Dummy, Expr, Heaviside, Piecewise, S, Tuple, default_sort_key
 
 from ..algebra.functions.definitions import definitions
 from ..algebra.functions.families import Family
@@ -22,6 +23,7 @@ from ..kernel.chain import Chain
 from ..kernel.modular import random_prime
 from ..kernel.point import simple_root
 from ..kernel.polynomial import Polynomial, simplicity
+from ..kernel.work import Meter
 from .lifting import inputs_in_functions, lift, with_inputs_as_states
 from .state_space import StateSpaceModel
 
@@ -33,10 +35,19 @@ class Link(NamedTuple):
     arguments: list[Fraction]
     is_one_to_one: bool  # on the real line
     is_free: bool  # an angle that occurs nowhere else
+    is_positive: bool
+    mirrored: list[Fraction]  # the values at the opposite of the first argument, if they are known
 
     @property
     def parts(self) -> list[Fraction]:
         return [*self.values, *self.arguments]
+
+
+class Equilibrium(NamedTuple):
+    """Equations that determine some parameters: linear ones, or a single one."""
+
+    slots: list[int]
+    equations: list[Polynomial]
 
 
 class Dynamics:
@@ -46,10 +57,23 @@ class Dynamics:
     about them is in ``starts``, and for the adjoined functions in ``relations`` and ``links``.
     """
 
-    def __init__(self, model: StateSpaceModel, quantities: Sequence[Any] = ()) -> None:
+    def __init__(
+        self,
+        model: StateSpaceModel,
+        quantities: Sequence[Any] = (),
+        known: Sequence[Any] = (),
+        equilibria: Sequence[tuple[Sequence[Expr], Sequence[Expr]]] = (),
+        parameters: Sequence[Expr] = (),
+    ) -> None:
+        if model.has(Piecewise, Heaviside):
+            raise UndecidedError("only identifiability takes a model that switches; pass one piece")
         model = with_inputs_as_states(model, inputs_in_functions(model))
-        self.model, self.asked, t = model, quantities, model.time
-        ring, rates, outputs, starts, asked = lift(model, list(map(expression, quantities)))
+        self.model, t = model, model.time
+        implicit = [e for _, equations in equilibria for e in equations]
+        symbols = {*Tuple(*implicit).free_symbols, *parameters}.difference(model.parameters)
+        self.symbols = [*model.parameters, *sorted(symbols, key=default_sort_key)]
+        every = [*map(expression, (*quantities, *known)), *implicit]
+        ring, rates, outputs, starts, asked = lift(model, every, self.symbols)
         self.ring, self.reader = ring, Reader(ring)
         self.space, read, slot = self.reader.space, self.reader.fraction, self.slot
         defining = definitions(self.reader)[0]
@@ -61,15 +85,25 @@ class Dynamics:
         self.outputs: dict[int, Fraction] = {slot(y): read(g) for y, g in outputs.items()}
         self.inputs = list(map(slot, model.inputs))
         self.starts: dict[int, Fraction] = {slot(x): read(value) for x, value in starts.items()}
-        self.quantities = list(map(read, asked))
+        fractions = map(read, asked)
+        self.quantities, self.known = (
+            list(islice(fractions, len(part))) for part in (quantities, known)
+        )
+        self.equilibria = [
+            Equilibrium(
+                list(map(slot, unknowns)), [f.numerator for f in islice(fractions, len(equations))]
+            )
+            for unknowns, equations in equilibria
+        ]
+        self.written_denominators = list(self.reader.denominators.values())
         constants = [g for g in ring.adjoined if not g.has(t) and not g.is_number]
         self.numbers = {g: slot(g) for g in (*ring.adjoined, S.Pi) if g.is_number}
-        self.parameters = list(map(slot, [*model.parameters, *constants]))
+        self.parameters = list(map(slot, [*self.symbols, *constants]))
         self.unknowns = [*self.parameters, *self.rates]
         generators = {f: f.generators(step) for f, step in alphabet(ring).families.items()}
         self.circles = [tuple(map(slot, gs)) for f, gs in generators.items() if f.kind == "angle"]
         linked = {f: gs for f, gs in generators.items() if not (gs[0].is_number or gs[0] in starts)}
-        arguments = [*model.parameters, *(x for x in model.states if x in rates)]
+        arguments = [*self.symbols, *(x for x in model.states if x in rates)]
         self.differentials = {
             slot(g): {slot(v): read(g.diff(v)) for v in arguments if g.has(v)}
             for gs in linked.values()
@@ -77,6 +111,32 @@ class Dynamics:
         }
         self.links = [self._link(family, gs) for family, gs in linked.items()]
         self._check_independence(linked)
+
+    def fork(self, meter: Meter) -> Dynamics:
+        """A copy with the same slots, in a space of its own. It reads no further expressions."""
+        other, space = copy(self), self.space.fork(meter=meter)
+
+        def moved(value: Any) -> Any:
+            if isinstance(value, Polynomial):
+                return value.into(space)
+            if isinstance(value, dict):
+                return {key: moved(item) for key, item in value.items()}
+            if isinstance(value, Fraction | Link | Equilibrium):
+                return type(value)(*map(moved, value))
+            return list(map(moved, value)) if isinstance(value, list) else value
+
+        vars(other).update(moved(vars(self)), space=space, reader=None)
+        return other
+
+    @property
+    def constraints(self) -> list[Polynomial]:
+        return [p for block in self.equilibria for p in block.equations]
+
+    @property
+    def is_told_by_equations(self) -> bool:
+        """Whether the input-output equations hold all that is known about the parameters."""
+        on_states = any(i in self.rates for f in self.known for p in f for i in p.degrees)
+        return not (self.starts or self.relations or self.links or on_states)
 
     def slot(self, atom: Expr) -> int:
         return next(iter(self.reader.fraction(atom).numerator.degrees))
@@ -96,7 +156,16 @@ class Dynamics:
             if family.kind == "special"
             else family.kind != "angle"
         )
-        return Link(list(map(read, generators)), arguments, is_one_to_one, is_free)
+        values, mirrored = list(map(read, generators)), []
+        if family.kind == "angle":
+            mirrored = [values[0], Fraction(-values[1][0], values[1][1])]
+        elif family.kind == "power" and not angle.is_number:
+            mirrored = [Fraction(*values[0][::-1])]
+        elif family.kind == "special" and len(family.base.args) == 1:
+            z, f = Dummy(), family.base.func
+            mirrored = [Fraction(-values[0][0], values[0][1])] if f(-z) == -f(z) else []
+        is_positive = family.kind == "power" and not family.has(S.ImaginaryUnit)
+        return Link(values, arguments, is_one_to_one, is_free, is_positive, mirrored)
 
     def _check_independence(self, linked: dict[Family, list[Expr]]) -> None:
         """A random point stands for a true one only if no relation is unknown (Ax's theorem)."""
@@ -129,13 +198,22 @@ class Dynamics:
         return [under * self.variable(x).diff(0) - top for x, (top, under) in self.rates.items()]
 
     @property
+    def start_equations(self) -> list[Polynomial]:
+        return [under * self.variable(x) - top for x, (top, under) in self.starts.items()]
+
+    @property
     def output_equations(self) -> list[Polynomial]:
         return [under * self.variable(y) - top for y, (top, under) in self.outputs.items()]
 
     @property
     def denominators(self) -> list[Polynomial]:
         """The irreducible factors of all denominators, those in the parameters included."""
-        fractions = [*self.rates.values(), *self.outputs.values(), *self.starts.values()]
+        fractions = [
+            *self.rates.values(),
+            *self.outputs.values(),
+            *self.starts.values(),
+            *self.known,
+        ]
         return list(dict.fromkeys(f for _, under in fractions for f in under.all_factors()))
 
     @property

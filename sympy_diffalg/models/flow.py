@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 
 from flint import nmod_mat, nmod_poly
 
 from ..algebra.reading import Fraction
 from ..errors import UndecidedError
+from ..kernel.groebner.fibre import Quotient
 from ..kernel.jets import JetIndex
-from ..kernel.modular import sample
+from ..kernel.modular import pivots, sample
 from ..kernel.point import simple_root
 from ..kernel.polynomial import Polynomial
 from ..kernel.series import ModularPoint, ModularSeries
-from .dynamics import Dynamics
+from ..kernel.work import Meter
+from .dynamics import Dynamics, Equilibrium
 
 _ATTEMPTS = 100_000
 
@@ -41,7 +44,7 @@ class Evaluator(ModularPoint):
         }
 
 
-class Experiment:
+class Trajectory:
     """A model at random parameters, starting values and inputs.
 
     With ``generic``, the given starting values and time are drawn at random too. The values of
@@ -59,11 +62,12 @@ class Experiment:
         short: Sequence[int] = (),
     ) -> None:
         self.dynamics, self.prime = dynamics, prime
+        self._solved: Evaluator | None = None
         starts = {} if generic else dynamics.starts
         for attempt in range(_ATTEMPTS):
             self._seed = (*seed, attempt)
             self._values = {i: 1 + sample(2**30, *self._seed, i) for i in short} | (given or {})
-            if self._meet_relations(starts):
+            if self._meet_relations(starts) and all(map(self._settle, dynamics.equilibria)):
                 break
         else:
             raise UndecidedError("the model has too many roots; make some of them states")
@@ -86,6 +90,63 @@ class Experiment:
                 self._values[p.leader] = root
         return True
 
+    def _settle(self, block: Equilibrium) -> bool:
+        """Whether the equations of a steady state have a solution modulo the prime."""
+        (slots, equations), prime = block, self.prime
+        if (degree := equations[0].degree(slots[0])) > 1:
+            parts = equations[0].coefficients(slots[0])
+            row = [
+                parts[k].evaluate(self.value) % prime if k in parts else 0
+                for k in range(degree + 1)
+            ]
+            roots = [int(root) for root, _ in nmod_poly(row, prime).roots()]
+            self._values[slots[0]] = min(roots, default=0)
+            return bool(roots)
+        rows = [[q.evaluate(self.value) for q in (*map(p.partial, slots), p)] for p in equations]
+        matrix, rank = nmod_mat(rows, prime).rref()
+        for i, j in enumerate(pivots(matrix, rank)):  # one step of Newton's method is exact
+            self._values[slots[j]] = (self.value(slots[j]) - int(matrix[i, len(slots)])) % prime
+        return True
+
+    def fork(self, meter: Meter) -> Trajectory:
+        """The same point, with a copy of the model to compute with."""
+        other = copy(self)
+        other.dynamics, other._values = self.dynamics.fork(meter), self._values.copy()
+        other._solved = None
+        return other
+
+    def elsewhere(
+        self, dynamics: Dynamics, values: dict[int, int], *, is_start: bool = True
+    ) -> Trajectory:
+        """The same inputs with other values or another model. At a start, given starts apply."""
+        other = copy(self)
+        other.dynamics, other._solved = dynamics, None
+        other._values = (self._values if dynamics is self.dynamics else {dynamics.time: 0}) | values
+        if is_start:
+            other._values |= {x: other.at_start(f) for x, f in dynamics.starts.items()}
+        return other
+
+    def is_generic(self) -> bool:
+        """Whether the given starts, if any, are free to vary while the equations stay the same."""
+        dynamics = self.dynamics
+        if dynamics.uses_time or dynamics.equilibria:
+            return False
+        moving = [*dynamics.rates, *dynamics.inputs]
+        fractions = [
+            f for f in dynamics.outputs.values() if any(p.degree(i) for p in f for i in moving)
+        ]
+        used = {i for f in (*dynamics.rates.values(), *fractions) for p in f for i in p.degrees}
+        own = [i for i in dynamics.parameters if i not in used]
+        given = [
+            *dynamics.starts.values(),
+            *((p, p**0) for p in dynamics.relations if any(map(p.degree, own))),
+        ]
+        rows = [
+            [c for i, c in zip(dynamics.unknowns, self.gradient(f), strict=True) if i in own]
+            for f in given
+        ]
+        return not dynamics.starts or (bool(own) and nmod_mat(rows, self.prime).rank() == len(rows))
+
     def value(self, slot: int) -> int:
         """The value of a parameter, a starting value, or a derivative of an input."""
         if slot not in self._values:
@@ -96,7 +157,10 @@ class Experiment:
         return self._values[slot]
 
     def _drawn(self, jet: JetIndex) -> int:
-        return sample(self.prime, *self._seed, jet.function, *jet.orders)
+        """An input is drawn by its position, so that a rival model gets the same one."""
+        inputs = [self.dynamics.space.jet(u).function for u in self.dynamics.inputs]
+        number = ~inputs.index(jet.function) if jet.function in inputs else jet.function
+        return sample(self.prime, *self._seed, number, *jet.orders)
 
     def at_start(self, f: Fraction) -> int:
         if not (under := f.denominator.evaluate(self.value) % self.prime):
@@ -105,6 +169,11 @@ class Experiment:
 
     def solve(self, terms: int) -> Evaluator:
         """The series of all states, inputs and outputs, by Newton's method."""
+        if self._solved is None or self._solved.terms < terms:
+            self._solved = self._newton(terms)
+        return Evaluator(dict(self._solved.series), self.prime, terms)
+
+    def _newton(self, terms: int) -> Evaluator:
         dynamics, prime = self.dynamics, self.prime
         slots = range(len(dynamics.space.variables))
         series = {i: nmod_poly([self.value(i)], prime) for i in slots}
@@ -164,26 +233,37 @@ class Experiment:
             [list(map(int, row)) for row in convolution(outputs, k).tolist()] for k in range(terms)
         ]
 
-    def gradient(self, f: Fraction) -> list[int]:
-        top, under = f
+    def gradient(self, f: Quotient) -> list[int]:
+        (top, under), prime, value = f, self.prime, self.at_start(Fraction(*f))
+        inverse = pow(under.evaluate(self.value), -1, prime)
         return [
-            self.at_start(Fraction(top.partial(i) * under - top * under.partial(i), under * under))
+            (top.partial(i).evaluate(self.value) - value * under.partial(i).evaluate(self.value))
+            * inverse
+            % prime
             if top.degree(i) or under.degree(i)
             else 0
             for i in self.dynamics.unknowns
         ]
 
-    def known_rows(self) -> list[list[int]]:
-        """The differentials of the given starts and of the definitions of adjoined functions."""
-        dynamics = self.dynamics
-        rows = [(x, self.gradient(f)) for x, f in dynamics.starts.items()]
-        for g, partials in dynamics.differentials.items():
-            rows.append(
-                (g, [self.at_start(partials[i]) if i in partials else 0 for i in dynamics.unknowns])
-            )
+    def _differential(self, slot: int, gradient: list[int]) -> list[int]:
+        return [c - (i == slot) for i, c in zip(self.dynamics.unknowns, gradient, strict=True)]
+
+    def definition_rows(self) -> list[list[int]]:
+        """The differentials of the definitions of the adjoined functions."""
+        unknowns = self.dynamics.unknowns
         return [
-            [c - (i == x) for i, c in zip(dynamics.unknowns, row, strict=True)] for x, row in rows
+            self._differential(
+                g, [self.at_start(partials[i]) if i in partials else 0 for i in unknowns]
+            )
+            for g, partials in self.dynamics.differentials.items()
         ]
+
+    def known_rows(self) -> list[list[int]]:
+        """The differentials of all that is known without the outputs."""
+        dynamics = self.dynamics
+        rows = [self._differential(x, self.gradient(f)) for x, f in dynamics.starts.items()]
+        others = [*dynamics.known, *((p, p**0) for p in dynamics.constraints)]
+        return [*rows, *self.definition_rows(), *map(self.gradient, others)]
 
 
 def _linear_flow(

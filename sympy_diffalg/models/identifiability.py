@@ -1,49 +1,68 @@
-"""Structural identifiability and distinguishability (Ollivier 1990, chapter V)."""
+"""Structural identifiability (Ollivier 1990, chapter V)."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from itertools import compress
+from itertools import compress, count
 from typing import Any
 
-from ..algebra.base import strict
+from sympy import Expr, Tuple
+from sympy.core.function import AppliedUndef
+
 from ..errors import UndecidedError
-from ..kernel.jets import JetIndex
-from ..kernel.modular import sample
 from ..runtime.limits import limited, report_finished
-from .dynamics import Dynamics
-from .flow import Experiment
-from .lifting import inputs_in_functions, with_inputs_as_states
-from .links import keep_true_solutions, propagate
-from .local import RankTest
-from .routes import global_fibre
-from .state_space import StateSpaceModel
-from .taylor_route import output_jets, taylor_fibre
+from .analysis import bounds, rank_test
+from .study import Study, listed, read_study
 from .verdicts import Identifiability, IdentifiabilityResult
 
 METHODS = ("auto", "local", "input-output", "taylor")
+_AT_LEAST = 'in .partial, "locally" means at least locally'
 
 
 @limited
 def identifiability(
-    model: StateSpaceModel, functions: Any = None, *, method: str = "auto", seed: int = 0
+    model: Any,
+    functions: Any = None,
+    *,
+    known: Any = (),
+    states: bool = False,
+    experiments: int = 1,
+    method: str = "auto",
+    seed: int = 0,
 ) -> IdentifiabilityResult:
-    """Which parameters the outputs of one experiment determine.
-
-    The result maps each quantity to ``"globally"`` (one value fits), ``"locally"`` (finitely many
-    do) or ``"nonidentifiable"``.
+    """Which parameters the measured outputs determine.
 
     Parameters
     ==========
 
-    functions
-        Rational expressions in the parameters and starting values, written ``x(0)`` or ``x(t)``.
-        By default the parameters.
-    method
+    model : StateSpaceModel, Experiment, or a list of them
+        Several experiments share their parameters, and each has its own starts and inputs.
+    functions : list, optional
+        Expressions in the parameters and starting values, written ``x(0)`` or ``x(t)``. By default
+        the parameters. In the second experiment of a list, the state ``x`` is called ``x_2``.
+    known : list, optional
+        Parameters, starting values or expressions in them, whose values are known but generic.
+    states : bool, optional
+        Whether the starting values get verdicts too.
+    experiments : int, optional
+        How often each experiment is done, with other generic inputs and unknown starts each time.
+    method : str, optional
         ``"local"`` runs the fast rank test alone, and then ``"locally"`` means at least locally.
         ``"input-output"`` and ``"taylor"`` choose a route to the global answer.
-    seed
+    seed : int, optional
         Chooses the random point and the prime.
+
+    Returns
+    =======
+
+    IdentifiabilityResult
+        A mapping from each quantity to ``"globally"`` (one value fits), ``"locally"`` (finitely
+        many do) or ``"nonidentifiable"``.
+
+    Raises
+    ======
+
+    UndecidedError
+        If a verdict is not proved. Its ``partial`` has what is.
 
     Examples
     ========
@@ -57,21 +76,51 @@ def identifiability(
     a    locally
     b    nonidentifiable
     b/c  globally
+    >>> identifiability(model, [b], known=[x])
+    b  globally
+
+    References
+    ==========
+
+    .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990.
+    .. [2] H. Hong, A. Ovchinnikov, G. Pogudin and C. Yap, Global identifiability of differential
+           models, Communications on Pure and Applied Mathematics 73 (2020).
     """
     if method not in METHODS:
         raise ValueError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
-    if functions is None:
-        functions = model.parameters
-    quantities = list(
-        dict.fromkeys(map(strict, functions if isinstance(functions, Iterable) else [functions]))
-    )
-    dynamics = Dynamics(model, quantities)
-    test = RankTest(dynamics, dynamics.prime(seed), seed)
+    quantities = None if functions is None else listed(functions)
+    needs_starts = states or Tuple(*quantities or ()).has(AppliedUndef)
+    study = read_study(model, known=known, repeats=experiments, needs_starts=needs_starts)
+    if quantities is None:
+        quantities = [p for p in study.parameters if p not in study.known]
+    quantities += [x.func(0) for x in study.states if states and x.func(0) not in quantities]
+    result = _verdicts(study, quantities, method, seed, is_whole=study.richer is None)
+    best = "locally" if method == "local" else "globally"
+    if study.richer is not None and (rest := [q for q in quantities if result[q] != best]):
+        richer = _verdicts(study._replace(model=study.richer), rest, method, seed, is_whole=False)
+        if open_ := [q for q in rest if richer[q] != result[q]]:
+            sure = {q: v for q, v in result.items() if q not in open_ or v == "locally"}
+            raise UndecidedError(
+                f"what follows the first switch may tell more about {open_}; leave the starts "
+                "open, or "
+                f"describe it as an experiment of its own; {_AT_LEAST}",
+                partial=IdentifiabilityResult(sure, result.assumptions, result.error_probability),
+            )
+        result.solutions = result.solutions if result.solutions == richer.solutions else None
+    return result
+
+
+def _verdicts(
+    study: Study, quantities: list[Expr], method: str, seed: int, *, is_whole: bool
+) -> IdentifiabilityResult:
+    dynamics = study.dynamics(quantities)
+    test = rank_test(dynamics, seed, dynamics.quantities if method == "local" else ())
     named = dict(zip(quantities, dynamics.quantities, strict=True))
     finite = {q: f for q, f in named.items() if test.is_identifiable(f)}
     verdicts = {q: Identifiability("locally" if q in finite else "nonidentifiable") for q in named}
     assumptions = [
-        "One experiment, with exact and continuous measurements.",
+        f"{'One experiment' if study.size == 1 else f'{study.size} experiments'}, with exact and "
+        "continuous measurements.",
         "Parameters, inputs and the starts that are not given are generic and complex.",
     ]
 
@@ -79,93 +128,102 @@ def identifiability(
         shown = {q: verdicts[q] for q in only}
         return IdentifiabilityResult(shown, assumptions, test.error_probability, solutions)
 
-    if len(finite) < len(named) and not test.is_final:
+    if open_ := [q for q, f in named.items() if q not in finite and not test.moves(f, test.unseen)]:
         raise UndecidedError(
-            f"the first {test.terms} Taylor coefficients do not determine "
-            f"{[q for q in named if q not in finite]}, but from this special start later ones "
-            "might; leave more starting values open",
-            partial=result(only=finite),
+            f"the first {test.terms} Taylor coefficients do not determine {open_}, but from this "
+            "special start later ones might; leave more starting values open",
+            partial=result(only=[q for q in named if q not in open_]),
         )
     assumptions.append('"locally" means at least locally: the global test was not run.')
     if method == "local":
         return result()
-    report_finished(result)
+    if is_whole:
+        report_finished(result)
     assumptions.pop()
     if not finite:
         return result(1)
-    chosen = [k for k, q in enumerate(named) if q in finite]
-    fibre, targets, links = global_fibre(test, chosen, method, seed)
+    route, outer, inner = bounds(
+        test, list(finite.values()), method, [seed], test.transcendence_basis()
+    )
     assumptions.append(
         '"globally" or "locally" is read from the fibre through one random point modulo a 62-bit '
         "prime, in which nonidentifiable parameters have 30-bit values."
     )
-    if links and not all(fibre.are_constant(targets)):
+    if dynamics.links:
         assumptions.append("Exponents are real; bases, radicands and roots are positive.")
-        propagate(fibre, links, [list(map(test.is_identifiable, k.parts)) for k in dynamics.links])
-    unique = fibre.are_constant(targets)
+    unique = outer.are_constant(route.targets)
     verdicts |= dict.fromkeys(compress(finite, unique), Identifiability.GLOBALLY)
-    if not (several := [f for f, yes in zip(targets, unique, strict=True) if not yes]):
+    if not (several := [f for f, yes in zip(route.targets, unique, strict=True) if not yes]):
         return result(1)
-    is_exact = keep_true_solutions(fibre, links)
-    if any(fibre.are_constant(several)):
+    if inner is None or any(inner.are_constant(several)):
+        cause = f"the values of {dynamics.ring.adjoined}" if inner else "later Taylor coefficients"
         raise UndecidedError(
-            f"the values of {dynamics.ring.adjoined} may make more quantities globally "
-            'identifiable; in .partial, "locally" means at least locally',
-            partial=result(),
+            f"{cause} may make more quantities globally identifiable; {_AT_LEAST}", partial=result()
         )
-    if test.is_special and not dynamics.is_linear:
-        assumptions.append(
-            "Solutions that agree on three Taylor coefficients beyond the full rank agree on all."
-        )
-    return result(fibre.count_values(several) if is_exact else None)
+    is_exact = inner is outer and not any(link.is_free for link in dynamics.links)
+    return result(outer.count_values(several) if is_exact else None)
 
 
 @limited
-def distinguishable(model: StateSpaceModel, rival: StateSpaceModel, *, seed: int = 0) -> bool:
-    """Whether no parameters and starts of ``rival`` reproduce the generic outputs of ``model``.
+def experiments_needed(model: Any, *, known: Any = (), seed: int = 0) -> int:
+    """How many generic experiments identify locally all that any number of them does.
 
-    Inputs and outputs are matched in their order. The answer is that at one random point modulo a
-    62-bit prime, which ``seed`` chooses.
+    Each has its own generic inputs, and its own values for the starts that are not given. At most
+    one more is needed for the global verdicts to be final [1]_.
+
+    Parameters
+    ==========
+
+    model : StateSpaceModel, Experiment, or a list of them
+        What is repeated.
+    known : list, optional
+        Parameters whose values are known.
+    seed : int, optional
+        Chooses the random point and the prime.
+
+    Returns
+    =======
+
+    int
+        A value for the option ``experiments`` of ``identifiability``.
+
+    Raises
+    ======
+
+    UndecidedError
+        If given starts or switches leave a rank unproved.
 
     Examples
     ========
 
+    One point does not determine a line:
+
     >>> from sympy import Function, symbols
-    >>> from sympy_diffalg import StateSpaceModel, distinguishable
+    >>> from sympy_diffalg import StateSpaceModel, experiments_needed
     >>> t, a, b = symbols("t a b")
-    >>> x, y = Function("x")(t), Function("y")(t)
-    >>> growth = StateSpaceModel({x: a*x}, {y: x})
-    >>> logistic = StateSpaceModel({x: a*x - b*x**2}, {y: x})
-    >>> distinguishable(logistic, growth), distinguishable(growth, logistic)
-    (True, False)
+    >>> x, y, z = (Function(name)(t) for name in "xyz")
+    >>> experiments_needed(StateSpaceModel({x: 0}, {y: x, z: a*x + b}))
+    2
+
+    References
+    ==========
+
+    .. [1] A. Ovchinnikov, A. Pillay, G. Pogudin and T. Scanlon, Multi-experiment parameter
+           identifiability of ODEs and model theory, SIAM Journal on Applied Algebra and Geometry 6
+           (2022).
     """
-    if len(model.outputs) != len(rival.outputs) or len(model.inputs) != len(rival.inputs):
-        raise ValueError("the two models must have equally many outputs, and equally many inputs")
-    inside = sorted({*inputs_in_functions(model), *inputs_in_functions(rival)})
-    models = [with_inputs_as_states(m, inside) for m in (model, rival)]
-    # Numbers such as pi must have one value in both.
-    numbers = [g for m in models for g in Dynamics(m).numbers]
-    first, second = (Dynamics(m, numbers) for m in models)
-    prime = first.prime(seed)
-    source = Experiment(first, prime, [seed])
-    shared = {i: source.value(first.numbers[g]) for g, i in second.numbers.items()}
-    inputs = {
-        second.space.jet(j).function: first.space.jet(i).function
-        for i, j in zip(first.inputs, second.inputs, strict=True)
-    }
-
-    def value(slot: int) -> int:
-        v = second.space.variables[slot]
-        if isinstance(v, JetIndex) and v.function in inputs:
-            return source.value(first.space.slot(v._replace(function=inputs[v.function])))
-        return shared[slot] if slot in shared else sample(prime, seed, -1, slot)
-
-    # Beyond the number of unknowns, both outputs obey an equation that fixes the next coefficient.
-    order = max(len(first.unknowns), len(second.unknowns)) + 1
-    if first.is_linear and second.is_linear:
-        order = 2 * (len(first.rates) + len(second.rates)) + 3
-    jets = output_jets(source, [order] * len(first.outputs))
-    empty = taylor_fibre(second, jets, value, prime).is_empty
-    if not empty and second.links:
-        raise UndecidedError(f"the values of {second.ring.adjoined} may tell the models apart")
-    return empty
+    last = None
+    for repeats in count(1):
+        study = read_study(model, known=known, repeats=repeats)
+        dynamics = study.dynamics(study.parameters)
+        test = rank_test(dynamics, seed, dynamics.quantities)
+        if study.richer is None and all(map(test.is_identifiable, dynamics.quantities)):
+            return repeats
+        if study.richer is not None or not test.is_final:
+            raise UndecidedError(
+                f"the rank for {repeats} experiments is not proved; leave the starts open"
+            )
+        rank = len(test.independent([*test.basis, *map(test.point.gradient, dynamics.quantities)]))
+        if last == (last := rank - len(test.basis)):
+            return repeats - 1
+    raise AssertionError

@@ -2,46 +2,55 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cache
 
-from flint import nmod_mat, nmod_poly
+from flint import fmpz_mat, nmod_mat, nmod_poly
 
 from ..algebra.reading import Fraction
 from ..elimination.interpolation import eliminant, merit
 from ..elimination.primes import prime_components
-from ..elimination.projection import project
+from ..elimination.projection import each_projection, project
 from ..kernel.chain import Chain
 from ..kernel.groebner.fibre import Quotient
 from ..kernel.groebner.ideals import auxiliary
-from ..kernel.modular import primes, sample
+from ..kernel.modular import pivots, primes, sample
 from ..kernel.point import PrimeIdeal
 from ..kernel.polynomial import Polynomial, balanced_sum, simplicity
-from ..kernel.reduction import Reducer, lowest_terms
+from ..kernel.reduction import Reducer, lowest_terms, product
 from ..kernel.series import ModularPoint, Powers
 from ..kernel.work import Meter, race
 from .dynamics import Dynamics
-from .flow import Experiment
+from .flow import Trajectory
+
+_SPARE_TERMS = 3
+_WORK_FOR_A_GROUP = 60_000_000
+_MOST_FACTORED = 100  # coefficients, and terms of each
 
 
-def projections(
-    dynamics: Dynamics, values: dict[int, int], *, reduced: bool = True
-) -> list[Polynomial]:
-    """An equation without states for each output. Some parameters may have ``values``."""
+def _problem(dynamics: Dynamics, values: dict[int, int]) -> tuple[Chain, list[Polynomial]]:
+    """The model as a chain, and its outputs. Some parameters may have ``values``."""
     states, outputs = (
         [p.substitute(values) for p in part]
         for part in (dynamics.state_equations, dynamics.output_equations)
     )
-    chain = Chain(dynamics.space, sorted([*states, *outputs], key=simplicity))
+    return Chain(dynamics.space, sorted([*states, *outputs], key=simplicity)), outputs
+
+
+def _derivative(chain: Chain, states: Collection[int]) -> Callable[[Polynomial], Polynomial]:
+    functions = {chain.space.jet(x).function for x in states}
+    flow = Reducer(p for p in chain.elements if p.leading_jet.function in functions)
+    return lambda p: flow.reduce(p.diff(0))
+
+
+def projections(dynamics: Dynamics, values: dict[int, int]) -> list[Polynomial]:
+    """An equation without states for each output."""
+    chain, outputs = _problem(dynamics, values)
 
     def by_projection(own: Chain) -> list[Polynomial]:
-        flow = Reducer(p.into(own.space) for p in states)
+        moved = [p.into(own.space) for p in outputs]
         return project(
-            PrimeIdeal(own),
-            [p.into(own.space) for p in outputs],
-            list(dynamics.rates),
-            lambda p: flow.reduce(p.diff(0)),
-            reduced=reduced,
+            PrimeIdeal(own), moved, list(dynamics.rates), _derivative(own, dynamics.rates)
         )
 
     def by_interpolation(meter: Meter) -> list[Polynomial] | None:
@@ -52,6 +61,77 @@ def projections(
         return by_projection(chain)
     methods = [(lambda meter: by_projection(chain.fork(meter)), 4.0), (by_interpolation, share)]
     return [p.into(dynamics.space) for p in race(methods, dynamics.space.meter) or ()]
+
+
+def cheapest_projections(
+    dynamics: Dynamics, values: dict[int, int]
+) -> Iterator[tuple[Polynomial, bool]]:
+    """Some equations in the ``signals`` and parameters, each with whether it is the last.
+
+    Outputs that measure the same few states often have a short equation of their own, which
+    elimination with all outputs would miss. So such groups get a brief try first.
+    """
+    (chain, outputs), space, seen = _problem(dynamics, values), dynamics.space, set[Polynomial]()
+    held = [{x for x in dynamics.rates if p.degree(x)} for p in outputs]
+    groups = (
+        tuple(p for p, own in zip(outputs, held, strict=True) if own <= states)
+        for states in sorted(held, key=len)
+    )
+    for group in dict.fromkeys(g for g in groups if 1 < len(g) < len(outputs)):
+        found: list[Polynomial] = []
+        with space.allowance(_WORK_FOR_A_GROUP):
+            found.extend(p for p, _ in _projections_from(dynamics, chain, list(group)))
+        yield from ((p, False) for p in found if p not in seen)
+        seen.update(found)
+    for p, is_last in _projections_from(dynamics, chain, outputs):
+        if p not in seen:
+            seen.add(p)
+            yield p, is_last
+
+
+def _projections_from(
+    dynamics: Dynamics, chain: Chain, outputs: list[Polynomial]
+) -> Iterator[tuple[Polynomial, bool]]:
+    """If an equation without parameters determines a state, that state is as good as measured.
+
+    It then counts as a signal, which is far shorter than its formula. With one output this would
+    spoil the proof that the one equation tells everything.
+    """
+    ideal, states = PrimeIdeal(chain), list(dynamics.rates)
+
+    def reveals(p: Polynomial) -> bool:
+        held = [i for i in (*states, *dynamics.parameters) if p.degree(i)]
+        if len(dynamics.outputs) == 1 or len(held) > 1:
+            return False
+        if p.degree(held[0]) == 1:
+            return True
+        # Of several roots, the derivative of the equation may leave only one.
+        q, point = _derivative(chain, states)(p), ideal.point
+        if point is None or any(
+            q.degree(i) for i in (*states, *dynamics.parameters) if i not in held
+        ):
+            return False
+        a, b = (
+            nmod_poly(
+                [point(parts[k]) if k in parts else 0 for k in range(max(parts, default=0) + 1)],
+                point.modulus,
+            )
+            for parts in (p.coefficients(held[0]), q.coefficients(held[0]))
+        )
+        return bool(a.degree() == p.degree(held[0]) and a.gcd(b).degree() == 1)
+
+    while True:
+        for p, is_last in each_projection(
+            ideal, outputs, states, _derivative(chain, states), reveals
+        ):
+            if revealed := [x for x in states if p.degree(x)]:
+                states.remove(revealed[0])
+                rate = dynamics.space.successor(revealed[0], 0)
+                outputs += [q for q in chain.elements if q.leader == rate]
+                break
+            yield p, is_last
+        else:
+            return
 
 
 def expand_in(p: Polynomial, slots: Sequence[int]) -> dict[Powers, Polynomial]:
@@ -68,13 +148,45 @@ def expand_in(p: Polynomial, slots: Sequence[int]) -> dict[Powers, Polynomial]:
 
 
 def signals(dynamics: Dynamics, p: Polynomial) -> list[int]:
-    return [i for i in p.degrees if dynamics.space.is_jet[i] or i == dynamics.time]
+    """The slots of the time, and of the derivatives of inputs and outputs."""
+    constant = {*dynamics.parameters, *dynamics.numbers.values()}
+    return [i for i in p.degrees if i not in constant]
 
 
 def ratios(coefficients: Sequence[Polynomial]) -> list[Quotient]:
     """The coefficients of an equation, divided by the simplest."""
     unit = min(coefficients, key=lambda c: (c.terms, c.raw.total_degree()))
     return [(c, unit) for c in coefficients if c is not unit]
+
+
+def simple_ratios(coefficients: Sequence[Polynomial]) -> list[Quotient]:
+    """Products of powers of the ``ratios`` in which as much as possible has cancelled.
+
+    The exponents of the irreducible factors form a lattice, and these are its short vectors.
+    """
+    short = sorted(dict.fromkeys(coefficients), key=lambda c: c.terms)[:_MOST_FACTORED]
+    factored = [c.all_powers() for c in short if c.terms <= _MOST_FACTORED]
+    factors = list(dict.fromkeys(f for powers in factored for f in powers))
+    if len(factored) < 2 or not factors:
+        return []
+    weights = [int(f.raw.total_degree()) + f.terms for f in factors]
+    rows = [
+        [
+            w * (powers.get(f, 0) - factored[0].get(f, 0))
+            for f, w in zip(factors, weights, strict=True)
+        ]
+        for powers in factored[1:]
+    ]
+    space = factors[0].space
+    space.meter.charge(20 * len(rows) ** 2 * len(factors))
+    found = []
+    for row in filter(any, fmpz_mat(rows).lll().tolist()):
+        powers = [(f, int(e) // w) for f, e, w in zip(factors, row, weights, strict=True) if e]
+        top, under = (
+            product(space, (f ** (sign * e) for f, e in powers if sign * e > 0)) for sign in (1, -1)
+        )
+        found.append((top, under))
+    return found
 
 
 def generate_a_prime(dynamics: Dynamics, equations: Sequence[Polynomial]) -> bool:
@@ -99,6 +211,62 @@ def generate_a_prime(dynamics: Dynamics, equations: Sequence[Polynomial]) -> boo
     return len(prime_components(Chain(dynamics.space, sorted(images, key=simplicity)))) == 1
 
 
+def along(point: Trajectory, p: Polynomial, terms: int) -> ModularPoint:
+    """The series of all variables of an input-output equation."""
+    space = p.space
+    jets = [i for i in signals(point.dynamics, p) if space.is_jet[i]]
+    series = point.solve(terms + max((space.jet(i).orders[0] for i in jets), default=0)).series
+    for i in jets:
+        jet = series[space.slot(space.jet(i)._replace(orders=(0,)))]
+        for _ in range(space.jet(i).orders[0]):
+            jet = jet.derivative()
+        series[i] = jet
+    return ModularPoint(series, point.prime, terms)
+
+
+def _matrix(rows: Sequence[nmod_poly], terms: int, prime: int, meter: Meter) -> nmod_mat:
+    meter.charge(len(rows) * terms * (2 + terms // 1000))
+    flat = [c for row in rows for c in (row.coeffs() + [0] * (terms - row.length()))]
+    return nmod_mat(len(rows), terms, flat, prime)
+
+
+def _spare_terms(dynamics: Dynamics, p: Polynomial) -> int:
+    """From a start at zero, a monomial of high degree shows only in late coefficients."""
+    return _SPARE_TERMS * (1 + (int(p.raw.total_degree()) if dynamics.starts else 0))
+
+
+def consequences(
+    point: Trajectory, p: Polynomial, parts: dict[Powers, Polynomial], *, of_signals: bool
+) -> list[Polynomial]:
+    """Equations for the parameters under which the outputs at the point satisfy ``p``.
+
+    ``parts`` are its coefficients, as a polynomial in the signals or else in the parameters.
+    """
+    terms = len(parts) + _spare_terms(point.dynamics, p)
+    series, space = along(point, p, terms), p.space
+    space.meter.charge((len(parts) if of_signals else p.terms) * (100 + 3 * terms))
+    pairs = [
+        (c, series.monomials[m])
+        if of_signals
+        else (
+            product(space, (Polynomial.power(space, *power) for power in m)),
+            series.polynomial(c),
+        )
+        for m, c in parts.items()
+    ]
+    pairs.sort(key=lambda pair: (pair[0].terms, int(pair[0].raw.total_degree())), reverse=True)
+    matrix, rank = (
+        _matrix([row for _, row in pairs], terms, point.prime, space.meter).transpose().rref()
+    )
+    leads = pivots(matrix, rank)
+    free = sorted(set(range(len(pairs))).difference(leads))
+    space.meter.charge(100 * rank * len(free))
+    return [
+        balanced_sum([pairs[j][0] * c for j in (lead, *free) if (c := int(matrix[i, j]))])
+        for i, lead in enumerate(leads)
+    ]
+
+
 def wronskian_is_full(
     dynamics: Dynamics, p: Polynomial, monomials: list[Powers], values: dict[int, int]
 ) -> bool:
@@ -110,36 +278,28 @@ def wronskian_is_full(
     """
     space = dynamics.space
     # Short residues make FLINT's elimination several times faster.
-    prime, order = next(primes(25)), max(sum(space.jet(i).orders) for i in p.jets)
+    prime = next(primes(25))
 
     @cache
     def shape() -> list[Polynomial]:
         return list(expand_in(p, [i for i in p.degrees if i in dynamics.parameters]).values())
 
     shape_is_smaller = p.terms < 30 * len(monomials) and len(shape()) < len(monomials)
-    terms = len(shape() if shape_is_smaller else monomials) + 3
+    terms = len(shape() if shape_is_smaller else monomials) + _spare_terms(dynamics, p)
 
     def rank(rows: Sequence[nmod_poly]) -> int:
-        space.meter.charge(len(rows) * terms * (2 + terms // 1000))
-        flat = [c for row in rows for c in (row.coeffs() + [0] * (terms - row.length()))]
-        return int(nmod_mat(len(rows), terms, flat, prime).rank())
+        return int(_matrix(rows, terms, prime, space.meter).rank())
 
-    series = (
-        Experiment(dynamics, prime, [0], generic=True, given=values).solve(terms + order).series
-    )
-    for i in p.jets:
-        jet = series[space.slot(space.jet(i)._replace(orders=(0,)))]
-        for _ in range(space.jet(i).orders[0]):
-            jet = jet.derivative()
-        series[i] = jet
-    along = ModularPoint(series, prime, terms)
+    if dynamics.relations or dynamics.constraints:
+        return False  # the values need not meet them modulo this prime
+    series = along(Trajectory(dynamics, prime, [0], given=values), p, terms)
     if (
         not shape_is_smaller
-        and rank(list(map(along.monomials.__getitem__, monomials))) == len(monomials) - 1
+        and rank(list(map(series.monomials.__getitem__, monomials))) == len(monomials) - 1
     ):
         return True
     space.meter.charge(p.terms * (50 + terms // 50))
-    found = rank(list(map(along.polynomial, shape())))
+    found = rank(list(map(series.polynomial, shape())))
     if found == len(shape()) - 1:
         return True
     noise = {i: nmod_poly([sample(prime, i, k) for k in range(terms)], prime) for i in p.degrees}

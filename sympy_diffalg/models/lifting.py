@@ -47,7 +47,7 @@ def with_inputs_as_states(model: StateSpaceModel, positions: Iterable[int]) -> S
     return StateSpaceModel(states, outputs, inputs, model.initial_conditions)
 
 
-def _resting_states(model: StateSpaceModel) -> dict[Expr, Expr]:
+def resting_states(model: StateSpaceModel) -> dict[Expr, Expr]:
     """The states that keep their given starting values for ever."""
     resting, rates = model.initial_conditions, model.states
     while moving := [x for x in resting if not is_zero(substituted(rates[x], resting))]:
@@ -111,15 +111,15 @@ def _check_functions(ring: DifferentialRing) -> None:
             )
 
 
-def lift(model: StateSpaceModel, quantities: Sequence[Expr]) -> Lifting:
-    t, resting = model.time, _resting_states(model)
+def lift(model: StateSpaceModel, quantities: Sequence[Expr], parameters: Sequence[Expr]) -> Lifting:
+    t, resting = model.time, resting_states(model)
     rates = {x: substituted(f, resting) for x, f in model.states.items() if x not in resting}
     outputs = {y: substituted(g, resting) for y, g in model.outputs.items()}
     starts = {x: value for x, value in model.initial_conditions.items() if x in rates}
     zero = {x.func(0): x for x in model.states}
     asked = [q.xreplace(zero).xreplace(model.initial_conditions) for q in quantities]
     for quantity, expr in zip(quantities, asked, strict=True):
-        if foreign := expr.free_symbols - model.free_symbols or {
+        if foreign := expr.free_symbols - model.free_symbols - set(parameters) or {
             a.expr() for a in applications(expr)
         } - set(rates):
             raise ValueError(
@@ -136,7 +136,7 @@ def lift(model: StateSpaceModel, quantities: Sequence[Expr]) -> Lifting:
     # The derivative of x**a by a brings log(x), and a start brings the value of a function.
     for _ in range(8):
         _check_functions(ring)
-        more = [g.diff(v) for g in ring.adjoined for v in (*model.parameters, *rates)]
+        more = [g.diff(v) for g in ring.adjoined for v in (*parameters, *rates) if g.has(v)]
         more += [_at_start(g, model) for g in ring.adjoined]
         if ring == (ring := adjoining(ring, more)):
             break

@@ -1,54 +1,97 @@
-"""Local identifiability: the rank of the map from the unknowns to the Taylor coefficients."""
+"""Local identifiability: the rank of the map from the unknowns to the Taylor coefficients.
+
+The unknowns are the parameters and the starting values. A quantity is locally identifiable if its
+gradient is a combination of those of the Taylor coefficients of the outputs, and of whatever else
+is known. These gradients are computed at a random point modulo a prime (Sedoglavic, 2002).
+
+A few coefficients can prove a quantity identifiable, but the opposite is a claim about all of them.
+From a generic start, the rank is final as soon as one order adds nothing. A given start may be
+special, and a coefficient of high order may then be the first to show a parameter. There the rank
+is final if it is the generic one, by the constant rank theorem; or for a linear model after ``4*n +
+3`` coefficients, by the theorem of Cayley and Hamilton. Other proofs are in ``equivalence``.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import cached_property
+from operator import mul
+
 from flint import nmod_mat
 
-from ..algebra.reading import Fraction
+from ..kernel.groebner.fibre import Quotient
 from ..kernel.modular import pivots
 from .dynamics import Dynamics
-from .flow import Experiment
+from .flow import Trajectory
+
+Rows = list[list[int]]
 
 
 class RankTest:
     """The row space of the sensitivities at a random point.
 
-    From a generic start, one more coefficient than there are unknowns gives the full rank. A given
-    start may be special. There the rank is final once it is the generic one, by the constant rank
-    theorem; or for a linear model after ``4*n + 3`` coefficients, by that of Cayley and Hamilton.
+    With ``enough``, it may stop as soon as those quantities are identifiable.
     """
 
-    def __init__(self, dynamics: Dynamics, prime: int, seed: int) -> None:
-        self.dynamics, self.prime = dynamics, prime
-        self.experiment = Experiment(dynamics, prime, [seed])
-        self.known = self.experiment.known_rows()
-        terms = len(dynamics.unknowns) + 1
-        self.is_special = bool(dynamics.starts) or dynamics.uses_time
-        self.is_final = dynamics.is_linear or not self.is_special
+    def __init__(
+        self, dynamics: Dynamics, prime: int, *seed: int, enough: Sequence[Quotient] = ()
+    ) -> None:
+        self.dynamics, self.prime, self.seed = dynamics, prime, seed
+        self.point = Trajectory(dynamics, prime, seed)
+        self.known = self.point.known_rows()
+        self.proved: Rows = []  # directions that leave the outputs alone for all time
+        self.is_special = not self.point.is_generic()
+        width, size = len(dynamics.outputs), len(dynamics.unknowns)
+        self.most_terms = 4 * size + 2 * self.degree + 24
         if dynamics.is_linear:
-            terms = max(terms, 4 * len(dynamics.rates) + 7)
-        self._measure(terms)
-        if not self.is_final:
-            orders = Experiment(dynamics, prime, [seed, 1], generic=True).sensitivities(terms + 1)
-            generic = len(self._independent([row for order in orders for row in order]))
-            limit = 4 * terms + 2 * self.degree + 20
-            while len(self._independent(self.rows)) < generic and self.terms < limit:
-                self._measure(min(2 * self.terms, limit))
-            self.is_final = len(self._independent(self.rows)) == generic
-        rows = [*self.known, *self.rows]
-        self.basis = [rows[k] for k in self._independent(rows)]
+            self.most_terms = 4 * len(dynamics.rates) + 7
+        self.measure(min(3 + (size - len(self.known)) // width, self.most_terms))
+        while not (self.is_final or self.terms >= self.most_terms):
+            if enough and all(map(self.is_identifiable, enough)):
+                break
+            self.measure(min(2 * self.terms, self.most_terms))
 
-    def _measure(self, terms: int) -> None:
+    def measure(self, terms: int) -> None:
         self.terms = terms
-        self.rows = [row for order in self.experiment.sensitivities(terms) for row in order]
+        self.rows = [row for order in self.point.sensitivities(terms) for row in order]
+        self.basis: Rows = []
+        self.add_rows([*self.known, *self.rows])
 
-    def _independent(self, rows: list[list[int]]) -> list[int]:
+    def add_rows(self, rows: Rows) -> None:
+        rows = [*self.basis, *rows]
+        self.basis = [rows[k] for k in self.independent(rows)]
+        self._kernel = self.kernel()
+
+    def independent(self, rows: Rows) -> list[int]:
         """The first rows that span all."""
         if not rows or not rows[0]:
             return []
         return pivots(*nmod_mat(rows, self.prime).transpose().rref())
 
+    def _is_stable(self, rows: Rows) -> bool:
+        """Whether the last order adds nothing to the rank."""
+        return max(self.independent(rows), default=-1) < len(rows) - len(self.dynamics.outputs)
+
+    @cached_property
+    def _generic_rank(self) -> int:
+        generic = Trajectory(self.dynamics, self.prime, [*self.seed, 1], generic=True)
+        terms = self.terms
+        while not self._is_stable(rows := [r for k in generic.sensitivities(terms) for r in k]):
+            terms *= 2
+        return len(self.independent(rows))
+
     @property
+    def is_final(self) -> bool:
+        """Whether no further coefficient can raise the rank."""
+        if not self.is_special:
+            return self._is_stable(self.rows)
+        if len(self.independent(self._in_free_unknowns(self.proved))) == len(self._kernel):
+            return True
+        if self.dynamics.is_linear and self.terms >= self.most_terms:
+            return True
+        return self._is_stable(self.rows) and len(self.independent(self.rows)) == self._generic_rank
+
+    @cached_property
     def degree(self) -> int:
         dynamics = self.dynamics
         fractions = [
@@ -56,33 +99,62 @@ class RankTest:
             *dynamics.outputs.values(),
             *dynamics.starts.values(),
         ]
-        fractions += dynamics.quantities
+        fractions += [*dynamics.quantities, *dynamics.known]
         under = sum(int(p.raw.total_degree()) for p in {f.denominator for f in fractions})
         return under + max(1, *(int(f.numerator.raw.total_degree()) for f in fractions))
 
     @property
     def error_probability(self) -> float:
         """The Schwartz-Zippel bound. Entries of order k have degree up to ``(2*k + 2)*degree``."""
-        minor = (len(self.dynamics.unknowns) + 1) * (2 * self.terms + 2) * self.degree
-        minor *= self.degree if self.dynamics.starts else 1
-        return (len(self.dynamics.quantities) + 2) * minor / self.prime
+        dynamics = self.dynamics
+        minor = (len(dynamics.unknowns) + 1) * (2 * self.terms + 2) * self.degree
+        minor *= self.degree if dynamics.starts else 1
+        minor *= 1 + sum(int(p.raw.total_degree()) for p in dynamics.constraints)
+        return (len(dynamics.quantities) + 2) * minor / self.prime
 
-    def is_identifiable(self, f: Fraction) -> bool:
-        rows = [*self.basis, self.experiment.gradient(f)]
-        return len(self._independent(rows)) == len(self.basis)
+    def kernel(self, more: Rows | None = None) -> Rows:
+        """The directions in which the unknowns can move unseen."""
+        return self.kernel_of([*self.basis, *(more or ())])
 
-    def transcendence_basis(self) -> list[int]:
-        """Unknowns, parameters if possible, that once fixed make all others identifiable."""
+    def kernel_of(self, rows: Rows) -> Rows:
+        matrix, size = nmod_mat([[0] * len(self.dynamics.unknowns), *rows], self.prime).nullspace()
+        return [list(map(int, row)) for row in matrix.transpose().tolist()[:size]]
+
+    def moves(self, f: Quotient, directions: Rows) -> bool:
+        gradient = self.point.gradient(f)
+        return any(sum(map(mul, gradient, v)) % self.prime for v in directions)
+
+    def is_identifiable(self, f: Quotient) -> bool:
+        return not self.moves(f, self._kernel)
+
+    def _in_free_unknowns(self, rows: Rows) -> Rows:
+        free = [k for k, i in enumerate(self.dynamics.unknowns) if i not in self.dynamics.starts]
+        return [[row[k] for k in free] for row in rows]
+
+    @property
+    def unseen(self) -> Rows:
+        """The directions in which the unknowns are proved to move without a change of the outputs."""
+        return self._kernel if self.is_final else self.proved
+
+    def transcendence_basis(self, first: Sequence[int] | None = None) -> list[int]:
+        """Unknowns, from ``first`` if possible, that once fixed leave no unseen direction."""
+        dynamics, unseen = self.dynamics, self.unseen
         # With the functions fixed, a second solution in the slice is more often a true one.
-        unknowns = list(dict.fromkeys([*self.dynamics.differentials, *self.dynamics.unknowns]))
-        units = [[int(i == j) for j in self.dynamics.unknowns] for i in unknowns]
-        chosen = self._independent([*self.basis, *units])[len(self.basis) :]
-        return [unknowns[k - len(self.basis)] for k in chosen]
+        order = dict.fromkeys(
+            [*(dynamics.differentials if first is None else first), *dynamics.unknowns]
+        )
+        slots = [i for i in order if i not in dynamics.starts]
+        columns = [[v[k] for v in unseen] for k in map(dynamics.unknowns.index, slots)]
+        return [slots[k] for k in self.independent(columns)]
 
     def orders(self) -> list[int]:
-        """For each output, how many Taylor coefficients raise the rank."""
+        """For each output, an order that the fibre needs. From a generic start it needs no more."""
         width = len(self.dynamics.outputs)
-        orders = [0] * width
-        for k in self._independent(self.rows):
-            orders[k % width] = k // width + 1
-        return orders
+        if self.is_special and self.dynamics.is_linear:
+            return [self.most_terms - 1] * width
+        first, orders = self.known if self.is_special else [], [0] * width
+        for k in self.independent([*first, *self.rows]):
+            if k >= len(first):
+                order, output = divmod(k - len(first), width)
+                orders[output] = order + 1
+        return [k + 2 * self.is_special for k in orders]

@@ -16,14 +16,18 @@ from ..kernel.groebner.fibre import Fibre, Quotient
 from ..kernel.groebner.ideals import auxiliary
 from ..kernel.polynomial import Polynomial, balanced_sum
 from ..kernel.reduction import lowest_terms, product
+from ..kernel.work import CALL
 from .dynamics import Dynamics
 
 Powers = frozenset[tuple[Polynomial, int]]
+_MOST_TERMS = 100  # each brings several coordinates
 
 
 def applies(dynamics: Dynamics) -> bool:
     """It needs constant coefficients and nonzero states, and pays only with a true denominator."""
     plain = not (dynamics.inputs or dynamics.starts or dynamics.ring.adjoined or dynamics.uses_time)
+    plain = plain and not (dynamics.known or dynamics.constraints)
+    plain = plain and sum(top.terms for top, _ in dynamics.rates.values()) <= _MOST_TERMS
     return plain and any(h.terms > 1 and not h.is_coefficient for h in dynamics.denominators)
 
 
@@ -47,7 +51,7 @@ class _Lift:
         self.coordinates: dict[Powers, Polynomial] = {}
         self._rates: dict[Polynomial, Polynomial] = {}
         # Factors in the same variables that always occur together, as in K**3 + x**3, stay so.
-        written = [*dynamics.reader.denominators.values(), *map(dynamics.variable, dynamics.rates)]
+        written = [*dynamics.written_denominators, *map(dynamics.variable, dynamics.rates)]
         groups: dict[object, list[Polynomial]] = {}
         for f in dict.fromkeys(f for p in written for f in p.all_factors()):
             pattern = frozenset(f.degrees), tuple(_multiplicity(p, f) for p in written)
@@ -104,6 +108,7 @@ class _Lift:
         found: dict[int, Polynomial] = {}
         by_size = sorted(self.coordinates, key=lambda powers: sum(abs(e) for _, e in powers))
         for a, b in combinations(by_size, 2):
+            self.space.meter.charge(50 * CALL)
             total = Counter(dict(a))
             total.update(dict(b))
             z = self.coordinates.get(frozenset(pair for pair in total.items() if pair[1]))

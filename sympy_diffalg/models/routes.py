@@ -1,139 +1,171 @@
-"""The routes to the global answer. Each stalls where another is quick, so they race."""
+"""The routes to the global answer.
+
+The *fibre* is the set of all parameters and starts that give the same outputs as one random point.
+A quantity is globally identifiable if it is constant there. Nonidentifiable parameters would make
+the fibre infinite, so a transcendence basis of them keeps the values of the point. That slice still
+meets every component.
+
+Each route to equations of the fibre stalls where another is quick, so they race. When one of them
+finds that some parameters are unique, all start again with those replaced by numbers.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import compress
 from typing import NamedTuple
 
-from ..algebra.reading import Fraction
 from ..errors import UndecidedError
 from ..kernel.groebner.fibre import Fibre, Quotient
 from ..kernel.work import Meter, race
 from . import input_output, quasi_monomials
-from .dynamics import Dynamics, Link
-from .flow import Experiment
+from .flow import Trajectory
 from .local import RankTest
-from .taylor_route import output_jets, taylor_fibre
+from .stages import Knowledge, absorb, advance, learned, parameter_fibre
+from .taylor_route import fibre_through, output_jets, taylor_coefficients
 
 
-class _Route:
-    """A fibre on which the ``targets`` take the values that the outputs allow.
+class Route:
+    """One attempt, which computes in a space of its own."""
 
-    Fixing a transcendence basis keeps a point on each component, and makes the fibre finite.
-    """
+    def __init__(
+        self,
+        start: Trajectory,
+        orders: list[int],
+        targets: Sequence[Quotient],
+        known: Knowledge,
+        meter: Meter,
+    ) -> None:
+        self.point, self.orders, self.known = start.fork(meter), orders, known
+        self.dynamics = self.point.dynamics
+        space = self.dynamics.space
+        self.targets = [(a.into(space), b.into(space)) for a, b in targets]
 
-    def __init__(self, test: RankTest, chosen: list[int], seed: int, meter: Meter) -> None:
-        self.test, self.prime = test, test.prime
-        # A copy with the same slots, in a space of its own.
-        self.dynamics = dynamics = Dynamics(test.dynamics.model, test.dynamics.asked)
-        dynamics.space.meter = meter
-        self.targets = [dynamics.quantities[k] for k in chosen]
-        basis = test.transcendence_basis()
-        self.point = Experiment(dynamics, self.prime, [seed, 2], short=basis)
-        self.fixed = {i: self.point.value(i) for i in basis}
-
-    def _of_summary(
-        self, summary: list[Quotient], slots: list[int], until: list[Fraction]
-    ) -> Fibre:
+    def _of_summary(self, summary: list[Quotient], more: Sequence[int] = ()) -> Fibre:
         nonzero = [f for under in dict.fromkeys(q[1] for q in summary) for f in under.all_factors()]
-        nonzero += [h for h in self.dynamics.denominators if h.is_coefficient]
-        free = [i for i in slots if i not in self.fixed]
-        fibre = Fibre(free, self.point.value, self.prime, nonzero, self.dynamics.space.meter)
-        fibre.fix(summary, until)
+        fibre = parameter_fibre(self.point, self.known, nonzero, more)
+        can_stop = bool(more) or not self._asks_for_states
+        fibre.fix(summary, lambda: can_stop and all(fibre.are_constant(self.targets)))
         return fibre
 
-    def by_transfer_functions(self) -> Fibre:
-        dynamics = self.dynamics
-        slots = [*(x for x in dynamics.rates if x not in dynamics.starts), *dynamics.parameters]
-        return self._of_summary(input_output.transfer_coefficients(dynamics), slots, self.targets)
+    @property
+    def _asks_for_states(self) -> bool:
+        return any(i in self.dynamics.rates for f in self.targets for p in f for i in p.degrees)
 
-    def by_taylor(self, known: Iterable[int] = ()) -> Fibre:
-        orders = self.test.orders()
-        if self.test.is_special:
-            orders = [self.test.terms - 1 if self.dynamics.is_linear else k + 2 for k in orders]
-        jets = output_jets(self.point, orders)
-        return taylor_fibre(
-            self.dynamics, jets, self.point.value, self.prime, [*self.fixed, *known]
+    @property
+    def _open_starts(self) -> list[int]:
+        return [x for x in self.dynamics.rates if x not in self.dynamics.starts]
+
+    def by_transfer_functions(self) -> Fibre:
+        return self._of_summary(
+            input_output.transfer_coefficients(self.dynamics), self._open_starts
         )
+
+    def by_taylor(self) -> Fibre:
+        return fibre_through(
+            self.point, self.orders, self.known.pinned, self.known.equations, [self.targets]
+        )
+
+    def by_coefficients(self) -> Fibre | Knowledge:
+        """From given starts the first Taylor coefficients are short, and often tell much."""
+        dynamics, known = self.dynamics, self.known
+        fibre, used = parameter_fibre(self.point, known, more=self._open_starts), list[Quotient]()
+        values = {i: self.point.value(i) for i in known.pinned}
+        for found in taylor_coefficients(dynamics, values, self.orders):
+            used += found
+            whole = [top for top, under in found if top and not under.degrees]
+            found += input_output.simple_ratios([dynamics.variable(0) ** 0, *whole])
+            if new := absorb(fibre, found, self.point, known, self.targets):
+                return new._replace(is_exhausted=known.is_exhausted)
+            if all(fibre.are_constant(self.targets)):
+                return fibre
+        fibre.saturate(used)
+        return fibre
 
     def by_lift(self) -> Fibre:
-        jets, value = output_jets(self.point, self.test.orders()), self.point.value
+        point = self.point
+        jets = output_jets(point, self.orders)
         return quasi_monomials.lifted_fibre(
-            self.dynamics, jets, value, self.prime, list(self.fixed)
+            self.dynamics, jets, point.value, point.prime, self.known.pinned
         )
 
-    def by_input_output(self, *, reduced: bool) -> Fibre | None:
-        fibre, dynamics = self._of_projections(reduced=reduced), self.dynamics
-        if fibre is None:
-            return None
-        # The links may bind states, which this fibre does not have.
-        if not any(map(_has_states, self.targets)) and (
-            not dynamics.links or all(fibre.are_constant(self.targets))
-        ):
-            return fibre
-        parameters = list(map(dynamics.variable, dynamics.parameters))
-        unique = fibre.are_constant([(p, p**0) for p in parameters])
-        return self.by_taylor(compress(dynamics.parameters, unique))
+    def by_stages(self) -> Fibre | Knowledge:
+        return advance(self.point, self.known, self.targets)
 
-    def _of_projections(self, *, reduced: bool) -> Fibre | None:
+    def by_characteristic_set(self) -> Fibre | Knowledge | None:
+        """With all equations, the fibre in the parameters is the true one."""
         dynamics = self.dynamics
-        values = {i: c for i, c in self.fixed.items() if i in dynamics.parameters}
-        equations = input_output.projections(dynamics, values, reduced=reduced)
-        if not equations:
+        values = {i: self.point.value(i) for i in self.known.pinned if i in dynamics.parameters}
+        if not (equations := input_output.projections(dynamics, values)):
             return None
         parts = [input_output.expand_in(p, input_output.signals(dynamics, p)) for p in equations]
-        summary = [q for part in parts for q in input_output.ratios(list(part.values()))]
-        wanted = self.targets
-        if any(map(_has_states, wanted)):
-            wanted = [Fraction(p, p**0) for p in map(dynamics.variable, dynamics.parameters)]
-        fibre = self._of_summary(summary, dynamics.parameters, wanted)
-        # Any consequences can prove a value unique. Only all of them can prove that it is not.
-        complete = wanted is not self.targets or all(fibre.are_constant(wanted))
-        reduced = reduced or len(equations) == 1
-        if not (complete or (reduced and input_output.generate_a_prime(dynamics, equations))):
-            return None
+        fibre = self._of_summary(
+            [q for part in parts for q in input_output.ratios(list(part.values()))]
+        )
         pairs = zip(equations, map(list, parts), strict=True)
-        told = all(input_output.wronskian_is_full(dynamics, *pair, values) for pair in pairs)
-        return fibre if told else None
-
-
-def _has_states(f: Fraction) -> bool:
-    return not (f.numerator.is_coefficient and f.denominator.is_coefficient)
+        if not all(input_output.wronskian_is_full(dynamics, *pair, values) for pair in pairs):
+            return None
+        if not self._asks_for_states and input_output.generate_a_prime(dynamics, equations):
+            return fibre
+        new = learned(fibre, self.point, self.known)
+        return None if new.pinned == self.known.pinned else new._replace(is_exhausted=True)
 
 
 class Answer(NamedTuple):
-    """A fibre, with the chosen quantities and the links in its space."""
-
+    route: Route
     fibre: Fibre
-    targets: list[Fraction]
-    links: list[Link]
 
 
-def global_fibre(test: RankTest, chosen: list[int], method: str, seed: int) -> Answer:
-    dynamics = test.dynamics
+Way = Callable[[Route], Fibre | Knowledge | None]
 
-    def run(way: Callable[[_Route], Fibre | None], meter: Meter) -> Answer | None:
-        route = _Route(test, chosen, seed, meter)
-        fibre = way(route)
-        return Answer(fibre, route.targets, route.dynamics.links) if fibre else None
 
-    ways: list[tuple[Callable[[_Route], Fibre | None], float]] = []
+def _ways(test: RankTest, method: str, known: Knowledge) -> list[tuple[Way, float]]:
+    """The routes that apply, with their shares of the work."""
+    dynamics, ways = test.dynamics, list[tuple[Way, float]]()
     if method != "taylor" and dynamics.is_linear:
-        ways.append((_Route.by_transfer_functions, 1))
-    if method != "taylor" and not dynamics.starts and not dynamics.relations:
-        ways.append((partial(_Route.by_input_output, reduced=False), 4))
-        if len(dynamics.outputs) > 1:
-            ways.append((partial(_Route.by_input_output, reduced=True), 1))
-    if method == "taylor" or (method == "auto" and not dynamics.is_linear):
-        ways.append((_Route.by_taylor, 1))
+        ways.append((Route.by_transfer_functions, 1))
+    if method != "taylor":
+        if not known.is_exhausted:
+            ways.append((Route.by_stages, 6))
+        if len(dynamics.outputs) > 1 and dynamics.is_told_by_equations:
+            ways.append((Route.by_characteristic_set, 1))
+    if method == "taylor" or known.is_exhausted or (method == "auto" and not dynamics.is_linear):
+        ways.append((Route.by_taylor, 1))
+        if (dynamics.starts and test.is_special) or dynamics.inputs:
+            ways.append((Route.by_coefficients, 4))
         if quasi_monomials.applies(dynamics):
-            ways.append((_Route.by_lift, 1))
-    found = race([(partial(run, way), share) for way, share in ways], dynamics.space.meter)
-    if found is None:
-        raise UndecidedError(
-            "the input-output equations do not settle this model: it has given starts or roots, or "
-            "one experiment does not tell their coefficients; use method='taylor'"
-        )
-    return found
+            ways.append((Route.by_lift, 1))
+    return ways
+
+
+def global_fibre(
+    test: RankTest,
+    targets: Sequence[Quotient],
+    method: str,
+    seed: Sequence[int],
+    basis: Sequence[int],
+    unique: Sequence[int] = (),
+) -> Answer:
+    """A fibre that holds the true one. They are equal if the start is generic or the model linear.
+
+    ``unique`` are parameters that are known to be globally identifiable.
+    """
+    orders = test.orders()
+    start = Trajectory(test.dynamics, test.prime, [*seed, 2], short=basis)
+    known = Knowledge((*basis, *unique))
+
+    def run(way: Way, known: Knowledge, meter: Meter) -> Answer | Knowledge | None:
+        found = way(route := Route(start, orders, targets, known, meter))
+        return Answer(route, found) if isinstance(found, Fibre) else found
+
+    while True:
+        if all(i in known.pinned for f in targets for p in f for i in p.degrees):
+            route = Route(start, orders, targets, known, test.dynamics.space.meter)
+            return Answer(route, parameter_fibre(route.point, known))
+        methods = [(partial(run, way, known), share) for way, share in _ways(test, method, known)]
+        found = race(methods, test.dynamics.space.meter)
+        if isinstance(found, Answer):
+            return found
+        if found is None:
+            raise UndecidedError("no route settles this model; use method='taylor'")
+        known = found

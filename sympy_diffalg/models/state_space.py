@@ -26,9 +26,11 @@ from ..algebra.reading import Reader
 from ..algebra.ring import infer_ring
 from ..algebra.systems import expression, relations
 from ..algebra.text.printing import PrintedAsSystem, Row
+from .pieces import midpoints, piece, switching_times
+from .sbml import read_sbml
 
 
-def _pairs(mapping: Any) -> list[tuple[Any, Any]]:
+def pairs_of(mapping: Any) -> list[tuple[Any, Any]]:
     return list(mapping.items() if hasattr(mapping, "items") else mapping or ())
 
 
@@ -68,7 +70,7 @@ class StateSpaceModel(PrintedAsSystem, Structure):
         cls, states: Any, outputs: Any, inputs: Any = (), initial_conditions: Any = None
     ) -> Any:
         rates, measured = (
-            [(read_unknown(f), expression(e).doit(integrals=False)) for f, e in _pairs(part)]
+            [(read_unknown(f), expression(e).doit(integrals=False)) for f, e in pairs_of(part)]
             for part in (states, outputs)
         )
         given, own = read_unknowns(inputs), [f for f, _ in rates]
@@ -89,7 +91,7 @@ class StateSpaceModel(PrintedAsSystem, Structure):
                         f"{jet} in {e} is neither a state nor an input; list it as one of them"
                     )
         starts = {}
-        for key, raw in _pairs(initial_conditions):
+        for key, raw in pairs_of(initial_conditions):
             x, point = read_condition(key, own)
             value = expression(raw)
             if (
@@ -102,6 +104,11 @@ class StateSpaceModel(PrintedAsSystem, Structure):
                 raise ValueError(f"{key} = {value} must give a constant value to a state at time 0")
             starts[x] = value
         every = [*(e for _, e in (*rates, *measured)), *starts.values()]
+        (time,) = functions[0].args
+        if (times := switching_times(every, time)) is not None:
+            every = list(
+                dict.fromkeys(piece(e, time, place) for e in every for place in midpoints(times))
+            )
         reader = Reader(infer_ring(every, [functions]))
         for e in every:
             reader.fraction(e)
@@ -194,6 +201,34 @@ class StateSpaceModel(PrintedAsSystem, Structure):
             zip(x, start, strict=False),
         )
 
+    @classmethod
+    def from_sbml(cls, path: Any, outputs: Any, *, estimate: Any = None) -> StateSpaceModel:
+        """The model of an SBML file. It needs the extra ``petab``.
+
+        Parameters
+        ==========
+
+        path : str or Path
+            The file. Events, delays, algebraic rules and fast reactions raise ``ValueError``.
+        outputs : list or dict
+            What is measured: formulas in the ids of the file, as text or as SymPy expressions. The
+            keys of a dict name them; otherwise they are ``y1``, ``y2``, ... Other names are new
+            parameters.
+        estimate : list, optional
+            The ids whose values are unknown; all others have those of the file. By default these
+            are its constant parameters. The local parameter ``k`` of a reaction ``r`` is ``r_k``,
+            and the start of a species ``A`` is ``A_0``.
+
+        Examples
+        ========
+
+        >>> from sympy_diffalg import StateSpaceModel
+        >>> model = StateSpaceModel.from_sbml("doc/examples/petab/model.xml", ["s*bound"], estimate=["k_on"])
+        >>> model.parameters
+        [k_on, s]
+        """
+        return cls(*read_sbml(path, outputs, estimate))
+
     @property
     def states(self) -> dict[Expr, Expr]:
         """The right-hand side for each state."""
@@ -241,3 +276,8 @@ class StateSpaceModel(PrintedAsSystem, Structure):
     def _rows(self) -> list[Row]:
         rows = [Row(in_jets(eq.lhs), True, in_jets(eq.rhs)) for eq in self.equations]
         return rows + [Row(x.func(0), True, value) for x, value in self.args[3]]
+
+
+def of_checked_parts(*args: Tuple) -> StateSpaceModel:
+    """The model with these ``args``, which come from other models and need no second check."""
+    return StateSpaceModel._blank(*args)

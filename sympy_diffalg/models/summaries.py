@@ -1,4 +1,4 @@
-"""What the outputs of a model tell: equations, exhaustive summaries and identifiable functions."""
+"""What the outputs of a model tell: its equations, and exhaustive summaries."""
 
 from __future__ import annotations
 
@@ -10,19 +10,22 @@ from ..algebra.base import strict
 from ..algebra.elimination import eliminate
 from ..algebra.writing import Writer
 from ..errors import UndecidedError
-from ..kernel.groebner.fibre import Quotient, complexity
-from ..kernel.modular import random_prime
+from ..kernel.groebner.fibre import Fibre, Quotient, complexity
 from ..kernel.polynomial import Polynomial
-from ..kernel.reduction import Reducer, lowest_terms
+from ..kernel.reduction import lowest_terms
 from ..runtime.limits import limited
-from ..subalgebras.simplification import simple_generators
 from . import input_output
+from .analysis import rank_test
 from .dynamics import Dynamics
-from .identifiability import identifiability
-from .local import RankTest
+from .equivalence import uniqueness
+from .flow import Trajectory
+from .special_starts import true_part
+from .stages import Knowledge, parameter_fibre
 from .state_space import StateSpaceModel
+from .taylor_route import taylor_coefficients
 
 KINDS = ("markov", "transfer", "input-output", "taylor")
+_HIGHEST_ORDER = 200
 
 
 def _rational(model: StateSpaceModel, *, linear: bool = False) -> Dynamics:
@@ -34,15 +37,11 @@ def _rational(model: StateSpaceModel, *, linear: bool = False) -> Dynamics:
     return dynamics
 
 
-def _written(dynamics: Dynamics, fractions: list[Quotient]) -> list[Expr]:
+def written(dynamics: Dynamics, fractions: list[Quotient]) -> list[Expr]:
     """Without constant factors and repetitions. A state stands for its starting value."""
     writer, found = Writer(dynamics.ring), []
-    writer.rename(
-        {
-            dynamics.space.variables[x]: writer.expr(dynamics.variable(x)).func(0)
-            for x in dynamics.rates
-        }
-    )
+    states = (x for x in dynamics.model.states if x in dynamics.ring.unknowns)
+    writer.rename({dynamics.space.variables[dynamics.slot(x)]: x.func(0) for x in states})
     for pair in fractions:
         top, under = lowest_terms(*pair)
         if top.degrees or under.degrees:
@@ -109,11 +108,23 @@ def transfer_matrix(model: StateSpaceModel, s: Any) -> Matrix:
 def exhaustive_summary(model: StateSpaceModel, *, kind: str | None = None) -> list[Expr]:
     """Functions of the parameters that take equal values exactly when the outputs are equal.
 
-    ``kind`` is ``"transfer"`` or ``"markov"`` for a linear model, ``"input-output"`` for the
-    coefficients of those equations, or ``"taylor"`` for those of the outputs. Only
-    ``"input-output"`` leaves the starting values out; the others write an open one as ``x(0)``.
-    It raises ``UndecidedError`` if one experiment does not tell the coefficients. By default it
-    is used unless a start is given.
+    Parameters
+    ==========
+
+    model : StateSpaceModel
+        A rational model. If it has initial conditions, or ``kind`` is not ``"input-output"``, the
+        functions also hold the unknown starts, written ``x(0)``.
+    kind : str, optional
+        ``"transfer"`` or ``"markov"`` for a linear model; ``"taylor"`` for the Taylor coefficients
+        of the outputs; ``"input-output"`` for the coefficients of those equations, with the first
+        derivatives of the outputs if a start is given. The last is the default where it applies,
+        but a linear model with a given start has ``"transfer"``.
+
+    Raises
+    ======
+
+    UndecidedError
+        If one experiment is not proved to tell the functions, or they to tell the outputs.
 
     Examples
     ========
@@ -124,101 +135,94 @@ def exhaustive_summary(model: StateSpaceModel, *, kind: str | None = None) -> li
     >>> model = StateSpaceModel.from_matrices([[-a]], [[b]], [[c]], x0=0)
     >>> exhaustive_summary(model), exhaustive_summary(model, kind="markov")
     ([a, b*c], [b*c, a*b*c])
+
+    References
+    ==========
+
+    .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990, V.6.1.
     """
-    dynamics = _rational(model, linear=kind in ("markov", "transfer"))
-    summary, proved = _summary(dynamics, kind, 0)
-    found = _written(dynamics, sorted(summary, key=complexity))
+    if kind not in (None, *KINDS):
+        raise ValueError(f"unknown kind {kind!r}; choose from {', '.join(KINDS)}")
+    dynamics, proved = _rational(model, linear=kind in ("markov", "transfer")), True
+    if kind == "transfer" or (kind is None and dynamics.is_linear and model.initial_conditions):
+        summary = input_output.transfer_coefficients(dynamics)
+    elif kind == "markov":
+        summary = _first_coefficients(dynamics, [2 * len(dynamics.rates)] * len(dynamics.outputs))
+    elif kind == "taylor":
+        summary, proved = _taylor_summary(dynamics)
+    else:
+        summary, proved = (
+            _ollivier_summary(dynamics) if model.initial_conditions else _coefficients(dynamics)
+        )
+        if not proved and kind is None and model.initial_conditions:
+            summary, proved = _taylor_summary(dynamics)
+    found = written(dynamics, sorted(summary, key=complexity))
     if not proved:
         raise UndecidedError(
-            "one experiment may not tell the coefficients in .partial, though several do; "
-            "test them with identifiability",
+            "one experiment may not tell the functions in .partial, or may tell more; use "
+            "identifiable_functions",
             partial=found,
         )
     return found
 
 
-def _summary(dynamics: Dynamics, kind: str | None, seed: int) -> tuple[list[Quotient], bool]:
-    """The summary, and whether one experiment is proved to tell it."""
-    if kind is None:
-        special = "transfer" if dynamics.is_linear else "taylor"
-        kind = special if dynamics.model.initial_conditions else "input-output"
-    if kind not in KINDS:
-        raise ValueError(f"unknown kind {kind!r}; choose from {', '.join(KINDS)}")
-    if kind == "transfer":
-        return input_output.transfer_coefficients(dynamics), True
-    if kind == "markov":
-        return _taylor_summary(dynamics, [2 * len(dynamics.rates)] * len(dynamics.outputs)), True
-    if kind == "taylor":
-        test = RankTest(dynamics, random_prime(seed), seed)
-        found = _taylor_summary(dynamics, [k + 2 * test.is_special for k in test.orders()])
-        if not test.is_final:
-            raise UndecidedError(
-                "from this special start, later Taylor coefficients may tell more",
-                partial=_written(dynamics, found),
-            )
-        return found, True
-    if dynamics.model.initial_conditions:
-        raise ValueError("input-output equations ignore given starts; use kind='taylor'")
+def summary_of(dynamics: Dynamics, *, with_starts: bool) -> list[Quotient]:
+    """A summary that may still have to be proved."""
+    if not with_starts:
+        return _coefficients(dynamics)[0]
+    if dynamics.is_linear:
+        return input_output.transfer_coefficients(dynamics)
+    summary, proved = _ollivier_summary(dynamics)
+    return summary if proved else _taylor_summary(dynamics)[0]
+
+
+def _first_coefficients(dynamics: Dynamics, orders: list[int]) -> list[Quotient]:
+    return [q for found in taylor_coefficients(dynamics, {}, orders) for q in found]
+
+
+def _of_equations(dynamics: Dynamics, equations: list[Polynomial]) -> tuple[list[Quotient], bool]:
+    """Their coefficients, and whether one experiment is proved to tell them."""
     summary, proved = [], True
-    for p in _characteristic_set(dynamics):
+    for p in equations:
         parts = input_output.expand_in(p, input_output.signals(dynamics, p))
         summary += input_output.ratios(list(parts.values()))
         proved = proved and input_output.wronskian_is_full(dynamics, p, list(parts), {})
     return summary, proved
 
 
-def _taylor_summary(dynamics: Dynamics, orders: list[int]) -> list[Quotient]:
-    """The derivatives of the outputs at the start, as coefficients of those of the inputs."""
-    flow = Reducer(dynamics.state_equations)
-    starts = Reducer(
-        under * dynamics.variable(x) - top for x, (top, under) in dynamics.starts.items()
+def _coefficients(dynamics: Dynamics) -> tuple[list[Quotient], bool]:
+    return _of_equations(dynamics, _characteristic_set(dynamics))
+
+
+def _ollivier_summary(dynamics: Dynamics) -> tuple[list[Quotient], bool]:
+    if (found := uniqueness(Trajectory(dynamics, dynamics.prime(0), [0]), {})) is None:
+        return [], False
+    summary, proved = _of_equations(dynamics, found.equations)
+    return [*summary, *_first_coefficients(dynamics, found.orders)], proved
+
+
+def _taylor_summary(dynamics: Dynamics) -> tuple[list[Quotient], bool]:
+    """The coefficients up to an order that is proved to be enough."""
+    test = rank_test(dynamics, 0)
+    if not test.is_special or dynamics.is_linear:
+        return _first_coefficients(dynamics, test.orders()), True
+    point, width = test.point, len(dynamics.outputs)
+    free = [i for i in dynamics.unknowns if i not in dynamics.starts]
+    variables = [(p, p**0) for p in map(dynamics.variable, free)]
+    fibre, summary = (
+        parameter_fibre(point, Knowledge(()), more=[x for x in free if x in dynamics.rates]),
+        [],
     )
-    summary = []
-    for (top, under), order in zip(dynamics.outputs.values(), orders, strict=True):
-        for _ in range(order + 1):
-            at_start = starts.reduce_fraction(
-                *(p.substitute({dynamics.time: 0}) for p in (top, under))
-            )
-            inputs = [i for p in at_start for i in p.jets if i not in dynamics.rates]
-            above, below = (
-                list(input_output.expand_in(p, sorted(set(inputs))).values()) for p in at_start
-            )
-            summary += [(c, below[0]) for c in (*above, *below[1:])]
-            top, under = flow.reduce_fraction(
-                top.diff(0) * under - top * under.diff(0), under * under
-            )
-    return summary
-
-
-@limited
-def identifiable_functions(model: StateSpaceModel, *, seed: int = 0) -> list[Expr]:
-    """Simple generators of all that one experiment identifies globally.
-
-    They generate the field of the ``exhaustive_summary``. That is tested at random points modulo a
-    62-bit prime, which ``seed`` chooses.
-
-    Examples
-    ========
-
-    >>> from sympy import Function, symbols
-    >>> from sympy_diffalg import StateSpaceModel, identifiable_functions
-    >>> t, a, b, c, d = symbols("t a b c d")
-    >>> x, y, u = (Function(name)(t) for name in "xyu")
-    >>> identifiable_functions(StateSpaceModel({x: (a + b)*x + c*u}, {y: d*x}, [u]))
-    [a + b, c*d]
-    """
-    dynamics = _rational(model)
-    slots = [*dynamics.parameters, *(x for x in dynamics.rates if x not in dynamics.starts)]
-    summary, proved = _summary(dynamics, None, seed)
-    used = {i for pair in summary for p in pair for i in p.degrees}
-    found = _written(dynamics, simple_generators(summary, [i for i in slots if i in used], seed))
-    if not proved:
-        # The summary holds all that is identifiable, and perhaps more.
-        verdicts = identifiability(model, found, seed=seed)
-        if (certain := [f for f in found if verdicts[f] == "globally"]) != found:
-            raise UndecidedError(
-                f"of the functions {found}, one experiment identifies only those in .partial, and "
-                "perhaps some combinations of the others",
-                partial=certain,
-            )
-    return found
+    true: Fibre | None = None
+    for order, found in enumerate(taylor_coefficients(dynamics, {}, [_HIGHEST_ORDER] * width)):
+        summary += found
+        fibre.cut(found, [variables])
+        if all(fibre.are_constant(variables)):
+            return summary, True
+        if order == max(test.orders()):
+            fibre.saturate(summary)
+            if (true := true_part(point, fibre.copy(), Knowledge(()), lambda part: False)) is None:
+                break
+        if true and not any(fibre.remainders(true.equations(dynamics.space))):
+            return summary, True
+    return summary, False

@@ -7,7 +7,7 @@ fibre. That is linear in ``N``, so a few random fibres give all such fractions o
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import combinations_with_replacement
+from itertools import chain, combinations_with_replacement
 from math import comb
 
 from flint import nmod_mat
@@ -25,15 +25,22 @@ _MOST_FIBRES = 60
 class _Search:
     def __init__(self, generators: list[Quotient], slots: list[int], seed: int) -> None:
         self.slots, self.seed, self.space = slots, seed, generators[0][0].space
-        self._check = delta_ideal(generators, slots, seed)
-        self.needed = self._check.fix(generators)
+        self.needed = list[Quotient]()
+        rest = sorted(generators, key=complexity)
+        while rest:  # a few more than the variables nearly always suffice
+            self.needed += rest[: len(slots) + 4]
+            self._check = delta_ideal(self.needed, slots, seed)
+            self._check.cut(self.needed, [])
+            rest = [
+                f for f, yes in zip(rest, self._check.are_constant(rest), strict=True) if not yes
+            ]
         self._fibres: list[Fibre] = []
         self._forms: dict[tuple[int, tuple[int, ...]], tuple[int, dict[int, int]]] = {}
 
     def fibre(self, k: int) -> Fibre:
         while len(self._fibres) <= k:
             self._fibres.append(delta_ideal(self.needed, self.slots, self.seed, len(self._fibres)))
-            self._fibres[-1].fix(self.needed)
+            self._fibres[-1].cut(self.needed, [])
         return self._fibres[k]
 
     def monomial(self, word: tuple[int, ...]) -> Polynomial:
@@ -82,41 +89,45 @@ class _Search:
                 yield [f for f, yes in zip(found, fixed, strict=True) if yes]
 
 
+def _outside(
+    fractions: list[Quotient], field: list[Quotient], slots: list[int], seed: int
+) -> list[Quotient]:
+    fibre = delta_ideal(field, slots, seed, -1)
+    fibre.cut(field, [fractions])
+    return [f for f, yes in zip(fractions, fibre.are_constant(fractions), strict=True) if not yes]
+
+
+def _enlarged(
+    field: list[Quotient], fractions: list[Quotient], slots: list[int], seed: int
+) -> list[Quotient]:
+    fractions, field = sorted(fractions, key=complexity), field.copy()
+    while fractions := _outside(fractions, field, slots, seed):
+        field.append(fractions.pop(0))
+    return field
+
+
+def few_generators(fractions: list[Quotient], slots: list[int], seed: int) -> list[Quotient]:
+    """The simplest of some fractions that generate their field. None of them can be left out."""
+    kept = _enlarged([], fractions, slots, seed)
+    for f in kept[::-1]:
+        if not _outside([f], rest := [g for g in kept if g is not f], slots, seed):
+            kept = rest
+    return kept
+
+
 def simple_generators(generators: list[Quotient], slots: list[int], seed: int) -> list[Quotient]:
     """Few and short generators of the same field. Membership is tested at random points."""
     generators = [f for f in generators if (f[0].degrees | f[1].degrees).keys() & set(slots)]
     if not generators:
         return []
     search = _Search(generators, slots, seed)
-    one = generators[0][0] ** 0
-    kept: list[Quotient] = []
-
-    def outside(fractions: list[Quotient], field: list[Quotient]) -> list[Quotient]:
-        fibre = delta_ideal(field, slots, seed, -1)
-        fibre.fix(field)
-        return [
-            f for f, yes in zip(fractions, fibre.are_constant(fractions), strict=True) if not yes
-        ]
-
-    def take(fractions: list[Quotient]) -> None:
-        fractions = sorted(fractions, key=complexity)
-        while fractions := outside(fractions, kept):
-            kept.append(fractions.pop(0))
-
-    alone = [(Polynomial.power(search.space, i), one) for i in slots]
-    unknown = outside(alone, search.needed)
-    kept += [f for f in alone if f not in unknown]
+    alone = [(p, p**0) for p in (Polynomial.power(search.space, i) for i in slots)]
+    unknown = _outside(alone, search.needed, slots, seed)
+    kept = [f for f in alone if f not in unknown]
     others = [i for i, f in zip(slots, alone, strict=True) if f in unknown]
-    for variables in (others, slots) if others else ():
-        for found in search.candidates(variables):
-            take(found)
-            if not outside(search.needed, kept):
-                break
-        else:
-            continue
-        break
-    take([lowest_terms(*f) for f in search.needed])
-    for f in kept[::-1]:
-        if not outside([f], rest := [g for g in kept if g is not f]):
-            kept = rest
-    return kept
+    for found in chain.from_iterable(map(search.candidates, (others, slots) if others else ())):
+        kept = _enlarged(kept, found, slots, seed)
+        if not _outside(search.needed, kept, slots, seed):
+            break
+    kept = _enlarged(kept, [lowest_terms(*f) for f in search.needed], slots, seed)
+    return few_generators(kept, slots, seed)

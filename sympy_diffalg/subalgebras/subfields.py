@@ -56,7 +56,7 @@ def _all_in_field(elements: list[Expr], generators: list[Expr], variables: Any, 
     ]
     targets = [lowest_terms(*reader.fraction(e)) for e in elements]
     fibre = delta_ideal(fractions, slots, seed)
-    fibre.fix(fractions, until=targets)
+    fibre.fix(fractions, lambda: all(fibre.are_constant(targets)))
     return all(fibre.are_constant(targets))
 
 

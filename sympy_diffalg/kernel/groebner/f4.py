@@ -8,7 +8,7 @@ sparse. FLINT then brings the remainders to echelon form.
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
@@ -23,6 +23,8 @@ Packed = list[tuple[int, int]]
 """Packed monomials with their coefficients, highest first."""
 
 _PAIRS_PER_MATRIX = 400
+_MANY_PAIRS = 100
+_NEAR = 2  # the remainder of a generator of much higher degree is long, and seldom of use
 
 
 class Row(NamedTuple):
@@ -175,13 +177,31 @@ def f4(
     *,
     meter: Meter | None = None,
     trace: list[Step] | None = None,
+    until: Callable[[ModularBasis], bool] | None = None,
 ) -> ModularBasis:
-    """The reduced Groebner basis. The steps that were needed are appended to ``trace``."""
+    """The reduced Groebner basis. The steps that were needed are appended to ``trace``.
+
+    ``until`` is for an overdetermined system, and excludes a trace. The generators that wait are
+    then reduced as the basis grows, since their degrees may collapse. As soon as the condition
+    holds, the polynomials so far are returned; they are no Groebner basis.
+    """
     basis, pairs = ModularBasis(order, prime, meter), Pairs(order)
     generators = [basis.pack(p) for p in polynomials]
     waiting = {~n: max(map(order.degree, p)) for n, p in enumerate(polynomials) if generators[n]}
+    fresh, highest = 0, 0  # elements since the generators were reduced; the last degree
     while waiting or pairs.pending:
         sugar = min([*waiting.values(), *(pair.sugar for pair in pairs.pending)])
+        if until and fresh and (sugar > highest or len(pairs.pending) > _MANY_PAIRS):
+            if until(basis):
+                break
+            near = [n for n, degree in waiting.items() if degree <= sugar + _NEAR]
+            waiting = {n: degree for n, degree in waiting.items() if n not in near}
+            for p in basis.echelon([(generators[~n], 0) for n in near])[0]:
+                waiting[~len(generators)] = order.degree(order.unpack(p[0][0]))
+                generators.append(p)
+            fresh = 0
+            continue
+        highest = sugar
         rows = [Row(n, 0) for n, degree in waiting.items() if degree == sugar]
         waiting = {n: degree for n, degree in waiting.items() if degree > sugar}
         for pair in pairs.take(sugar, _PAIRS_PER_MATRIX):
@@ -192,6 +212,7 @@ def f4(
         found, needed = basis.echelon(_multiples(basis, generators, rows), learn=trace is not None)
         if found and trace is not None:
             trace.append(Step([rows[k] for k in needed], [p[0][0] for p in found]))
+        fresh += len(found)
         for p in found:
             basis.append(p)
             degree = order.degree(order.unpack(p[0][0]))

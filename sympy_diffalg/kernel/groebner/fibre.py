@@ -6,17 +6,27 @@ A fraction lies in the field of some generators exactly when it is constant on t
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from copy import copy
+from functools import partial
+from itertools import accumulate, islice
+from math import inf
 
-from flint import nmod_mat
+from flint import nmod_mat, nmod_poly
 
 from ..modular import sample
 from ..polynomial import Polynomial
 from ..reduction import lowest_terms
+from ..space import JetSpace
 from ..work import Meter
-from .f4 import Packed, f4
+from .f4 import ModularBasis, Packed, f4
 from .monomials import TermOrder, Terms, with_room
 
 Quotient = tuple[Polynomial, Polynomial]
+
+# What goes into one Groebner basis.
+_MOST_FRACTIONS = 100
+_MOST_TERMS = 3000
+_LONGEST_INVERTED = 12
 
 
 class Fibre:
@@ -35,17 +45,42 @@ class Fibre:
         weights: Sequence[int] | None = None,
     ) -> None:
         self.slots, self.value, self.prime, self.meter = list(slots), value, prime, meter
-        inverted = [h for h in dict.fromkeys(nonzero) if set(h.degrees) & set(slots)]
-        weights = list(weights or [1] * len(slots))
-        self._padding = (0,) * len(inverted)
-        self.order = TermOrder([len(inverted) + len(slots)], weights[:1] * len(inverted) + weights)
+        self._weights = list(weights or [1] * len(slots))
+        self._levels: dict[tuple[int, int], tuple[Quotient, Terms]] = {}
+        self._inverted: list[Polynomial] = []
+        self._padding: tuple[int, ...] = ()
         self._generators: list[Terms] = []
-        for k, h in enumerate(inverted):
-            # One inverse for each factor is much faster than one for their product.
-            unit = tuple(int(i == k) for i in range(len(inverted)))
-            terms = {unit + e[len(unit) :]: c for e, c in self.terms(h).items()}
-            self._generators.append({**terms, (0,) * self.order.size: prime - 1})
+        self.order = TermOrder([len(slots)], self._weights)
         self.basis = f4([], self.order, prime, meter=meter)
+        self.invert(nonzero)
+
+    def invert(self, factors: Iterable[Polynomial]) -> None:
+        """Saturate by some irreducible polynomials, from the next ``add`` on."""
+        new = [h for h in dict.fromkeys(factors) if set(h.degrees) & set(self.slots)]
+        if not (new := [h for h in new if h not in self._inverted]):
+            return
+        zeros, old = (0,) * len(new), list(map(self.basis.unpack, self.basis.elements))
+        self._inverted, self._padding = [*new, *self._inverted], zeros + self._padding
+        weights = self._weights[:1] * len(self._padding) + self._weights
+        self.order = TermOrder([len(weights)], weights, bits=self.order.bits)
+        self.basis = ModularBasis(self.order, self.prime, self.meter)
+        for p in old:
+            self.basis.append(self.basis.pack({zeros + e: c for e, c in p.items()}))
+        self._generators = [{zeros + e: c for e, c in p.items()} for p in self._generators]
+        for k, h in enumerate(new):
+            # One inverse for each factor is much faster than one for their product.
+            unit = tuple(int(i == k) for i in range(len(new)))
+            terms = {unit + e[len(unit) :]: c for e, c in self.terms(h).items()}
+            self._generators.append({**terms, (0,) * self.order.size: self.prime - 1})
+
+    def equations(self, space: JetSpace) -> list[Polynomial]:
+        """The elements of the basis that hold no inverse."""
+        n = len(self._padding)
+        return [
+            Polynomial.from_terms(space, self.slots, {e[n:]: c for e, c in terms.items()})
+            for terms in map(self.basis.unpack, self.basis.elements)
+            if not any(any(e[:n]) for e in terms)
+        ]
 
     def at_point(self, p: Polynomial) -> int:
         return p.evaluate(self.value) % self.prime
@@ -63,32 +98,89 @@ class Fibre:
         """The equation that gives a fraction its value at the point."""
         return f[0] * self.at_point(f[1]) - f[1] * self.at_point(f[0])
 
-    def add(self, equations: Iterable[Polynomial]) -> None:
+    def _level(self, f: Quotient) -> Terms:
+        """The terms of the ``level_set``. The same fractions are asked about again and again."""
+        if (key := (id(f[0]), id(f[1]))) not in self._levels:
+            n = len(self._padding)
+            self._levels[key] = f, {e[n:]: c for e, c in self.terms(self.level_set(f)).items()}
+        return {self._padding + e: c for e, c in self._levels[key][1].items()}
+
+    def add(
+        self, equations: Iterable[Polynomial], *, enough: Sequence[Sequence[Quotient]] | None = None
+    ) -> None:
+        """Cut the fibre. The work may stop once one list in ``enough`` is all constant.
+
+        The fibre is then left unfinished, and shows as constant only some of what is.
+        """
         known = [*map(self.basis.unpack, self.basis.elements), *self._generators]
         known += map(self.terms, equations)
-        self.basis = with_room(
-            lambda order: f4(known, order, self.prime, meter=self.meter), self.order
+        aims = [[self._level(f) for f in fractions] for fractions in enough or ()]
+        is_unfinished = False
+
+        def is_enough(basis: ModularBasis) -> bool:
+            nonlocal is_unfinished
+            rests = iter(basis.normal_forms([basis.pack(p) for aim in aims for p in aim]))
+            is_unfinished = any(not any(list(islice(rests, len(aim)))) for aim in aims)
+            return is_unfinished
+
+        for until in (is_enough, None) if enough is not None else (None,):
+            is_unfinished = False
+            compute = partial(f4, known, prime=self.prime, meter=self.meter, until=until)
+            self.basis = with_room(compute, self.order)
+            # Without a Groebner basis, a remainder depends on the order of the divisions.
+            if not is_unfinished or is_enough(self.basis):
+                break
+        self.order, self._generators = self.basis.order, known if is_unfinished else []
+
+    def cut(self, fractions: Sequence[Quotient], enough: Sequence[Sequence[Quotient]]) -> None:
+        """Add the level sets of very many fractions, the simplest first, until it is ``enough``."""
+        pending = sorted(fractions, key=complexity)
+        while not any(all(self.are_constant(aim)) for aim in enough) and (
+            pending or self._generators
+        ):
+            sizes = accumulate(a.terms + b.terms for a, b in pending[:_MOST_FRACTIONS])
+            count = max(4, sum(size <= _MOST_TERMS for size in sizes))
+            batch, pending = pending[:count], pending[count:]
+            new = [f for f, fixed in zip(batch, self.are_constant(batch), strict=True) if not fixed]
+            if new or self._generators:
+                self.invert(
+                    f
+                    for under in dict.fromkeys(f[1] for f in new)
+                    for f in under.all_factors()
+                    if f.terms <= _LONGEST_INVERTED
+                )
+                self.add(map(self.level_set, new), enough=enough)
+
+    def saturate(self, fractions: Iterable[Quotient]) -> None:
+        """Remove the zeros of the denominators, of which ``cut`` has left out the long ones."""
+        self.invert(
+            f for under in dict.fromkeys(f[1] for f in fractions) for f in under.all_factors()
         )
-        self.order = self.basis.order
-        self._generators = []
+        if self._generators:
+            self.add([])
+
+    def copy(self) -> Fibre:
+        return copy(self)  # only the cache is ever changed in place
 
     def remainders(self, polynomials: Sequence[Polynomial]) -> list[Packed]:
         return self.basis.normal_forms([self.basis.pack(self.terms(p)) for p in polynomials])
 
     def are_constant(self, fractions: Sequence[Quotient]) -> list[bool]:
-        return [not rest for rest in self.remainders(list(map(self.level_set, fractions)))]
+        packed = [self.basis.pack(self._level(f)) for f in fractions]
+        self.meter.charge(sum(map(len, packed)) * (20 + self.order.size))
+        return [not rest for rest in self.basis.normal_forms(packed)]
 
     def fix(
-        self, fractions: Sequence[Quotient], until: Sequence[Quotient] | None = None
+        self, fractions: Sequence[Quotient], until: Callable[[], bool] = lambda: False
     ) -> list[Quotient]:
-        """Add the level sets of many fractions, or enough of them to make ``until`` constant.
+        """Add the level sets of many fractions, or of some ``until`` a condition holds.
 
         The simplest go first, since most of the others turn out to be implied. Returns those
         that were added.
         """
         pending, size = sorted(fractions, key=complexity), 4
         added: list[Quotient] = []
-        while pending and (until is None or not all(self.are_constant(until))):
+        while pending and not until():
             batch, pending = pending[:size], pending[size:]
             new = [f for f, fixed in zip(batch, self.are_constant(batch), strict=True) if not fixed]
             if new:
@@ -102,23 +194,30 @@ class Fibre:
     def is_empty(self) -> bool:
         return any(p[0][0] == 0 for p in self.basis.elements)
 
-    def count_values(self, fractions: Sequence[Quotient]) -> int:
-        """How many tuples of values some fractions take, if that is finite.
+    def count_values(self, fractions: Sequence[Quotient], most: float = inf) -> int | None:
+        """How many tuples of values some fractions take; None if more than ``most``.
 
         It is the degree of the minimal polynomial of a random combination.
         """
         top, under = fractions[0]
         for k, (a, b) in enumerate(fractions[1:]):
             top, under = lowest_terms(top * b + a * under * sample(self.prime, k), under * b)
-        factors = [self.basis.pack(self.terms(p)) for p in (top, under)]
+        minimal = self.minimal_polynomial((top, under), most)
+        return None if minimal is None else int(minimal.degree())
+
+    def minimal_polynomial(self, f: Quotient, most: float) -> nmod_poly | None:
+        factors = [self.basis.pack(self.terms(p)) for p in f]
         powers = [[(0, 1)]]  # top**k * under**(degree - k)
-        while True:
-            products = [(p, factors[1]) for p in powers] + [(powers[-1], factors[0])]
-            powers = self.basis.normal_forms([self._product(*pair) for pair in products])
-            monomials = {m for p in powers for m, _ in p}
-            rows = [[p.get(m, 0) for m in monomials] for p in map(dict, powers)]
-            if not monomials or nmod_mat(rows, self.prime).rank() < len(rows):
-                return len(rows) - 1
+        while len(powers) <= most:
+            kept = powers if f[1].is_one else [self._product(p, factors[1]) for p in powers]
+            self.meter.charge(20 * len(powers[-1]) * (len(factors[0]) + len(powers)))
+            powers = self.basis.normal_forms([*kept, self._product(powers[-1], factors[0])])
+            rows = list(map(dict, powers))
+            columns = [[p.get(m, 0) for p in rows] for m in {0}.union(*rows)]
+            kernel, size = nmod_mat(columns, self.prime).nullspace()
+            if size:
+                return nmod_poly([kernel[k, 0] for k in range(len(rows))], self.prime)
+        return None
 
     def _product(self, p: Packed, q: Packed) -> Packed:
         terms: dict[int, int] = {}

@@ -1,0 +1,268 @@
+"""Simple generators of all that is globally identifiable.
+
+The identifiable functions are those that are constant on the fibre, and they form a field. Its
+generators are usually short: single parameters, products that a change of units leaves alone, or
+sums and symmetric functions with small coefficients. Being constant on one fibre is a linear
+condition modulo a prime on those coefficients, so lattice reduction finds them. A second,
+independent fibre confirms each.
+
+The functions found generate the whole field if their own fibre is no larger than the true one,
+which is tested by counting the points on a slice. If they do not, the generators come from an
+exhaustive summary, which is complete but can be far larger.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations_with_replacement, compress
+from math import comb, prod
+from typing import Any
+
+from sympy import Expr
+
+from ..errors import UndecidedError
+from ..kernel.groebner.fibre import Fibre, Quotient
+from ..kernel.modular import short_kernel
+from ..kernel.polynomial import balanced_sum
+from ..kernel.reduction import product
+from ..runtime.limits import limited
+from ..subalgebras.simplification import few_generators, simple_generators
+from .analysis import Bounds, bounds, rank_test
+from .dynamics import Dynamics
+from .links import propagate
+from .study import read_study
+from .summaries import summary_of, written
+
+_MOST_MONOMIALS = 90  # lattice reduction finds no short vector among many more
+_TANGENTS = 4  # points at which the nonidentifiable directions are used
+
+
+@limited
+def identifiable_functions(
+    model: Any, *, known: Any = (), states: bool | None = None, experiments: int = 1, seed: int = 0
+) -> list[Expr]:
+    """Simple generators of all that is globally identifiable.
+
+    Parameters
+    ==========
+
+    model : StateSpaceModel, Experiment, or a list of them
+        Several experiments share their parameters.
+    known : list, optional
+        Parameters, starting values or expressions in them, whose values are known but generic.
+    states : bool, optional
+        Whether the functions may hold the unknown starting values, written ``x(0)``. By default
+        they may, if the model has initial conditions for other states.
+    experiments : int, optional
+        How often each experiment is done, with other generic inputs and unknown starts each time.
+    seed : int, optional
+        Chooses the random points and the 62-bit prime at which the field is tested.
+
+    Returns
+    =======
+
+    list of Expr
+        Two sets of parameters can give the same outputs exactly if these have equal values.
+
+    Raises
+    ======
+
+    UndecidedError
+        If the list is not proved complete. Its ``partial`` has the functions that were found.
+
+    Examples
+    ========
+
+    >>> from sympy import Function, symbols
+    >>> from sympy_diffalg import StateSpaceModel, identifiable_functions
+    >>> t, a, b, c, d = symbols("t a b c d")
+    >>> x, y, u = (Function(name)(t) for name in "xyu")
+    >>> model = StateSpaceModel({x: (a + b)*x + c*u}, {y: d*x}, [u])
+    >>> identifiable_functions(model)
+    [a + b, c*d]
+    >>> identifiable_functions(model, states=True)
+    [a + b, c*d, d*x(0)]
+    """
+    if states is None:
+        states = bool(getattr(model, "initial_conditions", None))
+    study = read_study(model, known=known, repeats=experiments, needs_starts=states)
+    dynamics = study.dynamics()
+    asked = [
+        *study.parameters,
+        *(x for x in study.states if states and x not in study.model.initial_conditions),
+    ]
+    search = _Search(dynamics, list(map(dynamics.slot, asked)), seed)
+    found, is_complete = search.generators()
+    functions = written(dynamics, found)
+    if study.richer is not None:
+        is_complete = len(search.unique) == len(asked)
+    if not is_complete:
+        raise UndecidedError(
+            f"the functions {functions} are identifiable, but others might be too; test them with "
+            "identifiability",
+            partial=functions,
+        )
+    return functions
+
+
+class _Search:
+    def __init__(self, dynamics: Dynamics, asked: list[int], seed: int) -> None:
+        self.dynamics, self.asked, self.seed = dynamics, asked, seed
+        self.test = test = rank_test(dynamics, seed)
+        own = {*dynamics.differentials}.intersection(dynamics.parameters)
+        self.slots = [
+            *asked,
+            *(
+                g
+                for g in dynamics.parameters
+                if g in own and dynamics.differentials[g].keys() <= set(asked)
+            ),
+        ]
+        self.basis = test.transcendence_basis([*self.slots[len(asked) :], *asked])
+        self._second: Bounds | None = None
+        variables = self.variables(asked)
+        self.first = bounds(test, variables, "auto", [seed], self.basis)
+        self.unique = [i for f in self.identifiable(variables, self.first) for i in f[0].degrees]
+
+    def variables(self, slots: Sequence[int]) -> list[Quotient]:
+        return [(p, p**0) for p in map(self.dynamics.variable, slots)]
+
+    def identifiable(self, fractions: list[Quotient], at: Bounds) -> list[Quotient]:
+        fractions, space = (
+            list(filter(self.test.is_identifiable, fractions)),
+            at.route.dynamics.space,
+        )
+        return list(
+            compress(
+                fractions,
+                at.outer.are_constant([(a.into(space), b.into(space)) for a, b in fractions]),
+            )
+        )
+
+    def confirmed(self, fractions: list[Quotient]) -> list[Quotient]:
+        """Those that are identifiable, as seen at a point that had no part in finding them."""
+        if fractions and self._second is None:
+            unique = [i for i in self.unique if i not in self.basis]
+            self._second = bounds(
+                self.test, self.variables(self.asked), "auto", [self.seed, 3], self.basis, unique
+            )
+        return self.identifiable(fractions, self._second) if self._second else []
+
+    def is_complete(self, fractions: list[Quotient]) -> bool:
+        """Whether the slice of their fibre has no more points than are proved to be true."""
+        route, _, inner = self.first
+        if inner is None or not self.test.is_final:
+            return False
+        space, slots = route.dynamics.space, [i for i in self.slots if i not in self.basis]
+        fractions = [(a.into(space), b.into(space)) for a, b in fractions]
+        fibre = Fibre(slots, route.point.value, route.point.prime, (), space.meter)
+        relations = [p for p in route.dynamics.relations if p.degrees.keys() <= set(self.slots)]
+        fibre.add(relations)
+        fibre.cut(fractions, [])
+        fibre.saturate(fractions)
+        rows = list(map(self.test.point.gradient, fractions))
+        kernel = self.test.kernel_of([*self.test.point.definition_rows(), *rows])
+        pairs = zip(route.dynamics.links, self.dynamics.links, strict=True)
+        links = [
+            (a, b)
+            for a, b in pairs
+            if all(p.degrees.keys() <= set(self.slots) for f in b.parts for p in f)
+        ]
+        propagate(
+            fibre,
+            [a for a, _ in links],
+            [[not self.test.moves(f, kernel) for f in b.parts] for _, b in links],
+        )
+        true = inner.count_values(route.targets)
+        return true is not None and fibre.count_values(route.targets, true) is not None
+
+    def candidates(self) -> Iterator[list[Quotient]]:
+        """Short functions that are constant on the first fibre, in rounds of growing size."""
+        dynamics, prime, space = self.dynamics, self.test.prime, self.dynamics.space
+        others = [i for i in self.slots if i not in self.unique]
+        tests = [self.test]
+        if self.basis:
+            tests += (rank_test(dynamics, self.seed, point=k) for k in range(1, _TANGENTS))
+        places = list(map(dynamics.unknowns.index, others))
+        rates = [  # the logarithmic derivatives of the unknowns along each unseen direction
+            (
+                test.point,
+                [
+                    v[k] * pow(test.point.value(i), -1, prime)
+                    for i, k in zip(others, places, strict=True)
+                ],
+            )
+            for test in tests
+            for v in test.unseen
+        ]
+        monomials = [
+            tuple(
+                product(
+                    space,
+                    (
+                        dynamics.variable(i) ** (sign * e)
+                        for i, e in zip(others, row, strict=True)
+                        if sign * e > 0
+                    ),
+                )
+                for sign in (1, -1)
+            )
+            for row in short_kernel([rate for _, rate in rates], len(others), prime)
+        ]
+        found: list[Quotient] = [(a**k, b**k) for a, b in monomials for k in (1, 2, 3, 4)]
+        route, fibre, _ = self.first
+        for degree in (1, 2, 3):
+            if degree > 1 and comb(len(others) + degree, degree) > _MOST_MONOMIALS:
+                break
+            words = [
+                w
+                for d in range(1, degree + 1)
+                for w in combinations_with_replacement(range(len(others)), d)
+            ]
+            terms = [product(space, (dynamics.variable(others[k]) for k in word)) for word in words]
+            rows = [
+                [
+                    prod(point.value(others[k]) for k in word) * sum(rate[k] for k in word)
+                    for word in words
+                ]
+                for point, rate in rates
+            ]
+            moved = (p.into(route.dynamics.space) for p in terms)
+            rests = list(map(dict, fibre.remainders([fibre.level_set((p, p**0)) for p in moved])))
+            rows += ([rest.get(m, 0) for rest in rests] for m in sorted(set().union(*rests)))
+            sums = (
+                balanced_sum([p * c for p, c in zip(terms, row, strict=True)])
+                for row in short_kernel(rows, len(words), prime)
+            )
+            yield self.identifiable([*found, *((p, p**0) for p in sums)], self.first)
+            found = []
+
+    def generators(self) -> tuple[list[Quotient], bool]:
+        """Identifiable functions, and whether they are proved to generate all."""
+        dynamics, unique = self.dynamics, self.variables(self.unique)
+        if len(unique) == len(self.asked):
+            return unique, True
+
+        def is_new(f: Quotient) -> bool:
+            slots = {j for p in f for i in p.degrees for j in dynamics.differentials.get(i, [i])}
+            return not slots <= set(self.unique) and {i for p in f for i in p.degrees} <= set(
+                self.slots
+            )
+
+        found = unique
+        for more in self.candidates():
+            found = few_generators(
+                [*found, *self.confirmed(list(filter(is_new, more)))], self.slots, self.seed
+            )
+            if self.is_complete(found):
+                return found, True
+        with_starts = bool(dynamics.starts) or any(i in dynamics.rates for i in self.slots)
+        summary = [*found, *dynamics.known, *summary_of(dynamics, with_starts=with_starts)]
+        used = {i for f in summary for p in f for i in p.degrees}
+        more = simple_generators(summary, [i for i in dynamics.unknowns if i in used], self.seed)
+        found = few_generators(
+            [*found, *self.identifiable(list(filter(is_new, more)), self.first)],
+            self.slots,
+            self.seed,
+        )
+        return found, self.is_complete(found)
