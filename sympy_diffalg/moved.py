@@ -14,6 +14,11 @@ MOVED = {
     "solvers.rational.memoir": "solvers.rational.criteria",
     "solvers.series": "series.taylor",
 }
+# Names that have left a module which still exists.
+MOVED_NAMES = {
+    "distinguishable": "models.identifiability",
+    "identifiable_functions": "models.summaries",
+}
 
 
 def forward_old_paths() -> None:
@@ -22,3 +27,7 @@ def forward_old_paths() -> None:
         module = sys.modules[f"{__package__}.{old}"] = import_module(f"{__package__}.{new}")
         folder, _, name = old.rpartition(".")
         setattr(import_module(f"{__package__}.{folder}"), name, module)
+    for name, old in MOVED_NAMES.items():
+        setattr(
+            import_module(f"{__package__}.{old}"), name, getattr(sys.modules[__package__], name)
+        )

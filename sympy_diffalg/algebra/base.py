@@ -38,8 +38,8 @@ def substitution(args: tuple[Any, ...], options: dict[str, Any]) -> Substitution
 
 
 def readable_repr(text: str) -> str:
-    """SymPy writes the parameters of ``hyper`` with a class that it does not export."""
-    return text.replace("TupleArg(", "Tuple(")
+    """SymPy writes the parts of ``hyper`` and ``Piecewise`` with classes that it does not export."""
+    return text.replace("TupleArg(", "Tuple(").replace("ExprCondPair(", "Tuple(")
 
 
 class Structure(Basic):

@@ -98,7 +98,7 @@ class Experiment(PrintedAsSystem, Structure):
                     f"{foreign[0]} is no output of the model; pass a dict to define one"
                 )
             measured = {y: measured[y] for y in chosen}
-        before = None if steady_state is False else steady_state
+        before: Any = None if steady_state is False else steady_state
         if before is True or hasattr(before, "items"):
             earlier = _with_values(
                 model, dict(pairs_of(values)) | ({} if before is True else dict(before))

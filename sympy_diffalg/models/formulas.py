@@ -1,4 +1,4 @@
-"""From the formulas of SBML files and PEtab tables to SymPy. No text is ever evaluated as Python."""
+"""From the formulas of SBML and PEtab to SymPy. No text is ever evaluated as Python."""
 
 from __future__ import annotations
 
@@ -120,7 +120,7 @@ class Formulas:
             return Rational(tree.getNumerator(), tree.getDenominator())
         if kind == libsbml.AST_REAL_E:
             return exact(tree.getMantissa(), where) * self._power(
-                S(10), S(tree.getExponent()), where
+                where, S(10), S(tree.getExponent())
             )
         if tree.isNumber():
             return exact(tree.getValue(), f"a number in {where}")
@@ -131,7 +131,7 @@ class Formulas:
             return self._call(name, args, where, calls)
         try:
             if kind in (libsbml.AST_POWER, libsbml.AST_FUNCTION_POWER):
-                return self._power(*args, where=where)
+                return self._power(where, *args)
             if kind == libsbml.AST_FUNCTION_PIECEWISE:
                 if len(args) % 2 == 0:
                     raise ValueError(f"a piecewise in {where} has no otherwise; add one")
@@ -149,7 +149,7 @@ class Formulas:
             ) from None
 
     @staticmethod
-    def _power(base: Expr, exponent: Expr, where: str) -> Expr:
+    def _power(where: str, base: Expr, exponent: Expr) -> Expr:
         if exponent.is_Rational and abs(exponent) > _LARGEST_EXPONENT:
             raise ValueError(f"an exponent in {where} is above {_LARGEST_EXPONENT}")
         return base**exponent

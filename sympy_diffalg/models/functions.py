@@ -14,8 +14,10 @@ exhaustive summary, which is complete but can be far larger.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations_with_replacement, compress
+from functools import cached_property
+from itertools import combinations, combinations_with_replacement, compress
 from math import comb, prod
+from operator import add, mul, sub
 from typing import Any
 
 from sympy import Expr
@@ -23,17 +25,19 @@ from sympy import Expr
 from ..errors import UndecidedError
 from ..kernel.groebner.fibre import Fibre, Quotient
 from ..kernel.modular import short_kernel
-from ..kernel.polynomial import balanced_sum
-from ..kernel.reduction import product
+from ..kernel.polynomial import Polynomial, balanced_sum
+from ..kernel.reduction import lowest_terms, product
 from ..runtime.limits import limited
 from ..subalgebras.simplification import few_generators, simple_generators
 from .analysis import Bounds, bounds, rank_test
 from .dynamics import Dynamics
 from .links import propagate
+from .local import RankTest
 from .study import read_study
 from .summaries import summary_of, written
 
 _MOST_MONOMIALS = 90  # lattice reduction finds no short vector among many more
+_DEGREES = ((1, 0), (2, 0), (3, 0), (2, 1))  # of the numerator, and of a monomial denominator
 _TANGENTS = 4  # points at which the nonidentifiable directions are used
 
 
@@ -153,7 +157,29 @@ class _Search:
         route, _, inner = self.first
         if inner is None or not self.test.is_final:
             return False
-        space, slots = route.dynamics.space, [i for i in self.slots if i not in self.basis]
+        true = inner.count_values(route.targets)
+        if true is not None and self._fits(fractions, self.basis, true):
+            return True
+        return self._wide_basis != self.basis and self._fits(fractions, self._wide_basis, 1)
+
+    @cached_property
+    def _wide_basis(self) -> list[int]:
+        """The same for the directions that are unseen from any of several starts.
+
+        They are more, if the outputs tell only a combination of the parameters and a start, such as
+        ``a*x(0) + b``. A function of the parameters alone must be constant along all of them.
+        """
+        dynamics, test, seed = self.dynamics, self.test, self.seed
+        if test.is_special or dynamics.ring.adjoined or not self.basis:
+            return self.basis
+        given, unseen = {i: test.point.value(i) for i in self.slots}, test.unseen.copy()
+        for k in range(len(self.slots) - len(self.unique)):
+            unseen += RankTest(dynamics, test.prime, seed, k, 4, given=given).unseen
+        return [i for i in test.transcendence_basis(self.slots, unseen) if i in self.slots]
+
+    def _fits(self, fractions: list[Quotient], basis: list[int], count: int) -> bool:
+        route = self.first.route
+        space, slots = route.dynamics.space, [i for i in self.slots if i not in basis]
         fractions = [(a.into(space), b.into(space)) for a, b in fractions]
         fibre = Fibre(slots, route.point.value, route.point.prime, (), space.meter)
         relations = [p for p in route.dynamics.relations if p.degrees.keys() <= set(self.slots)]
@@ -173,8 +199,9 @@ class _Search:
             [a for a, _ in links],
             [[not self.test.moves(f, kernel) for f in b.parts] for _, b in links],
         )
-        true = inner.count_values(route.targets)
-        return true is not None and fibre.count_values(route.targets, true) is not None
+        return (fibre.is_finite or bool(links)) and fibre.count_values(
+            route.targets, count
+        ) is not None
 
     def candidates(self) -> Iterator[list[Quotient]]:
         """Short functions that are constant on the first fibre, in rounds of growing size."""
@@ -195,6 +222,10 @@ class _Search:
             for test in tests
             for v in test.unseen
         ]
+        lattice = short_kernel([rate for _, rate in rates], len(others), prime)
+        pairs = [(a, b) for a, b in combinations(lattice, 2) if any(map(mul, a, b))]
+        # The reduced basis is not unique, and a product reads better than a quotient.
+        lattice += [list(map(op, *pair)) for pair in pairs[:_MOST_MONOMIALS] for op in (add, sub)]
         monomials = [
             tuple(
                 product(
@@ -207,35 +238,44 @@ class _Search:
                 )
                 for sign in (1, -1)
             )
-            for row in short_kernel([rate for _, rate in rates], len(others), prime)
+            for row in (row if sum(row) >= 0 else [-e for e in row] for row in lattice)
         ]
-        found: list[Quotient] = [(a**k, b**k) for a, b in monomials for k in (1, 2, 3, 4)]
+        found: list[Quotient] = []
+        for a, b in monomials:
+            found += self.identifiable([(a**k, b**k) for k in (1, 2, 3, 4)], self.first)[:1]
         route, fibre, _ = self.first
-        for degree in (1, 2, 3):
-            if degree > 1 and comb(len(others) + degree, degree) > _MOST_MONOMIALS:
-                break
-            words = [
-                w
-                for d in range(1, degree + 1)
-                for w in combinations_with_replacement(range(len(others)), d)
-            ]
-            terms = [product(space, (dynamics.variable(others[k]) for k in word)) for word in words]
+        there, indices = route.dynamics.space, range(len(others))
+
+        def monomial(word: Sequence[int]) -> Polynomial:
+            return product(space, (dynamics.variable(others[k]) for k in word))
+
+        def over(under: Sequence[int], words: list[tuple[int, ...]]) -> Iterator[Quotient]:
             rows = [
                 [
-                    prod(point.value(others[k]) for k in word) * sum(rate[k] for k in word)
-                    for word in words
+                    prod(point.value(others[k]) for k in w)
+                    * (sum(rate[k] for k in w) - sum(rate[k] for k in under))
+                    for w in words
                 ]
                 for point, rate in rates
             ]
-            moved = (p.into(route.dynamics.space) for p in terms)
-            rests = list(map(dict, fibre.remainders([fibre.level_set((p, p**0)) for p in moved])))
+            terms, unit = list(map(monomial, words)), monomial(under)
+            levels = [fibre.level_set((p.into(there), unit.into(there))) for p in terms]
+            rests = list(map(dict, fibre.remainders(levels)))
             rows += ([rest.get(m, 0) for rest in rests] for m in sorted(set().union(*rests)))
-            sums = (
-                balanced_sum([p * c for p, c in zip(terms, row, strict=True)])
-                for row in short_kernel(rows, len(words), prime)
-            )
-            yield self.identifiable([*found, *((p, p**0) for p in sums)], self.first)
-            found = []
+            for row in short_kernel(rows, len(words), prime):
+                yield lowest_terms(
+                    balanced_sum([p * c for p, c in zip(terms, row, strict=True)]), unit
+                )
+
+        for top, under in _DEGREES:
+            if top == 1 or comb(len(others) + top, top) <= _MOST_MONOMIALS:
+                words = [
+                    w for d in range(top + 1) for w in combinations_with_replacement(indices, d)
+                ]
+                for m in combinations_with_replacement(indices, under):
+                    found += over(m, [w for w in words if w != m])
+                yield self.identifiable(found, self.first)
+                found = []
 
     def generators(self) -> tuple[list[Quotient], bool]:
         """Identifiable functions, and whether they are proved to generate all."""

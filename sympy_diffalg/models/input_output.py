@@ -24,6 +24,7 @@ from .dynamics import Dynamics
 from .flow import Trajectory
 
 _SPARE_TERMS = 3
+_SHORT_RATE = 3  # terms
 _WORK_FOR_A_GROUP = 60_000_000
 _MOST_FACTORED = 100  # coefficients, and terms of each
 
@@ -98,6 +99,8 @@ def _projections_from(
     spoil the proof that the one equation tells everything.
     """
     ideal, states = PrimeIdeal(chain), list(dynamics.rates)
+    by_leader = {p.leading_jet: p for p in chain.elements}
+    rates = {x: by_leader[chain.space.jet(x).differentiated(0)] for x in states}
 
     def reveals(p: Polynomial) -> bool:
         held = [i for i in (*states, *dynamics.parameters) if p.degree(i)]
@@ -121,13 +124,17 @@ def _projections_from(
         return bool(a.degree() == p.degree(held[0]) and a.gcd(b).degree() == 1)
 
     while True:
-        for p, is_last in each_projection(
-            ideal, outputs, states, _derivative(chain, states), reveals
-        ):
+        # A short rate that holds nothing unknown is simpler than a new signal.
+        plain = [
+            x
+            for x, p in rates.items()
+            if p.terms <= _SHORT_RATE and not any(map(p.degree, (*states, *dynamics.parameters)))
+        ]
+        derivative = _derivative(chain, [*states, *plain])
+        for p, is_last in each_projection(ideal, outputs, states, derivative, reveals):
             if revealed := [x for x in states if p.degree(x)]:
                 states.remove(revealed[0])
-                rate = dynamics.space.successor(revealed[0], 0)
-                outputs += [q for q in chain.elements if q.leader == rate]
+                outputs.append(rates[revealed[0]])
                 break
             yield p, is_last
         else:

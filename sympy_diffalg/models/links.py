@@ -21,13 +21,14 @@ _HIGHEST_ROOT = 12
 def propagate(fibre: Fibre, links: Sequence[Link], identifiable: Sequence[list[bool]]) -> None:
     """Cut the fibre by what all true solutions satisfy.
 
-    Unique arguments give unique values. A real exponential, logarithm or power is also one to one
-    in each argument, and a positive value is unique if one of its powers is. ``identifiable`` says,
-    place by place, what is so locally: anything else may be constant only because the fibre is a
-    slice.
+    Unique arguments give unique values, and so does an argument that is unique but for its sign. A
+    real exponential, logarithm or power is also one to one in each argument, and a positive value
+    is unique if one of its powers is. ``identifiable`` says, place by place, what is so locally:
+    anything else may be constant only because the fibre is a slice.
     """
     while True:
         implied: list[Fraction] = []
+        paired: list[Polynomial] = []
         for link, finite in zip(links, identifiable, strict=True):
             constant = dict(zip(link.parts, fibre.are_constant(link.parts), strict=True))
             open_ = [
@@ -38,9 +39,13 @@ def propagate(fibre: Fibre, links: Sequence[Link], identifiable: Sequence[list[b
             elif link.is_positive and finite[0] and not constant[value := link.values[0]]:
                 powers = [(value[0] ** k, value[1] ** k) for k in range(2, _HIGHEST_ROOT + 1)]
                 implied += [value] * any(fibre.are_constant(powers))
-        if not implied:
+            if link.mirrored and all(finite[len(link.values) :]):
+                (top, under), *others = link.arguments
+                if all(fibre.are_constant([(top**2, under**2), *others])):
+                    paired += _true_values(fibre, link)
+        if not implied and not any(fibre.remainders(paired)):
             return
-        fibre.add(map(fibre.level_set, implied))
+        fibre.add([*map(fibre.level_set, implied), *paired])
 
 
 def _true_values(fibre: Fibre, link: Link) -> list[Polynomial]:

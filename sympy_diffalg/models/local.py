@@ -34,10 +34,15 @@ class RankTest:
     """
 
     def __init__(
-        self, dynamics: Dynamics, prime: int, *seed: int, enough: Sequence[Quotient] = ()
+        self,
+        dynamics: Dynamics,
+        prime: int,
+        *seed: int,
+        enough: Sequence[Quotient] = (),
+        given: dict[int, int] | None = None,
     ) -> None:
         self.dynamics, self.prime, self.seed = dynamics, prime, seed
-        self.point = Trajectory(dynamics, prime, seed)
+        self.point = Trajectory(dynamics, prime, seed, given=given)
         self.known = self.point.known_rows()
         self.proved: Rows = []  # directions that leave the outputs alone for all time
         self.is_special = not self.point.is_generic()
@@ -133,12 +138,14 @@ class RankTest:
 
     @property
     def unseen(self) -> Rows:
-        """The directions in which the unknowns are proved to move without a change of the outputs."""
+        """The directions that are proved to leave the outputs unchanged."""
         return self._kernel if self.is_final else self.proved
 
-    def transcendence_basis(self, first: Sequence[int] | None = None) -> list[int]:
+    def transcendence_basis(
+        self, first: Sequence[int] | None = None, unseen: Rows | None = None
+    ) -> list[int]:
         """Unknowns, from ``first`` if possible, that once fixed leave no unseen direction."""
-        dynamics, unseen = self.dynamics, self.unseen
+        dynamics, unseen = self.dynamics, unseen or self.unseen
         # With the functions fixed, a second solution in the slice is more often a true one.
         order = dict.fromkeys(
             [*(dynamics.differentials if first is None else first), *dynamics.unknowns]

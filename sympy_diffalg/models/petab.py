@@ -89,7 +89,7 @@ def _file_lists(path: Path) -> dict[str, list[Path]]:
     if other := [key for key in entries if key not in known and entries[key]]:
         raise ValueError(f"{other[0]} in {path} is not supported")
     for key in (*_COLUMNS, "sbml_files"):
-        names = entries.get(key) if isinstance(entries.get(key), list) else [entries.get(key)]
+        names: Any = entries.get(key) if isinstance(entries.get(key), list) else [entries.get(key)]
         if (
             not names
             or not all(isinstance(name, str) for name in names)

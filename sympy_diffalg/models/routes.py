@@ -13,7 +13,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..errors import UndecidedError
 from ..kernel.groebner.fibre import Fibre, Quotient
@@ -134,7 +134,7 @@ def _ways(test: RankTest, method: str, known: Knowledge) -> list[tuple[Way, floa
         if (dynamics.starts and test.is_special) or dynamics.inputs:
             ways.append((Route.by_coefficients, 4))
         if quasi_monomials.applies(dynamics):
-            ways.append((Route.by_lift, 1))
+            ways.append((Route.by_lift, 3))
     return ways
 
 
@@ -163,7 +163,7 @@ def global_fibre(
             route = Route(start, orders, targets, known, test.dynamics.space.meter)
             return Answer(route, parameter_fibre(route.point, known))
         methods = [(partial(run, way, known), share) for way, share in _ways(test, method, known)]
-        found = race(methods, test.dynamics.space.meter)
+        found: Any = race(methods, test.dynamics.space.meter)
         if isinstance(found, Answer):
             return found
         if found is None:

@@ -166,7 +166,7 @@ class SbmlFile:
 
 
 class Instance:
-    """The equations of a file in which some ids have other values. Those may hold free ``symbols``."""
+    """The equations of a file in which some ids have other values. These may be symbols."""
 
     def __init__(self, file: SbmlFile, values: Mapping[str, Expr]) -> None:
         self.file, self.values = file, values

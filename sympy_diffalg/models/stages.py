@@ -115,7 +115,7 @@ def absorb(
 
 
 def advance(point: Trajectory, known: Knowledge, targets: list[Quotient]) -> Knowledge | Fibre:
-    """More knowledge; or a fibre, if it shows the targets unique or is proved to be the true one."""
+    """More knowledge; or a fibre, if it shows the targets unique or is the true one."""
     dynamics, space = point.dynamics, point.dynamics.space
     values = {i: point.value(i) for i in known.pinned if i in dynamics.parameters}
     is_plain = not any(i in dynamics.rates for f in targets for p in f for i in p.degrees)
@@ -132,9 +132,10 @@ def advance(point: Trajectory, known: Knowledge, targets: list[Quotient]) -> Kno
         there = own.dynamics.space
         fibre = parameter_fibre(own, known)
         fractions = [*known.pool, *(f for facts in pool for f in facts.fractions)]
-        return fibre, *(
+        moved, aims = (
             [(a.into(there), b.into(there)) for a, b in part] for part in (fractions, wanted)
         )
+        return fibre, moved, aims
 
     def digest(meter: Meter) -> Knowledge | None:
         fibre, fractions, aims = start(own := point.fork(meter))

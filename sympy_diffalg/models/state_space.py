@@ -223,7 +223,8 @@ class StateSpaceModel(PrintedAsSystem, Structure):
         ========
 
         >>> from sympy_diffalg import StateSpaceModel
-        >>> model = StateSpaceModel.from_sbml("doc/examples/petab/model.xml", ["s*bound"], estimate=["k_on"])
+        >>> path = "doc/examples/petab/model.xml"
+        >>> model = StateSpaceModel.from_sbml(path, ["s*bound"], estimate=["k_on"])
         >>> model.parameters
         [k_on, s]
         """

@@ -26,20 +26,28 @@ from .state_space import StateSpaceModel
 
 
 class Enclosure(NamedTuple):
-    """Experiments without switches that tell no more than one with them; and one that tells no less."""
+    """Experiments that tell no more than one with switches, and one that tells no less."""
 
     less: list[StateSpaceModel]
     more: StateSpaceModel | None = None  # None if ``less`` tells exactly as much
 
 
+def _piece(model: StateSpaceModel, time: Expr) -> StateSpaceModel:
+    rates, outputs = (
+        {f: piece(e, model.time, time) for f, e in part.items()}
+        for part in (model.states, model.outputs)
+    )
+    return StateSpaceModel(rates, outputs, model.inputs, model.initial_conditions)
+
+
 def _from(time: Expr, model: StateSpaceModel, starts: dict[Expr, Expr]) -> StateSpaceModel:
     """The model with a clock that starts at that time."""
     t, same = model.time, {f: f for f in (*model.states, *model.inputs)}
-    shifted = (
+    rates, outputs = (
         {f: e.xreplace({**same, t: t + time}) for f, e in part.items()}
         for part in (model.states, model.outputs)
     )
-    return StateSpaceModel(*shifted, model.inputs, starts)
+    return StateSpaceModel(rates, outputs, model.inputs, starts)
 
 
 def _response(before: StateSpaceModel, after: StateSpaceModel) -> StateSpaceModel | None:
@@ -58,7 +66,7 @@ def _response(before: StateSpaceModel, after: StateSpaceModel) -> StateSpaceMode
                 for f in new
             }
         )
-    return StateSpaceModel(*parts, after.inputs)
+    return StateSpaceModel(parts[0], parts[1], after.inputs)
 
 
 def _blend(pieces: list[StateSpaceModel]) -> StateSpaceModel:
@@ -78,22 +86,12 @@ def _blend(pieces: list[StateSpaceModel]) -> StateSpaceModel:
 
 
 def enclose(model: StateSpaceModel, name: str, *, needs_start: bool) -> Enclosure:
-    """With ``needs_start``, the first experiment starts when the model does. New symbols hold ``name``."""
+    """With ``needs_start``, the first experiment starts when the model does."""
     t, starts = model.time, model.initial_conditions
     sides = [*model.states.values(), *model.outputs.values()]
     if (times := switching_times(sides, t)) is None:
         return Enclosure([model])
-    pieces = [
-        StateSpaceModel(
-            *(
-                {f: piece(e, t, place) for f, e in part.items()}
-                for part in (model.states, model.outputs)
-            ),
-            model.inputs,
-            starts,
-        )
-        for place in midpoints(times)
-    ]
+    pieces = [_piece(model, place) for place in midpoints(times)]
     less, resting = [pieces[0]], 0
     while resting < len(times) and len(resting_states(pieces[resting])) == len(model.states):
         less.append(_from(times[resting], pieces[resting + 1], starts))

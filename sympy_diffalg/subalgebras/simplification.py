@@ -13,13 +13,14 @@ from math import comb
 from flint import nmod_mat
 
 from ..kernel.groebner.fibre import Fibre, Quotient, complexity
-from ..kernel.modular import pivots, rational_vector
+from ..kernel.modular import PRIME, pivots, rational_vector
 from ..kernel.polynomial import Polynomial, balanced_sum
 from ..kernel.reduction import lowest_terms, product
 from .subfields import delta_ideal
 
 _MOST_MONOMIALS = 500
 _MOST_FIBRES = 60
+_WORK_FOR_BEAUTY = 300_000_000  # some ten seconds; without it the generators are only longer
 
 
 class _Search:
@@ -35,6 +36,15 @@ class _Search:
                 f for f, yes in zip(rest, self._check.are_constant(rest), strict=True) if not yes
             ]
         self._fibres: list[Fibre] = []
+        # If the generators are homogeneous for some weights, then so is a basis of the field.
+        rows = [[0] * len(slots)]
+        for p in (p for f in self.needed for p in f):
+            first, *others = (powers for powers, _ in p.monomials())
+            rows += ([m.get(i, 0) - first.get(i, 0) for i in slots] for m in others)
+        matrix, size = nmod_mat(rows, PRIME).nullspace()
+        self._weights = {
+            i: list(map(int, row[:size])) for i, row in zip(slots, matrix.tolist(), strict=True)
+        }
         self._forms: dict[tuple[int, tuple[int, ...]], tuple[int, dict[int, int]]] = {}
 
     def fibre(self, k: int) -> Fibre:
@@ -59,7 +69,9 @@ class _Search:
         prime, rows, rank = self.fibre(0).prime, list[list[int]](), -1
         for k in range(_MOST_FIBRES):
             forms, (b, base) = [self._form(k, word) for word in words], self._form(k, under)
-            for m in {m for _, form in forms for m in form} | set(base):
+            monomials = {m for _, form in forms for m in form} | set(base)
+            self.space.meter.charge(2000 + 20 * len(words) * (len(monomials) + len(rows)))
+            for m in monomials:
                 rows.append([(f.get(m, 0) * b - a * base.get(m, 0)) % prime for a, f in forms])
             matrix, found = nmod_mat(rows or [[0] * len(words)], prime).rref()
             if found in (rank, len(words)):
@@ -80,10 +92,20 @@ class _Search:
                 words = [
                     w for d in range(top + 1) for w in combinations_with_replacement(variables, d)
                 ]
+                classes: dict[tuple[int, ...], list[tuple[int, ...]]] = {}
+                for w in words:
+                    weight = (
+                        sum(c) % PRIME for c in zip(*map(self._weights.__getitem__, w), strict=True)
+                    )
+                    classes.setdefault(tuple(weight), []).append(w)
+                if constant := classes.pop((), None):
+                    classes.setdefault((0,) * len(self._weights[variables[0]]), [])[:0] = constant
                 found = [
                     f
                     for m in combinations_with_replacement(variables, under)
-                    for f in self.over(m, words)
+                    for part in classes.values()
+                    if part != [m]
+                    for f in self.over(m, part)
                 ]
                 fixed = self._check.are_constant(found)
                 yield [f for f, yes in zip(found, fixed, strict=True) if yes]
@@ -100,7 +122,10 @@ def _outside(
 def _enlarged(
     field: list[Quotient], fractions: list[Quotient], slots: list[int], seed: int
 ) -> list[Quotient]:
-    fractions, field = sorted(fractions, key=complexity), field.copy()
+    fractions, field = (
+        sorted(fractions, key=lambda f: (complexity(f), len(f[1].degrees))),
+        field.copy(),
+    )
     while fractions := _outside(fractions, field, slots, seed):
         field.append(fractions.pop(0))
     return field
@@ -117,7 +142,9 @@ def few_generators(fractions: list[Quotient], slots: list[int], seed: int) -> li
 
 def simple_generators(generators: list[Quotient], slots: list[int], seed: int) -> list[Quotient]:
     """Few and short generators of the same field. Membership is tested at random points."""
-    generators = [f for f in generators if (f[0].degrees | f[1].degrees).keys() & set(slots)]
+    generators = [
+        f for f in generators if f[0] and (f[0].degrees | f[1].degrees).keys() & set(slots)
+    ]
     if not generators:
         return []
     search = _Search(generators, slots, seed)
@@ -125,9 +152,10 @@ def simple_generators(generators: list[Quotient], slots: list[int], seed: int) -
     unknown = _outside(alone, search.needed, slots, seed)
     kept = [f for f in alone if f not in unknown]
     others = [i for i, f in zip(slots, alone, strict=True) if f in unknown]
-    for found in chain.from_iterable(map(search.candidates, (others, slots) if others else ())):
-        kept = _enlarged(kept, found, slots, seed)
-        if not _outside(search.needed, kept, slots, seed):
-            break
+    with search.space.allowance(_WORK_FOR_BEAUTY):
+        for found in chain.from_iterable(map(search.candidates, (others, slots) if others else ())):
+            kept = _enlarged(kept, found, slots, seed)
+            if not _outside(search.needed, kept, slots, seed):
+                break
     kept = _enlarged(kept, [lowest_terms(*f) for f in search.needed], slots, seed)
     return few_generators(kept, slots, seed)

@@ -19,7 +19,7 @@ from ..kernel.groebner.fibre import Fibre, Quotient
 from ..kernel.modular import random_prime, sample
 from ..kernel.polynomial import simplicity
 from ..kernel.reduction import lowest_terms
-from ..kernel.work import Meter
+from ..kernel.work import Meter, Relay
 from ..runtime.limits import limited
 from .reading import read_expressions, read_ring, read_tags
 from .subduction import PolynomialRing, subalgebra
@@ -29,7 +29,7 @@ def delta_ideal(generators: list[Quotient], slots: list[int], *seed: int) -> Fib
     """The fibre through a random point, saturated by the denominators and still to be ``fix``ed."""
     prime = random_prime(seed[0])
     nonzero = [f for under in dict.fromkeys(q[1] for q in generators) for f in under.all_factors()]
-    meter = generators[0][0].space.meter if generators else Meter()
+    meter = Relay(generators[0][0].space) if generators else Meter()
     return Fibre(slots, lambda i: sample(prime, *seed, i), prime, nonzero, meter)
 
 

@@ -8,6 +8,7 @@ from sympy import (
     Rational,
     atan,
     cancel,
+    cos,
     erf,
     exp,
     latex,
@@ -17,6 +18,7 @@ from sympy import (
     sin,
     sqrt,
     symbols,
+    tanh,
 )
 
 from sympy_diffalg import (
@@ -103,12 +105,6 @@ def test_a_start_on_an_eigenvector():
     assert letters(StateSpaceModel(rates, {y: x1}, (), {x1: c, x2: a * c})) == "gng"
 
 
-def test_a_special_start_of_a_nonlinear_model_is_not_guessed():
-    rates = {x1: x1**2 + a * (x1 - x2), x2: x2**2}
-    with pytest.raises(UndecidedError, match="special start"):
-        identifiability(StateSpaceModel(rates, {y: x1}, (), {x1: 1, x2: 1}))
-
-
 def test_elementary_functions():
     assert letters(StateSpaceModel({x1: a * exp(b * x1)}, {y: x1}), method="local") == "ll"
     assert (
@@ -133,6 +129,11 @@ def test_elementary_functions():
         ({x1: a * sqrt(x2 - x1), x2: u - b * sqrt(x2 - x1)}, x1, {}, "gg"),
         ({x1: a**2 * sqrt(x1)}, x1, {}, "l"),
         ({x1: sqrt(2) * a * x1 + sqrt(3) * b}, x1, {}, "gg"),
+        ({x1: -(a ** Rational(2, 3)) * x1}, x1, {}, "g"),
+        ({x1: -(a ** Rational(3, 2)) * x1 + exp(2 * b) + exp(b) ** 4 * u}, x1, {}, "gg"),
+        ({x1: -a * tanh(b * x1)}, x1, {}, "ll"),  # both signs change
+        ({x1: a * atan(b * x1) + c}, x1, {}, "llg"),
+        ({x1: x2, x2: b * u - a * sin(x1)}, cos(x1), {}, "gl"),  # Ollivier V.6.2
         ({x1: exp(a) * x1}, x1, {}, "g"),
         ({x1: -a * x1 + b * sin(c * t + d)}, x1, {}, "glll"),  # signs, and whole turns
         ({x1: a * exp(x1 * x2), x2: 0}, x1, {x1: 0}, "g"),
@@ -151,6 +152,36 @@ def test_verdicts_with_elementary_functions(rates, output, starts, expected):
 )
 def test_rates_on_a_logarithmic_scale(rate):
     assert set(identifiability(StateSpaceModel({x1: -rate * x1}, {y: x1})).values()) == {"globally"}
+
+
+@pytest.mark.parametrize(
+    "rate, output, expected",
+    [
+        (a * u**k / (b**k + u**k) - c * x1, x1, {a, b, c, k}),
+        (a * u**k / (b**k + u**k) - c * x1, d * x1, {a * d, b, c, k}),
+        (a * exp(b * x1), c * x1, {a * c, b / c}),
+        (-a * tanh(b * x1), x1, {a * b, a**2}),
+        ((a + b) * x1**k, x1, {a + b, k}),
+    ],
+)
+def test_identifiable_functions_with_elementary_functions(rate, output, expected):
+    found = identifiable_functions(StateSpaceModel({x1: rate}, {y: output}, [u]))
+    for these, those in ((found, expected), (expected, found)):
+        assert all(in_subfield(f, list(those), [a, b, c, d, k]) for f in these)
+
+
+def test_known_quantities_and_states():
+    model = StateSpaceModel({x1: -a * x1 + b * u}, {y: c * x1}, [u])
+    assert letters(model, states=True) == "gnnn"
+    assert letters(model, known=[c], states=True) == letters(model, known=[x1]) == "ggg"
+    assert letters(model, [b, c], known=[b + c]) == "ll"
+    assert identifiable_functions(model, known=[b]) == [a, b, c]
+    assert identifiable_functions(model, states=True) == [a, b * c, c * x1.subs(t, 0)]
+    assert letters(GOODWIN, [k, s], known=[x2, x3]) == "ll"
+
+
+def test_no_function_of_the_parameters_may_be_identifiable():
+    assert identifiable_functions(StateSpaceModel({x1: 0}, {y: x1, z: a * x1 + b})) == []
 
 
 def test_special_functions():

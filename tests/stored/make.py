@@ -15,6 +15,7 @@ from sympy import (
     I,
     Integral,
     Ne,
+    Piecewise,
     Rational,
     atan,
     besselj,
@@ -130,6 +131,22 @@ def symmetry_results():
     ]
 
 
+def experiments():
+    model = StateSpaceModel({f: a * f + h}, {g: f}, [h])
+    return [
+        da.Experiment(
+            model, values={h: Piecewise((1, x < 2), (0, True))}, initial_conditions={f: 0}
+        ),
+        da.Experiment(model, values={h: 1}, steady_state={h: a}),
+    ]
+
+
+def petab_problem():
+    return [
+        da.read_petab(Path(__file__).parents[2] / "doc" / "examples" / "petab" / "problem.yaml")
+    ]
+
+
 def public_names():
     """Functions and classes are pickled by their module, as in a stored ``functools.partial``."""
     return {name: getattr(da, name) for name in da.__all__}
@@ -143,6 +160,8 @@ SAMPLES = {
     "0.2-functions": other_functions,
     "0.2-vector-fields": vector_fields,
     "0.2-symmetries": symmetry_results,
+    "0.2-experiments": experiments,
+    "0.2-petab": petab_problem,
 }
 
 if __name__ == "__main__":

@@ -64,3 +64,9 @@ def test_symmetry_results():
     (new,) = reduction.equations[0].atoms(sympy.core.function.AppliedUndef)
     assert reduction.lift(sympy.Eq(new, 1)) == [sympy.Eq(make.u, 1)]
     assert error.reduced == [sympy.Eq(make.f.diff(make.x), make.a)]
+
+
+def test_a_petab_problem():
+    (problem,) = unpickled("0.2-petab")
+    assert problem.conditions == ["low", "high"] and len(problem.noise_parameters) == 1
+    assert list(sympy_diffalg.identifiability(problem).values()) == ["globally"] * 3

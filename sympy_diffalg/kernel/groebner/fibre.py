@@ -205,8 +205,43 @@ class Fibre:
         minimal = self.minimal_polynomial((top, under), most)
         return None if minimal is None else int(minimal.degree())
 
+    @property
+    def is_finite(self) -> bool:
+        leads = [self.order.unpack(p[0][0]) for p in self.basis.elements]
+        pure = {e.index(max(e)) for e in leads if e and sum(e) == max(e)}
+        return len(pure) == self.order.size and not self.is_empty
+
+    def _of_multiplication(self, factors: list[Packed]) -> nmod_poly | None:
+        """The same from the matrix that multiplies the monomials under the staircase."""
+        size = self.order.size
+        steps, standard, seen = (
+            [self.order.pack([i == k for i in range(size)]) for k in range(size)],
+            [0],
+            {0},
+        )
+        for monomial in standard:  # grows as it goes
+            new = [m for m in (monomial + step for step in steps) if m not in seen]
+            seen.update(new)
+            standard += (m for m in new if self.basis.reducer(m) < 0)
+        top, under = (
+            nmod_mat(
+                [
+                    [row.get(m, 0) for m in standard]
+                    for row in map(
+                        dict,
+                        self.basis.normal_forms([self._product(p, [(m, 1)]) for m in standard]),
+                    )
+                ],
+                self.prime,
+            )
+            for p in factors
+        )
+        return (top * under.inv()).minpoly() if under.rank() == len(standard) else None
+
     def minimal_polynomial(self, f: Quotient, most: float) -> nmod_poly | None:
         factors = [self.basis.pack(self.terms(p)) for p in f]
+        if self.is_finite and (found := self._of_multiplication(factors)) is not None:
+            return found if found.degree() <= most else None
         powers = [[(0, 1)]]  # top**k * under**(degree - k)
         while len(powers) <= most:
             kept = powers if f[1].is_one else [self._product(p, factors[1]) for p in powers]
