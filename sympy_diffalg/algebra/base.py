@@ -38,7 +38,7 @@ def substitution(args: tuple[Any, ...], options: dict[str, Any]) -> Substitution
 
 
 def readable_repr(text: str) -> str:
-    """SymPy writes the parts of ``hyper`` and ``Piecewise`` with classes that it does not export."""
+    """SymPy writes parts of ``hyper`` and ``Piecewise`` with classes that it does not export."""
     return text.replace("TupleArg(", "Tuple(").replace("ExprCondPair(", "Tuple(")
 
 

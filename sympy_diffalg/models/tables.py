@@ -41,6 +41,8 @@ class Row(dict[str, str]):
     where: str
 
     def __missing__(self, column: str) -> str:
+        if near := [name for name in self if name.lower() == column.lower()]:
+            raise ValueError(f"{self.where}: the column {near[0]} must be spelled {column}")
         return ""
 
 

@@ -20,7 +20,7 @@ from .subfields import delta_ideal
 
 _MOST_MONOMIALS = 500
 _MOST_FIBRES = 60
-_WORK_FOR_BEAUTY = 300_000_000  # some ten seconds; without it the generators are only longer
+_WORK_FOR_BEAUTY = 100_000_000  # some seconds; without it the generators are only longer
 
 
 class _Search:

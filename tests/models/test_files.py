@@ -232,6 +232,7 @@ def test_tables_as_spreadsheets_save_them(problem, tmp_path, save):
         (("measurements", "\tlow", "\tmedium"), "'medium' is not in the table"),
         (("measurements", "\t2\tscale", "\tinf\tscale"), "time inf"),
         (("measurements", "\t2\tscale", "\t2\tscale;2"), "placeholders"),
+        (("measurements", "observableParameters", "ObservableParameters"), "must be spelled"),
         (("parameters", "estimate", "estimated"), "lacks estimate"),
         (("problem", "version: 1", "version: 2.0.0"), "format_version"),
         (
