@@ -14,7 +14,7 @@ from ..elimination.projection import each_projection, project
 from ..kernel.chain import Chain
 from ..kernel.groebner.fibre import Quotient
 from ..kernel.groebner.ideals import auxiliary
-from ..kernel.modular import pivots, primes, sample
+from ..kernel.modular import PRIME, pivots, primes, sample
 from ..kernel.point import PrimeIdeal
 from ..kernel.polynomial import Polynomial, balanced_sum, simplicity
 from ..kernel.reduction import Reducer, lowest_terms, product
@@ -272,6 +272,45 @@ def consequences(
         balanced_sum([pairs[j][0] * c for j in (lead, *free) if (c := int(matrix[i, j]))])
         for i, lead in enumerate(leads)
     ]
+
+
+def has_dense_trajectories(dynamics: Dynamics, values: dict[int, int]) -> bool:
+    """Whether the origin shows that a generic trajectory satisfies no algebraic relation.
+
+    Such a relation would give a rational first integral. Near an equilibrium, that needs an integer
+    relation among the eigenvalues (Poincare). There is none if the parameters move them freely,
+    which is the case if they move the traces of the powers of the Jacobian freely.
+    """
+    if (
+        not dynamics.is_told_by_equations
+        or dynamics.inputs
+        or dynamics.uses_time
+        or dynamics.equilibria
+    ):
+        return False
+    origin, free = (
+        dict.fromkeys(dynamics.rates, 0),
+        [i for i in dynamics.parameters if i not in values],
+    )
+    if any(
+        top.substitute(origin) or not under.substitute(origin)
+        for top, under in dynamics.rates.values()
+    ):
+        return False
+    point = Trajectory(dynamics, PRIME, [0], given=values | origin)
+    entries = [
+        Fraction(top.partial(x).substitute(origin), under.substitute(origin))
+        for top, under in dynamics.rates.values()
+        for x in origin
+    ]
+    n, gradients = len(origin), list(map(point.gradient, entries))
+    jacobian = nmod_mat(n, n, list(map(point.at_start, entries)), PRIME)
+    rows = nmod_mat([(jacobian**k).transpose().entries() for k in range(n)], PRIME)
+    columns = [k for k, i in enumerate(dynamics.unknowns) if i in free]
+    return (
+        bool(free)
+        and (rows * nmod_mat([[g[k] for k in columns] for g in gradients], PRIME)).rank() == n
+    )
 
 
 def wronskian_is_full(

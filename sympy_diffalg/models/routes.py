@@ -134,7 +134,8 @@ def _ways(test: RankTest, method: str, known: Knowledge) -> list[tuple[Way, floa
         if (dynamics.starts and test.is_special) or dynamics.inputs:
             ways.append((Route.by_coefficients, 4))
         if quasi_monomials.applies(dynamics):
-            ways.append((Route.by_lift, 3))
+            has_powers = any(h.leading_degree > 1 for h in dynamics.denominators if h.jets)
+            ways.append((Route.by_lift, 3 if has_powers else 0.25))
     return ways
 
 

@@ -87,6 +87,8 @@ def facts_of(p: Polynomial, point: Trajectory, values: dict[int, int]) -> Facts:
     ratios, equations = input_output.ratios(list(parts.values())), None
     if len(parts) <= _FEW_MONOMIALS:
         equations = input_output.consequences(point, p, parts, of_signals=True)
+    elif len(dynamics.outputs) == 1 and input_output.has_dense_trajectories(dynamics, values):
+        pass  # then p generates all relations among its signals
     elif not input_output.wronskian_is_full(dynamics, p, list(parts), values):
         shape = input_output.expand_in(p, [i for i in p.degrees if i in dynamics.parameters])
         smaller = min(parts, shape, key=len)
