@@ -53,10 +53,12 @@ from .solvers.rational.curves import rational_parametrization
 from .solvers.rational.general import rational_general_solution
 from .solvers.similarity import invariants, similarity_reduction
 from .solvers.singular import singular_solutions
+from .subalgebras.automorphisms import inverse_bounds, tame_factors
 from .subalgebras.canonical import (
     canonical_basis,
     express_in_subalgebra,
     generator_relations,
+    ideal_basis_in_subalgebra,
     in_subalgebra,
     subduce,
 )
@@ -64,10 +66,8 @@ from .subalgebras.standard_bases import standard_basis
 from .subalgebras.subfields import (
     express_in_subfield,
     in_subfield,
-    inverse_bounds,
     inverse_map,
     is_invertible,
-    tame_factors,
 )
 from .symmetries.algebra import SymmetryAlgebra, lie_symmetries
 from .symmetries.classification import group_classification
@@ -119,6 +119,7 @@ __all__ = [
     "formatted",
     "generator_relations",
     "group_classification",
+    "ideal_basis_in_subalgebra",
     "identifiability",
     "identifiable_functions",
     "in_general_solution",

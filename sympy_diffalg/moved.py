@@ -16,8 +16,11 @@ MOVED = {
 }
 # Names that have left a module which still exists.
 MOVED_NAMES = {
-    "distinguishable": "models.identifiability",
-    "identifiable_functions": "models.summaries",
+    "models.identifiability.distinguishable": "models.distinguishability",
+    "models.summaries.identifiable_functions": "models.functions",
+    "subalgebras.subfields.InverseBounds": "subalgebras.automorphisms",
+    "subalgebras.subfields.inverse_bounds": "subalgebras.automorphisms",
+    "subalgebras.subfields.tame_factors": "subalgebras.automorphisms",
 }
 
 
@@ -27,7 +30,7 @@ def forward_old_paths() -> None:
         module = sys.modules[f"{__package__}.{old}"] = import_module(f"{__package__}.{new}")
         folder, _, name = old.rpartition(".")
         setattr(import_module(f"{__package__}.{folder}"), name, module)
-    for name, old in MOVED_NAMES.items():
-        setattr(
-            import_module(f"{__package__}.{old}"), name, getattr(sys.modules[__package__], name)
-        )
+    for path, new in MOVED_NAMES.items():
+        old, _, name = path.rpartition(".")
+        value = getattr(import_module(f"{__package__}.{new}"), name)
+        setattr(import_module(f"{__package__}.{old}"), name, value)

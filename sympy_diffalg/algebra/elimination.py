@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from sympy import Expr
+
 from ..elimination import primes
 from ..elimination.conversion import convert
 from ..elimination.decomposition import Decomposition, Filter
@@ -27,6 +29,7 @@ from .ranking import Ranking, named_functions
 from .reading import coefficient
 from .ring import DifferentialRing, alphabet, deepened, functions_of, infer_ring, resolved
 from .systems import read_relations, relations
+from .writing import Writer
 
 
 def renaming(old: DifferentialRing, new: DifferentialRing) -> Callable[[Variable], Variable]:
@@ -140,7 +143,7 @@ def eliminate(
         ring, lambda r, meter: decompose_in(r, [given], method, meter=meter, report=report)
     )
     kept, low = low_parts(ring, chains)
-    result = wrap_ideal(kept, needed := prune(low))
+    result = wrap_ideal(kept, needed := prune(low), free_case=_free_case(ring, chains, low))
     if any(g.has(*gone) for g in ring.adjoined):
         pairs = zip(low, chains, strict=True)
         proved = [part.elements for part, c in pairs if _hides_no_relation(ring, c, gone)]
@@ -150,6 +153,16 @@ def eliminate(
                 partial=result,
             )
     return result
+
+
+def _free_case(ring: DifferentialRing, chains: list[Chain], low: list[Chain]) -> Expr | None:
+    """An equation that sets the cases without any relation apart from one that has some."""
+    free = [c for c, part in zip(chains, low, strict=True) if not part.elements]
+    bound = next((c for c in chains if c not in free), None)
+    for p in sorted(free[0].elements, key=lambda p: p.terms) if free and bound else ():
+        if bound and not bound.contains(p.into(bound.space)):
+            return Writer(ring).expr(p.canonical())
+    return None
 
 
 def _hides_no_relation(ring: DifferentialRing, chain: Chain, gone: list[Any]) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
-from sympy import Basic, S, Tuple
+from sympy import Basic, Expr, S, Tuple
 from sympy.printing.pretty.stringpict import prettyForm
 
 from ..elimination.decomposition import Case, Decomposition, decompose_directly, refine
@@ -21,6 +21,7 @@ from .base import Structure, Substitution
 from .chain import RegularDifferentialChain, decide
 from .decomposing import Method, decompose_in, settled
 from .functions.definitions import full_system, shown_equations
+from .jet import in_jets
 from .reading import Reader
 from .ring import DifferentialRing, adjoining, alphabet, deepened, infer_ring, widened
 from .specialization import specialize_alike
@@ -61,7 +62,8 @@ class RadicalDifferentialIdeal(Summarized, Structure):
     [{y' = 0}]
     """
 
-    __slots__ = ("_cases",)
+    __slots__ = ("_cases", "_free_case")
+    _free_case: Expr | None  # from eliminate: where it vanishes, the remaining unknowns are free
     _cases: list[Case] | None  # spares work in extend
     _iterable = False  # SymPy must not mistake it for a plain container
 
@@ -90,7 +92,7 @@ class RadicalDifferentialIdeal(Summarized, Structure):
     ) -> Any:
         wrapped = Tuple(*(RegularDifferentialChain._wrap(ring, c) for c in chains), sympify=False)
         ideal = cls._blank(wrapped, ring, *(() if system is None else [Tuple(*system)]))
-        ideal._cases = cases
+        ideal._cases, ideal._free_case = cases, None
         return ideal
 
     def _hashable_content(self) -> tuple[Any, ...]:
@@ -180,7 +182,14 @@ class RadicalDifferentialIdeal(Summarized, Structure):
         return self if new == old and ring == self.ring else rosenfeld_groebner(new, ring)
 
     def _sympystr(self, printer: Any) -> str:
-        return str(printer._print(list(self)))
+        return str(printer._print(list(self))) + (self._remark() and f"  # {self._remark()}")
+
+    def _remark(self) -> str:
+        if (p := self._free_case) is None:
+            return ""
+        return (
+            f"no relation, since the case {p} = 0 allows anything; add Ne({p}, 0) to leave it out"
+        )
 
     def _conditions(self) -> list[Row | None]:
         """For each chain, a short relation that holds on it and fails on another."""
@@ -208,6 +217,8 @@ class RadicalDifferentialIdeal(Summarized, Structure):
         return rows
 
     def _pretty(self, printer: Any) -> prettyForm:
+        if self._remark():
+            return prettyForm(self._remark())
         if len(self) < 2:
             return printer._print(self[0]) if len(self) else prettyForm("no solution")
         parts = []
@@ -218,6 +229,12 @@ class RadicalDifferentialIdeal(Summarized, Structure):
         return stacked(parts[:-1])
 
     def _latex(self, printer: Any) -> str:
+        if self._free_case is not None:
+            zero, other = (
+                row_latex(printer, Row(in_jets(self._free_case), equal)) for equal in (True, False)
+            )
+            start = rf"\text{{no relation, since the case }} {zero}"
+            return rf"{start} \text{{ allows anything; assume }} {other}"
         if len(self) < 2:
             return str(printer._print(self[0])) if len(self) else r"\text{no solution}"
         lines = []
@@ -231,14 +248,19 @@ class RadicalDifferentialIdeal(Summarized, Structure):
         return sum(size[0] for size in sizes), sum(size[1] for size in sizes)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _load_ideal, (self.ring, list(self), self._system)
+        return _load_ideal, (self.ring, list(self), self._system, self._free_case)
 
 
 def wrap_ideal(
-    ring: DifferentialRing, chains: Iterable[Chain], system: list[Basic] | None = None
+    ring: DifferentialRing,
+    chains: Iterable[Chain],
+    system: list[Basic] | None = None,
+    free_case: Expr | None = None,
 ) -> RadicalDifferentialIdeal:
     """The SymPy object for some chains of the kernel, in the given order."""
-    return RadicalDifferentialIdeal._wrap(ring, chains, system)
+    ideal = RadicalDifferentialIdeal._wrap(ring, chains, system)
+    ideal._free_case = free_case
+    return ideal
 
 
 def system_of(ideal: RadicalDifferentialIdeal) -> list[Basic] | None:
@@ -246,9 +268,14 @@ def system_of(ideal: RadicalDifferentialIdeal) -> list[Basic] | None:
     return ideal._system
 
 
-def _load_ideal(ring: DifferentialRing, chains: list[Any], system: list[Basic] | None) -> Any:
+def _load_ideal(
+    ring: DifferentialRing,
+    chains: list[Any],
+    system: list[Basic] | None,
+    free_case: Expr | None = None,
+) -> Any:
     """Pickles name this function, so it keeps its place and its arguments."""
-    return RadicalDifferentialIdeal._wrap(ring, [chain._chain for chain in chains], system)
+    return wrap_ideal(ring, [chain._chain for chain in chains], system, free_case)
 
 
 @limited

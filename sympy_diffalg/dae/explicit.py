@@ -6,18 +6,21 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sympy import Dummy, Eq, Expr, Float, FunctionClass, Integral, Lambda, Symbol, lambdify
+from sympy import Dummy, Eq, Expr, Float, FunctionClass, Integral, Lambda, S, Symbol, lambdify
 from sympy.core.function import AppliedUndef
+from sympy.printing.defaults import Printable
 
 from ..algebra.applications import applications, is_unknown, substituted
 from ..algebra.base import strict
 from ..algebra.conditions import read_condition
 from ..algebra.entry import entered
+from ..algebra.jet import in_jets
+from ..algebra.text.printing import PrintedAsSystem, Row
 from .newton import Constraints
 
 
-@dataclass(frozen=True)
-class ExplicitODE:
+@dataclass(frozen=True, repr=False)
+class ExplicitODE(PrintedAsSystem, Printable):
     """A DAE as a first-order ODE ``states' = rhs`` that keeps some constraints.
 
     Started on the constraints, its solutions are those of the DAE. See ``reduce_dae``.
@@ -41,6 +44,14 @@ class ExplicitODE:
         """The ODE, without the rows that only say that one state is the derivative of another."""
         rows = zip((s.diff(self.variable) for s in self.states), self.rhs, strict=True)
         return [Eq(left, right, evaluate=False) for left, right in rows if left != right]
+
+    def _rows(self) -> list[Row]:
+        pairs = [
+            *(e.args for e in self.equations),
+            *self.algebraic.items(),
+            *((c, 0) for c in self.constraints),
+        ]
+        return [Row(in_jets(left), True, in_jets(S(right))) for left, right in pairs]
 
     def _in_symbols(self, expressions: Any, parameters: Any) -> tuple[list[Symbol], list[Expr]]:
         """The variable and a symbol for each state, and some expressions in those alone."""

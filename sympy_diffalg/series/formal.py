@@ -65,6 +65,7 @@ class InitialValueProblem:
         fixed: dict[Variable, Expr],
         terms: int,
     ) -> None:
+        self.only_regular = False  # whether to give up at a singular point
         self.space, self.fixed = space, fixed
         self.equations, self.inequations = [p for p in equations if p], inequations
         self.given = [v for v in fixed if isinstance(v, JetIndex)]
@@ -73,9 +74,13 @@ class InitialValueProblem:
 
     def prolongations(self, chain: Chain) -> list[Polynomial]:
         """The chain, and those of its derivatives that bind the given jets."""
-        found, slots = list(chain.elements), [self.space.slot(jet) for jet in self.given]
+        reducer, slots = (
+            Reducer(rules := self._rules(chain)),
+            [self.space.slot(jet) for jet in self.given],
+        )
+        found = [*chain.elements, *(p for p in rules if p not in chain.elements)]
         for slot in slots:
-            if self.space.is_jet[slot] and (q := chain.reducer.prolongation(self.space, slot)):
+            if self.space.is_jet[slot] and (q := reducer.prolongation(self.space, slot)):
                 found.append(q)
                 slots += [i for i in q.jets if i not in slots]
         return found
@@ -83,16 +88,39 @@ class InitialValueProblem:
     def at_point(self, variety: JetVariety, polynomials: Sequence[Polynomial]) -> list[Value]:
         return [Expansion(p, variety.free)[self.origin] for p in polynomials]
 
+    def _rules(self, chain: Chain) -> list[Polynomial]:
+        """Equations that give the derivatives, with as few poles as possible.
+
+        The chain would divide by the sine to differentiate ``sin**2 + cos**2 = 1``. But the
+        derivatives of an adjoined function are known without that, and they keep its relation.
+        """
+        order, found = self.space.order, []
+        solved = {
+            p.leading_jet: p for p in self.equations if p.jets and p.separant.unsigned().is_one
+        }
+        for p in chain.elements:
+            unknown = order.unknowns[p.leading_jet.function]
+            wanted = [p.leading_jet.differentiated(k) for k in sorted(unknown.arguments)]
+            is_known = (
+                unknown.support
+                and p.leading_degree > 1
+                and len(wanted) > 1
+                and all(j in solved for j in wanted)
+            )
+            found += [solved[j] for j in wanted] if is_known else [p]
+        return found
+
     def families(self, chain: Chain) -> Iterator[FormalSolution]:
         """The solutions on one chain. Raises ``Unsettled`` after the ones that are proved."""
         variety = JetVariety(self.space.order, self.fixed)
         zero = self.at_point(variety, self.prolongations(chain))
-        critical = [h for p in chain.elements for h in (p.initial, p.separant)]
+        rules = self._rules(chain)
+        critical = [h for p in rules for h in (p.initial, p.separant)]
         towers = variety.components(zero, self.at_point(variety, critical))
         for tower in towers:
             start = variety.valuation(tower)
             yield FormalSolution(
-                variety, tower, RegularExtension(chain.reducer, self.space.order, start)
+                variety, tower, RegularExtension(Reducer(rules), self.space.order, start)
             )
         # Special values of the free constants are not followed.
         free = [jet for i, jet in variety.jets.items() if towers and i not in towers[0].levels]
@@ -108,6 +136,8 @@ class InitialValueProblem:
         others = self.at_point(variety, nonzero)
         if not variety.components(known, others):
             return []
+        if self.only_regular:
+            raise Unsettled("{} vanishes at the initial point", h)
         general = self._general_equations(chain)
         equations = dict.fromkeys([*chain.elements, *self.equations, *general])
         expansions = [Expansion(p, variety.free) for p in equations]

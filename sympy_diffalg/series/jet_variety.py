@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from math import inf
 from typing import Any
 
-from sympy import Dummy, Expr, factor_terms
+from sympy import Dummy, Expr, count_ops, denom, factor, factor_terms
 
 from ..algebra.applications import applications
 from ..algebra.functions.definitions import definitions
@@ -44,6 +44,15 @@ class _ValueOrder(JetOrder):
         if isinstance(variable, Coefficient):
             return (-inf, variable.key)
         return self.keys[variable.function]
+
+
+def _quotient(top: Expr, under: Expr) -> Expr:
+    """A root that has replaced a symbol may have brought a factor of the denominator."""
+    plain = factor_terms(top.expand()) / under
+    if not denom(plain).free_symbols:
+        return plain
+    short = factor(plain.expand())
+    return short if count_ops(denom(short)) < count_ops(denom(plain)) else plain
 
 
 class JetVariety:
@@ -143,6 +152,6 @@ class JetVariety:
         """Some values as expressions, once for each root of the tower that they depend on."""
         pairs, relations = self.expressions(tower, values, names)
         return [
-            [(factor_terms(a.xreplace(point).expand()) if point else a) / b for a, b in pairs]
+            [_quotient(a.xreplace(point), b) if point else a / b for a, b in pairs]
             for point in tower_points(relations)
         ]

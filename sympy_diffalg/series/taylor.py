@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cmp_to_key
+from itertools import product
 from typing import Any
 
 from sympy import Add, Basic, Eq, Expr, Integer, Integral, Mul, Order
 
 from ..algebra.answers import Constants, one_or_list
+from ..algebra.base import Structure
 from ..algebra.chain import RegularDifferentialChain, kernel_chain
 from ..algebra.conditions import read_initial_values
 from ..algebra.functions.definitions import depends_on_a_sign, full_system
@@ -26,6 +28,7 @@ from ..kernel.chain import Chain
 from ..kernel.jets import Coefficient, JetIndex, Variable
 from ..kernel.polynomial import Polynomial
 from ..kernel.taylor import RegularExtension, jets_up_to, multifactorial, operators
+from ..kernel.work import ceiling
 from ..linear.local import frobenius_solution
 from ..runtime.limits import limited
 from .cauchy_data import point_values, split_conditions
@@ -38,6 +41,8 @@ from .function_values import (
     with_true_values,
 )
 from .jet_variety import JetVariety
+
+_WORK_FOR_A_RANKING = 50_000_000  # about a second
 
 
 @limited
@@ -107,7 +112,17 @@ def power_series_solution(
     alone = isinstance(eq, Expr | Eq) or (func is not None and isinstance(func, Expr))
     alone = alone and len(solver.functions) == 1
 
-    solutions, doubt = solver.solve()
+    found = None
+    if (
+        len(ideal.ring.derivations) > 1
+        and solver.values
+        and not solver.data
+        and not isinstance(eq, Structure)
+    ):
+        found = _at_a_regular_point(
+            solver, lambda other: _Solver(other, system, solver.functions, ics, x0, int(n))
+        )
+    solutions, doubt = (found, "") if found else solver.solve()
     if doubt and (wider := with_companions(ideal)) is not ideal:
         solutions, doubt = _Solver(wider, system, wanted, ics, x0, int(n)).solve()
     result = one_or_list([solution[0] if alone else solution for solution in solutions])
@@ -124,6 +139,33 @@ def power_series_solution(
         general = frobenius_solution(expression(eq), result.lhs, point, int(n))
         return result if general is None else general
     return result
+
+
+def _at_a_regular_point(
+    first: _Solver, solver_for: Callable[[RadicalDifferentialIdeal], _Solver]
+) -> list[list[Eq]] | None:
+    """The solutions of a PDE under a ranking for which no initial or separant vanishes.
+
+    Whether a point is singular depends on the ranking, and a singular one is seldom settled.
+    """
+    ring, solutions, doubt = first.ring, *first.solve(only_regular=True)
+    if not doubt:
+        return solutions
+    orders = product(
+        (ring.unknowns, ring.unknowns[::-1]), (ring.derivations, ring.derivations[::-1])
+    )
+    for unknowns, variables in list(dict.fromkeys(tuple(map(tuple, o)) for o in orders))[1:]:
+        ranking = Ranking(
+            [list(unknowns)], derivations=list(variables), arbitrary=ring.ranking.arbitrary
+        )
+        with ceiling(_WORK_FOR_A_RANKING, lambda work: None):
+            other = rosenfeld_groebner(
+                first.system, DifferentialRing(ring.derivations, ranking, ring.adjoined)
+            )
+            solutions, doubt = solver_for(deep_enough(other, first.n)).solve(only_regular=True)
+            if not doubt:
+                return solutions
+    return None
 
 
 class _Solver:
@@ -152,7 +194,7 @@ class _Solver:
         self.context = [*(system or ideal), *self.values.values(), *self.point.values()]
         self.context += [datum.value for datum in self.data]
 
-    def solve(self) -> tuple[list[list[Eq]], str]:
+    def solve(self, *, only_regular: bool = False) -> tuple[list[list[Eq]], str]:
         """The solutions that are proved, and the reason why there may be more."""
         if not len(self.ideal):
             raise ValueError("the system has no solution: it implies 1 = 0")
@@ -163,6 +205,7 @@ class _Solver:
                 continue
             try:
                 chain, problem, constants = self._problem(component)
+                problem.only_regular = only_regular
                 for family in problem.families(chain):
                     if depends_on_a_sign(Reader.on(self.ring, chain)):
                         doubt = f"whether the case {component} is defined depends on an exponent"

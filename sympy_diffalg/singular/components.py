@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sympy import Add, Eq, Expr, Function, Mul, Ne
+from sympy import Add, Eq, Expr, Function, Mul, Ne, S, cancel
 from sympy.printing.defaults import Printable
 
 from ..algebra.applications import highest_order
@@ -18,7 +18,7 @@ from ..algebra.ideal import RadicalDifferentialIdeal, wrap_ideal
 from ..algebra.jet import in_jets
 from ..algebra.reading import Reader
 from ..algebra.ring import alphabet, deepened
-from ..algebra.systems import read_system
+from ..algebra.systems import expression, read_system
 from ..algebra.writing import Writer
 from ..errors import UndecidedError
 from ..kernel.chain import Chain
@@ -118,7 +118,7 @@ class PreparationEquation(Printable):
     congruence: dict[Expr, Expr]
     """The terms of the lowest degree. Their monomials depend on ``p`` and ``a`` alone."""
     is_essential: bool
-    """Whether the general solution of ``a`` is an essential component of ``p``."""
+    """Whether the general solution of each factor of ``a`` is an essential component of ``p``."""
     levi_bound: int
     """If it is essential, so many prolongations of ``p`` separate it from the general one."""
 
@@ -136,7 +136,7 @@ class PreparationEquation(Printable):
 
 @limited
 def preparation_equation(p: Any, a: Any, ranking: Any = None) -> PreparationEquation:
-    """Write ``p`` as a differential polynomial in the irreducible polynomial ``a``.
+    """Write ``p`` as a differential polynomial in a squarefree polynomial ``a``.
 
     Examples
     ========
@@ -155,8 +155,19 @@ def preparation_equation(p: Any, a: Any, ranking: Any = None) -> PreparationEqua
     reader, first = read_equation(p, ranking, a)
     ring, writer = reader.ring, Writer(reader.ring)
     (second,), _ = reader.system(read_system(a, ring)[0])
-    if [k for _, k in with_leader(second, a).factorization()] != [1]:
-        raise ValueError(f"{a} is reducible; prepare by one of its factors")
+    factors = with_leader(second, a).factorization()
+    if any(k > 1 or f.leader != second.leader for f, k in factors):
+        raise ValueError(
+            f"{a} has a repeated factor, or one that is free of its leader; prepare by one of its "
+            "factors"
+        )
+    passed = [
+        expression(next(e for e in read_system(e, ring)[0] if not isinstance(e, Ne)))
+        for e in (p, a)
+    ]
+    # The kernel has cleared the denominators. Only a constant one can be put back into a.
+    scale, unit = (cancel(writer.expr(q) / e) for q, e in zip((first, second), passed, strict=True))
+    unit = S.One if unit.has(*ring.derivations) else unit
     found = prepare(with_leader(first, p), second)
     taken = {str(s) for s in ring.free_symbols | writer.expr(first * second).free_symbols}
     taken |= {f.name for f in alphabet(ring).generators}
@@ -168,16 +179,19 @@ def preparation_equation(p: Any, a: Any, ranking: Any = None) -> PreparationEqua
             return z.diff(*zip(ring.derivations, operator, strict=True)) if any(operator) else z
 
         ordered = sorted(terms, key=lambda monomial: (len(monomial), monomial))
-        return {Mul(*map(factor, m)): writer.expr(terms[m]) for m in ordered}
+        return {Mul(*map(factor, m)): writer.expr(terms[m]) * unit ** len(m) for m in ordered}
 
     return PreparationEquation(
-        *map(writer.expr, (first, second)),
+        writer.expr(first) if scale == 1 else passed[0],
+        writer.expr(second) / unit,
         z,
-        writer.expr(found.multiplier),
+        writer.expr(found.multiplier) * scale,
         written(found.terms),
         found.low_degree,
         written(found.congruence),
-        found.is_essential,
+        all(prepare(first, f).is_essential for f, _ in factors)
+        if len(factors) > 1
+        else found.is_essential,
         found.levi_bound,
     )
 

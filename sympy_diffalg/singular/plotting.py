@@ -18,6 +18,7 @@ from .low_power import prepare
 from .points import read_first_order
 
 Range = tuple[float, float]
+_STEEPEST = 1e9
 _STYLES = {
     "essential singular solution": {"colors": "tab:red", "linewidths": 2.5},
     "particular singular solution": {"colors": "tab:green", "linewidths": 2.5},
@@ -79,7 +80,9 @@ def plot_solutions(
         for slope in numpy.roots(numpy.array(slopes(a, b), dtype=float)):
             if abs(slope.imag) < 1e-12:
                 start = numpy.array([a, b, slope.real])
-                halves = [_trace(flow, start, sign, xlim, ylim) for sign in (-1, 1)]
+                # Near a vertical tangent the slope overflows, and the curve ends there.
+                with numpy.errstate(over="ignore", invalid="ignore"):
+                    halves = [_trace(flow, start, sign, xlim, ylim) for sign in (-1, 1)]
                 path = numpy.array(halves[0][::-1] + halves[1]).T
                 drawn += ax.plot(path[0], path[1], color="tab:blue", linewidth=0.7, alpha=0.7)
     legend = {"general solution": drawn[0]} if drawn else {}
@@ -117,6 +120,8 @@ def _trace(flow: Callable[..., Any], point: Any, sign: int, xlim: Range, ylim: R
             point, sign = point + 2 * last, -sign
         else:
             point = point + (last := (k1 + 2 * k2 + 2 * k3 + k4) / 6)
+        if not abs(point[2]) < _STEEPEST:
+            break
         path.append(point)
         if not (xlim[0] <= point[0] <= xlim[1] and abs(2 * point[1] - sum(ylim)) < 3 * height):
             break

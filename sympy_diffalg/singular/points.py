@@ -14,13 +14,13 @@ from ..elimination.primes import prime_components
 from ..elimination.redundancy import in_order
 from ..kernel.chain import Chain
 from ..kernel.groebner.ideals import basis
-from ..kernel.polynomial import Polynomial
+from ..kernel.polynomial import Polynomial, simplicity
 from ..kernel.reduction import product
 from ..runtime.limits import limited
 from .components import read_equation, with_leader
 from .general import jet_ideal, regular_part
 
-KINDS = ("singular", "contact", "general")
+KINDS = ("singular", "contact", "general", "vertical")
 
 
 def read_first_order(eq: Any, func: Any) -> tuple[Reader, Polynomial]:
@@ -44,7 +44,8 @@ def singular_points(eq: Any, func: Any = None, *, kind: str = "singular") -> lis
     kind
         ``"singular"``: where the separant vanishes. ``"contact"``: those among them where
         ``p_x + y'*p_y`` vanishes too; only there can a power series pass. ``"general"``: those
-        where no equation of the general solution gives a Cauchy problem.
+        where no equation of the general solution gives a Cauchy problem. ``"vertical"``: the points
+        ``(x, y)`` where a slope is infinite, since the highest coefficient vanishes.
 
     Examples
     ========
@@ -62,6 +63,9 @@ def singular_points(eq: Any, func: Any = None, *, kind: str = "singular") -> lis
     if kind not in KINDS:
         raise ValueError(f"unknown kind {kind!r}; choose from {', '.join(KINDS)}")
     reader, p = read_first_order(eq, func)
+    if kind == "vertical":
+        factors = (f for f in regular_part(p).initial.all_factors() if f.diff(0))
+        return [[Writer(reader.ring).expr(f.canonical())] for f in sorted(factors, key=simplicity)]
     if kind == "general":
         systems = _obstructions(regular_part(p))
     else:
@@ -92,9 +96,9 @@ def _obstructions(p: Polynomial) -> list[list[Polynomial]]:
         levels[g.leading_jet.orders[0] - 1].append(g)
     systems, lower = [], [p]
     for level in levels:
-        systems.append([*lower, *(g.initial for g in level)])
+        systems.append([*lower, *(g.separant for g in lower), *(g.initial for g in level)])
         lower = [*lower, *level]
-    return [*systems, [*lower, *(g.separant for g in levels[-1])]]
+    return [*systems, [*lower, *(g.separant for g in lower)]]
 
 
 def _irredundant(primes: list[Chain]) -> list[list[Polynomial]]:

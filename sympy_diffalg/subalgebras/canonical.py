@@ -57,6 +57,78 @@ def canonical_basis(
 
 
 @limited
+def ideal_basis_in_subalgebra(
+    ideal: Any,
+    generators: Any,
+    variables: Any,
+    *,
+    order: str = "grevlex",
+    max_degree: int | None = None,
+) -> list[Expr]:
+    """A standard basis of an ideal of a subalgebra.
+
+    The leading monomial of each element of the ideal is that of an element of the basis, times that
+    of an element of the subalgebra. Such a basis is finite if the ``canonical_basis`` is.
+
+    Parameters
+    ==========
+
+    ideal : list
+        Elements of the subalgebra, which generate the ideal.
+    generators : list
+        Polynomials that generate the subalgebra.
+    variables : list
+        Symbols. Any others are generic coefficients.
+    order, max_degree : optional
+        As for ``canonical_basis``.
+
+    Returns
+    =======
+
+    list of Expr
+        The reduced basis, monic and by increasing lead.
+
+    Raises
+    ======
+
+    UndecidedError
+        If no finite canonical basis of the subalgebra is found.
+
+    Examples
+    ========
+
+    >>> from sympy import Symbol
+    >>> from sympy_diffalg import ideal_basis_in_subalgebra
+    >>> x = Symbol("x")
+    >>> ideal_basis_in_subalgebra([x**4 + x**3, x**5], [x**2, x**3], [x])
+    [x**4 + x**3, x**5]
+
+    References
+    ==========
+
+    .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990,
+    III.3.4.
+    """
+    members, canonical = (
+        read_expressions(ideal),
+        canonical_basis(generators, variables, order, max_degree),
+    )
+    # With a mark on the elements of the ideal, its syzygies are the obstructions that have one
+    # mark.
+    mark, own = Dummy(), PolynomialRing([*members, *canonical], variables, order).variables
+    ring = PolynomialRing([*members, *canonical], [*own, mark], order)
+    algebra = subalgebra(ring, canonical)
+    if foreign := [e for e in members if algebra.subduce(Element(ring.read(e), S.Zero)).value]:
+        raise ValueError(f"{foreign[0]} is not in the subalgebra")
+    new = [Element(ring.read(mark * e), S.Zero) for e in members]
+    while new:
+        algebra.add(new)
+        new = [e for e in algebra.obstructions(lambda lead: lead[-1] == 1) if e.value]
+    found = (ring.expr(p) for p in algebra.reduced())
+    return [e.xreplace({mark: S.One}) for e in found if e.has(mark)]
+
+
+@limited
 def subduce(
     element: Any, generators: Any, variables: Any, tags: Any, *, order: str = "grevlex"
 ) -> tuple[Expr, Expr]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from math import inf
 from typing import Any
 
 from sympy import Expr
@@ -16,6 +17,9 @@ from ..kernel.groebner.ideals import basis
 from ..kernel.polynomial import Polynomial, simplicity
 from ..kernel.taylor import operators
 from ..runtime.limits import limited
+
+_WEIGHT = 6
+_WORK = 100_000_000  # some seconds; each further weight costs about twenty times the last
 
 
 def _lead(p: Polynomial) -> dict[int, int]:
@@ -47,28 +51,42 @@ def _lex_basis(polynomials: Sequence[Polynomial]) -> list[Polynomial]:
     return basis(polynomials, [[i] for i in slots])
 
 
-def _is_standard(elements: Sequence[Polynomial], generators: Sequence[Polynomial]) -> bool:
-    """A proof for coherent linear leads, beside an algebraic basis that derivation keeps."""
+def _is_covered(p: Polynomial, elements: Sequence[Polynomial]) -> bool:
+    """Whether its lead is a multiple of that of a derivative of one of the elements."""
+    lead, lower = _lead(p), map(_lead, _prolongations(elements, _weight(p)))
+    return any(all(lead.get(i, 0) >= e for i, e in other.items()) for other in lower)
+
+
+def _is_standard(
+    elements: Sequence[Polynomial], generators: Sequence[Polynomial], rounds: int
+) -> bool:
+    """A proof for coherent linear leads, beside an algebraic ideal that derivation keeps."""
     linear = [p for p in elements if sum(_lead(p).values()) == 1]
     others = [p for p in elements if p not in linear]
     chain = Chain(elements[0].space, sorted(linear, key=simplicity))
     conditions = [*generators, *(c for _, c in chain.integrability_conditions())]
-    conditions += [p.diff(k) for p in others for k in p.space.order.derivations]
-    remainders = list(filter(None, map(chain.reducer.reduce, conditions)))
-    if not others:
-        return not remainders
-    reduced = list(map(chain.reducer.reduce, others))
-    leads = list(map(_lead, others))
-    return leads == list(map(_lead, reduced)) == list(map(_lead, _lex_basis(reduced + remainders)))
+    closure = list(filter(None, map(chain.reducer.reduce, [*others, *conditions])))
+    for _ in range(rounds if closure else 0):
+        closure = _lex_basis(closure)
+        if not all(_is_covered(p, others) for p in closure):
+            return False
+        derivatives = (p.diff(k) for p in closure for k in p.space.order.derivations)
+        wider = _lex_basis([*closure, *filter(None, map(chain.reducer.reduce, derivatives))])
+        if list(map(_lead, wider)) == list(map(_lead, closure)):
+            return True
+        closure = wider
+    return not closure
 
 
 @limited
-def standard_basis(generators: Any, ranking: Any = None, *, max_weight: int = 6) -> list[Expr]:
+def standard_basis(
+    generators: Any, ranking: Any = None, *, max_weight: int | None = None
+) -> list[Expr]:
     """A standard basis of the differential ideal of some polynomials, by increasing lead.
 
     Monomials compare lexicographically by the ranking. The basis is often infinite. Derivatives are
-    taken until their leads hold ``max_weight`` differentiations; if no basis is proved by then,
-    ``UndecidedError`` carries the elements found.
+    taken until their leads hold ``max_weight`` differentiations, by default 6 within a fixed amount
+    of work. If no basis is proved by then, ``UndecidedError`` carries the elements found.
 
     Examples
     ========
@@ -85,22 +103,23 @@ def standard_basis(generators: Any, ranking: Any = None, *, max_weight: int = 6)
         raise UndecidedError(f"{ring.adjoined} are not rational; replace them by symbols")
     reader, writer = Reader(ring), Writer(ring)
     original = list(filter(None, (reader.polynomial(expression(g)).numerator for g in given)))
-    elements: list[Polynomial] = []
-    for weight in range(max_weight + 1 if original else 0):
-        found, elements = _lex_basis(_prolongations(original + elements, weight)), []
-        if found[0].is_coefficient:
-            return [writer.expr(found[0] ** 0)]
-        for p in found:
-            lead, lower = _lead(p), map(_lead, _prolongations(elements, _weight(p)))
-            if not any(all(lead.get(i, 0) >= e for i, e in other.items()) for other in lower):
-                elements.append(p)
-        if _is_standard(elements, original):
-            break
-    else:
-        if original:
-            low = [p for p in elements if _weight(p) <= max_weight]
-            raise UndecidedError(
-                f"no standard basis is proved up to weight {max_weight}, and it may be infinite",
-                partial=[writer.expr(p.canonical()) for p in low],
+    if not original:
+        return []
+    elements, done = original, -1
+    with reader.space.allowance(_WORK if max_weight is None else inf):
+        for weight in range((_WEIGHT if max_weight is None else max_weight) + 1):
+            found, kept = (
+                _lex_basis(_prolongations([*original, *elements], weight)),
+                list[Polynomial](),
             )
-    return [writer.expr(p.canonical()) for p in elements]
+            if found[0].is_coefficient:
+                return [writer.expr(found[0] ** 0)]
+            for p in found:
+                kept += [] if _is_covered(p, kept) else [p]
+            elements, done = kept, weight
+            if _is_standard(elements, original, weight // 2 + 1):
+                return [writer.expr(p.canonical()) for p in elements]
+    raise UndecidedError(
+        f"no standard basis is proved up to weight {done}, and it may be infinite",
+        partial=[writer.expr(p.canonical()) for p in elements if _weight(p) <= done],
+    )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from operator import mul
 from typing import Any, NamedTuple
 
@@ -161,9 +161,13 @@ class Subalgebra:
         found = [(a[n:], b[n:]) for a, b in pairs if not any(a[:n])]
         return sorted(found, key=lambda pair: sum(map(mul, pair[0], order.weights[n:])))
 
-    def obstructions(self) -> Iterator[Element]:
+    def obstructions(self, is_wanted: Callable[[Exponents], bool] = bool) -> Iterator[Element]:
         """Subduced differences of products with equal leads. A canonical basis leaves none."""
         for pair in self.lead_relations():
+            if not is_wanted(
+                tuple(sum(map(mul, pair[0], column)) for column in zip(*self.leads, strict=True))
+            ):
+                continue
             a, b = map(self.product, pair)
             yield self.subduce(Element(a.value - b.value, a.formula - b.formula))
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 from sympy import Dummy, Expr, Function
 
+from ..algebra.elimination import prime_components
 from ..algebra.functions.definitions import definitions
-from ..algebra.functions.zero import vanishes
 from ..algebra.ranking import Ranking
 from ..algebra.reading import Reader
 from ..algebra.ring import DifferentialRing, alphabet
@@ -44,11 +45,13 @@ def _interreduced(
     return [(polynomials.expr(value), formula) for value, formula in algebra.elements]
 
 
-def _all_in_field(elements: list[Expr], generators: list[Expr], variables: Any, seed: int) -> bool:
-    ring = read_ring([*elements, *generators], variables)
+def _all_in_field(
+    elements: list[Expr], generators: list[Expr], variables: Any, seed: int, on: Any = ()
+) -> bool:
+    ring = read_ring([*elements, *generators, *(on := read_expressions(on))], variables)
     tags = [_new_unknown(ring) for _ in generators]
-    if ring.derivations or ring.adjoined:
-        return _expressed(elements, generators, ring, tags) is not None
+    if ring.derivations or ring.adjoined or on:
+        return _expressed(elements, generators, ring, tags, on) is not None
     reader = Reader(ring)
     slots = [reader.fraction(x).numerator.leader for x in ring.unknowns]
     fractions = [
@@ -65,8 +68,24 @@ def _new_unknown(ring: DifferentialRing) -> Expr:
     return Function(f"_{name.dummy_index}")(*ring.derivations) if ring.derivations else name
 
 
+def _variety(on: Sequence[Expr], ring: DifferentialRing, fractions: list[Expr]) -> list[Expr]:
+    """The chain of an irreducible variety, on which the fractions must be defined."""
+    primes = prime_components(list(on), ring)
+    if len(primes) != 1:
+        raise ValueError(
+            f"{list(on)} must define an irreducible variety, but its components are {primes}"
+        )
+    for e in fractions:
+        primes[0].normal_form(e)
+    return primes[0].equations
+
+
 def _expressed(
-    elements: list[Expr], generators: list[Expr], ring: DifferentialRing, tags: list[Expr]
+    elements: list[Expr],
+    generators: list[Expr],
+    ring: DifferentialRing,
+    tags: list[Expr],
+    on: Sequence[Expr] = (),
 ) -> list[Expr] | None:
     """The elements in the tags, from the graph of the map under a ranking that eliminates."""
     pairs = _interreduced(generators, ring, tags)
@@ -86,6 +105,7 @@ def _expressed(
         (reader.fraction(name).numerator, lowest_terms(*reader.fraction(e))) for name, e in defined
     ]
     equations = [t * under - top for t, (top, under) in fractions] + definitions(reader)[0]
+    equations += reader.system(_variety(on, ring, [*elements, *generators]))[0] if on else []
     old = Chain(reader.space, sorted(equations, key=simplicity))
     levels = [2 if f in names else 1 if f in marks else 0 for f in unknowns]
     order = alphabet(graph).order.with_blocks(
@@ -157,7 +177,7 @@ def _read_new(tags: Any, given: list[Expr], ring: DifferentialRing) -> list[Expr
 
 
 @limited
-def is_invertible(images: Any, variables: Any, *, seed: int = 0) -> bool:
+def is_invertible(images: Any, variables: Any, *, on: Any = (), seed: int = 0) -> bool:
     """Whether a map has a rational left inverse, without computing it. See ``in_subfield``.
 
     Examples
@@ -171,11 +191,13 @@ def is_invertible(images: Any, variables: Any, *, seed: int = 0) -> bool:
     """
     given = read_expressions(images)
     unknowns = read_ring(given, variables).unknowns
-    return _all_in_field(unknowns, given, unknowns, seed)
+    return _all_in_field(unknowns, given, unknowns, seed, on)
 
 
 @limited
-def inverse_map(images: Any, variables: Any, new_variables: Any) -> list[Expr] | None:
+def inverse_map(
+    images: Any, variables: Any, new_variables: Any, *, on: Any = ()
+) -> list[Expr] | None:
     """The variables in terms of their images, or None if the map has no rational left inverse.
 
     The variables are symbols, or functions for a differential map. The answer is exact. It is left
@@ -192,84 +214,12 @@ def inverse_map(images: Any, variables: Any, new_variables: Any) -> list[Expr] |
     >>> f, g, p, q = (Function(name)(t) for name in "fgpq")
     >>> inverse_map([f, g + f.diff(t)], [f, g], [p, q])
     [p(t), q(t) - Derivative(p(t), t)]
+
+    Stereographic projection is one to one on the circle:
+
+    >>> inverse_map([y/(1 + x)], [x, y], [a], on=x**2 + y**2 - 1)
+    [(1 - a**2)/(a**2 + 1), 2*a/(a**2 + 1)]
     """
     given = read_expressions(images)
-    ring = read_ring(given, variables)
-    return _expressed(ring.unknowns, given, ring, _read_new(new_variables, given, ring))
-
-
-class InverseBounds(NamedTuple):
-    degree: int | None
-    order: int
-
-
-def inverse_bounds(images: Any, variables: Any) -> InverseBounds:
-    """Bounds on the ``degree`` and the ``order`` of the inverse of a square map (Ollivier II.2).
-
-    The degree counts over a common denominator. There is none for a map with derivatives.
-
-    Examples
-    ========
-
-    >>> from sympy import symbols
-    >>> from sympy_diffalg import inverse_bounds
-    >>> x, y, z = symbols("x y z")
-    >>> inverse_bounds([x, y + x**3, z + y**3], [x, y, z])
-    InverseBounds(degree=9, order=0)
-    """
-    given = read_expressions(images)
-    ring = read_ring(given, variables)
-    if len(given) != len(ring.unknowns):
-        raise ValueError(f"the bounds need as many images as variables, not {len(given)}")
-    reader = Reader(ring)
-    fractions = [lowest_terms(*reader.fraction(g)) for g in given]
-    jets = [reader.space.jet(i) for pair in fractions for p in pair for i in p.jets]
-    order = sum(
-        max((sum(j.orders) for j in jets if j.function == f), default=0) for f in range(len(given))
-    )
-    common = fractions[0][1]
-    for _, under in fractions:
-        common *= under / common.gcd(under)
-    forms = [common, *(top * (common / under) for top, under in fractions)]
-    degree = max(
-        sum(e[i] for i in e if reader.space.is_jet[i]) for p in forms for e, _ in p.monomials()
-    )
-    return InverseBounds(None if order else degree ** (len(given) - 1), order)
-
-
-def tame_factors(images: Any, variables: Any) -> list[list[Expr]] | None:
-    """A polynomial automorphism of the plane as triangular maps and a last affine one; or None.
-
-    The first factor is applied last. By Jung's theorem, the component of higher degree of an
-    automorphism always starts with a power of the other.
-
-    Examples
-    ========
-
-    >>> from sympy import symbols
-    >>> from sympy_diffalg import tame_factors
-    >>> x, y = symbols("x y")
-    >>> tame_factors([x + (y + x**2)**3, y + x**2], [x, y])
-    [[x + y**3, y], [x, x**2 + y], [x, y]]
-    """
-    given = read_expressions(images)
-    ring = PolynomialRing(given, variables)
-    if not len(given) == len(ring.variables) == 2:
-        raise ValueError("tame factors need two polynomials in two variables")
-    pair, factors = list(map(ring.read, given)), list[list[Expr]]()
-    while all(pair):
-        leads = list(map(ring.lead, pair))
-        high = int(sum(leads[1][0]) > sum(leads[0][0]))
-        (top, a), (low, b) = leads[high], leads[1 - high]
-        if sum(top) == 1:
-            last = list(map(ring.expr, pair))
-            (p, q), (r, s) = ([e.diff(x) for x in ring.variables] for e in last)
-            return [*factors, last] if not vanishes(p * s - q * r, "invertibility") else None
-        k = sum(top) // (sum(low) or 1)
-        if not sum(low) or top != tuple(k * e for e in low):
-            break
-        pair[high] -= pair[1 - high] ** k * (a / b**k)
-        if not factors or factors[-1][high] == ring.variables[high]:
-            factors.append(list(ring.variables))
-        factors[-1][high] += ring.scalar(a / b**k) * ring.variables[1 - high] ** k
-    return None
+    ring = read_ring([*given, *(on := read_expressions(on))], variables)
+    return _expressed(ring.unknowns, given, ring, _read_new(new_variables, given, ring), on)

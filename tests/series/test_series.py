@@ -1,14 +1,18 @@
 import pytest
 from sympy import (
+    Dummy,
     Eq,
     Function,
     Ne,
     Poly,
     Rational,
+    Symbol,
     besselj,
     cos,
     exp,
     expand,
+    nan,
+    oo,
     pi,
     series,
     simplify,
@@ -17,8 +21,14 @@ from sympy import (
     symbols,
     tan,
 )
+from sympy.core.function import AppliedUndef
 
-from sympy_diffalg import UndecidedError, power_series_solution, rosenfeld_groebner
+from sympy_diffalg import (
+    UndecidedError,
+    power_series_solution,
+    puiseux_series_solution,
+    rosenfeld_groebner,
+)
 
 from ..systems import INTRO, functions, pendulum, random_system, t, u, v, x, y
 
@@ -198,3 +208,65 @@ def test_the_value_of_a_given_function_in_a_system_of_chains():
     (chain,) = rosenfeld_groebner(f.diff(x) - force * f, arbitrary=force)
     (found,) = power_series_solution([chain], [f], ics={force: 2, f: 1}, n=2)
     assert found.rhs.removeO() == 1 + 2 * x
+
+
+def residual(eq, solution):
+    return eq.subs(solution.lhs, solution.rhs.removeO()).doit()
+
+
+@pytest.mark.parametrize(
+    "right, datum",
+    [
+        (sin, x),
+        (lambda w: cos(w) * w.diff(x), x**2),
+        (lambda w: w.diff(x, 2) + sin(2 * w), x + x**2),
+    ],
+)
+def test_a_cauchy_problem_that_starts_where_a_sine_vanishes(right, datum):
+    w, s = Function("w")(x, t), Dummy()
+    found = power_series_solution(eq := w.diff(t) - right(w), ics={w.subs(t, 0): datum}, n=5)
+    assert found.rhs.removeO().subs(t, 0) == datum
+    assert residual(eq, found).subs({x: s * x, t: s * t}).series(s, 0, 3).removeO().expand() == 0
+
+
+def test_a_point_that_is_singular_only_for_the_default_ranking():
+    first, second = sorted({f for p in INTRO for f in p.atoms(AppliedUndef)}, key=str)
+    families = power_series_solution(INTRO, ics={first: 1}, n=4)
+    origin = dict.fromkeys(first.args, 0)
+    assert len(families) == 4
+    for family in families:
+        values = {e.lhs: e.rhs.removeO() for e in family}
+        assert list(values) == [first, second] and values[first].subs(origin) == 1
+        assert all(p.subs(values).doit().subs(origin).simplify() == 0 for p in INTRO)
+
+
+def test_coefficients_are_in_lowest_terms():
+    for family in power_series_solution(INTRO, n=3):
+        assert not any(e.rhs.removeO().subs(Symbol("C1"), 1).has(nan) for e in family)
+
+
+@pytest.mark.parametrize(
+    "curve, count",
+    [
+        (lambda w: w**2 - 2 * x, 2),
+        (lambda w: w**3 + w**4 - x, 3),
+        (lambda w: w**2 + x**2 - 2 * x + w**3, 2),
+    ],
+)
+def test_a_vertical_tangent(curve, count):
+    w, s = Function("w")(x), Dummy(positive=True)
+    found = puiseux_series_solution(curve(w).diff(x), ics={w: 0}, n=2)
+    assert len(set(found)) == count
+    for solution in found:
+        rest = curve(solution.rhs.removeO()).subs(x, s**count).expand()
+        assert all(rest.coeff(s, k).simplify() == 0 for k in range(3 * count - 1))
+
+
+def test_the_slope_picks_the_vertical_branches():
+    w = Function("w")(x)
+    eq = (w.diff(x) - 1) * (w * w.diff(x) - 1)
+    assert puiseux_series_solution(eq, ics={w: 0}).rhs.removeO() == x
+    steep = puiseux_series_solution(eq, ics={w: 0, w.diff(x): oo})
+    assert {e.rhs.removeO() for e in steep} == {sqrt(2) * sqrt(x), -sqrt(2) * sqrt(x)}
+    with pytest.raises(ValueError, match="no solution"):
+        puiseux_series_solution(x * w.diff(x) - 1, ics={w: 0})

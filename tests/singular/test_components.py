@@ -1,7 +1,7 @@
 """The examples of Hubert 1997, with the misprints corrected."""
 
 import pytest
-from sympy import Eq, Mul, Ne, cancel, exp, expand, latex, pretty, sin, sqrt, symbols
+from sympy import Eq, Function, Mul, Ne, cancel, exp, expand, latex, pretty, sin, sqrt, symbols
 
 from sympy_diffalg import (
     UndecidedError,
@@ -139,3 +139,29 @@ def test_singular_solutions():
     assert singular_solutions(y1**2 - 4 * y - 4 * x) == {} == singular_solutions(y1 - y**2)
     assert singular_solutions(y2**2 - y * y1) == {Eq(y, C1): "essential"}
     assert singular_solutions(y1**2 - y**5 + y + 1) == {Eq(y**5 - y - 1, 0): "essential"}
+
+
+def test_the_preparation_identity_holds_for_what_was_passed():
+    w = Function("w")(x)
+    slope = w.diff(x)
+    for p, a in [
+        (slope**2 / 4 - w, w / 3),
+        (slope**2 / x - w, 2 * w),
+        (w.diff(x, 2) ** 2 - 4, slope**2 / 8 - w / 2),
+    ]:
+        found = preparation_equation(p, a)
+        right = sum(c * m.subs(found.z, a).doit() for m, c in found.terms.items())
+        assert (found.p, found.a) == (p, a) and (found.multiplier * p - right).expand() == 0
+
+
+def test_preparation_by_a_product():
+    """Hubert, I.4.3."""
+    w = Function("w")(x)
+    slope = w.diff(x)
+    q = (slope - w + w**2) * (slope - w + 2 * w**2)
+    found = preparation_equation(p := (w * w.diff(x, 2) + w * slope - 2 * slope**2) ** 2 + q, q)
+    right = sum(c * m.subs(found.z, q).doit() for m, c in found.terms.items())
+    assert found.is_essential and (found.multiplier * p - right).expand() == 0
+    assert not preparation_equation(slope**2 - w * (w - 1) ** 3, w * (w - 1)).is_essential
+    with pytest.raises(ValueError, match="repeated"):
+        preparation_equation(p, q**2)

@@ -1,5 +1,5 @@
 import pytest
-from sympy import Dummy, Poly, Rational, expand, groebner, series, symbols
+from sympy import Dummy, Function, Poly, Rational, expand, groebner, series, symbols
 
 from sympy_diffalg import (
     UndecidedError,
@@ -90,3 +90,32 @@ def test_the_plotted_curves_are_solutions():
         assert pytest.approx(slope * X - slope**2 / 2, abs=1e-6) == Z
     with pytest.raises(ValueError, match="parameters"):
         plot_solutions(y1 - a)
+
+
+def test_points_with_a_vertical_tangent():
+    w = Function("w")(x)
+    slope = w.diff(x)
+    assert singular_points(w * slope**2 - 1, kind="vertical") == [[w]]
+    assert singular_points(x * (w - x) ** 2 * slope + 1, kind="vertical") == [[x], [w - x]]
+    assert singular_points(slope**2 - w, kind="vertical") == []
+
+
+@pytest.mark.parametrize("lead", [x, x * (x - 1), Function("w")(x) - x])
+def test_the_general_solution_is_singular_only_where_the_equation_is(lead):
+    w = Function("w")(x)
+    eq, names = (
+        lead * w.diff(x) ** 2 + w.diff(x) - w,
+        dict(zip((w.diff(x), w), symbols("q p"), strict=True)),
+    )
+    for component in singular_points(eq, kind="general"):
+        ideal = groebner([g.xreplace(names) for g in component], *names.values(), x)
+        assert ideal.contains(eq.diff(w.diff(x)).xreplace(names))
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_circles_are_drawn_without_overflow():
+    pytest.importorskip("matplotlib").use("Agg")
+    w = Function("w")(x)
+    for line in plot_solutions(w * w.diff(x) + x, curves=3).lines:
+        radii = [a * a + b * b for a, b in line.get_xydata()]
+        assert max(radii) - min(radii) < 0.01

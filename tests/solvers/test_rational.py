@@ -3,12 +3,15 @@ import random
 import pytest
 from sympy import (
     Add,
+    Function,
     I,
     Matrix,
     Poly,
     Rational,
     S,
+    Symbol,
     cancel,
+    cbrt,
     degree,
     exp,
     factor_list,
@@ -185,3 +188,38 @@ def test_numbers_in_the_coefficients(eq, exists):
     assert (found is not None) == exists
     if exists:
         assert found.rhs.has(x, S("C1")) and simplify(eq.subs(y, found.rhs).doit()) == 0
+
+
+@pytest.mark.parametrize(
+    "inner", [lambda s: s**2, lambda s: (s**3 + 1) / (s - 2), lambda s: sqrt(2) * s**2 + s]
+)
+def test_an_improper_parametrization(inner):
+    s, w = Symbol("s"), Function("w")(x)
+    found = solution_from_parametrization(w, (inner(s) ** 2, inner(s) ** 3), s).rhs
+    assert found.has(Symbol("C1")) and (found.diff(x) ** 2 - found**3).simplify() == 0
+    assert solution_from_parametrization(w, (inner(s), inner(s)), s) is None
+
+
+@pytest.mark.parametrize(
+    "curve",
+    [
+        lambda p, q: q**2 - sqrt(2) * p**3 - p**2,
+        lambda p, q: p**2 + sqrt(3) * q**2 - 1,
+        lambda p, q: (q - I) ** 2 - (p - sqrt(2)) ** 3,
+        lambda p, q: (p**2 + q**2) ** 2 - sqrt(5) * (p**2 - q**2),
+        lambda p, q: p**3 + q**3 - cbrt(2) * p * q,
+    ],
+)
+def test_curves_with_algebraic_coefficients(curve):
+    p, q, s = symbols("p q s")
+    found = rational_parametrization(curve(p, q), p, q, s)
+    assert all(e.has(s) for e in found)
+    for value in (3, Rational(5, 7)):
+        assert abs(complex(curve(*(e.subs(s, value).n(50) for e in found)).expand())) < 1e-30
+
+
+def test_algebraic_coefficients_can_give_a_genus_or_factors():
+    p, q, s = symbols("p q s")
+    assert rational_parametrization(q**2 - p**3 - sqrt(2), p, q, s) is None
+    with pytest.raises(ValueError, match="irreducible"):
+        rational_parametrization(q**2 - 2 * sqrt(2) * q * p + p**2, p, q, s)

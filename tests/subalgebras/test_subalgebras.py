@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from sympy import Add, I, Matrix, Rational, cancel, expand, sqrt, symbols
+from sympy import Add, Function, I, Matrix, Rational, cancel, expand, groebner, sqrt, symbols
 
 from sympy_diffalg import (
     UndecidedError,
@@ -11,6 +11,7 @@ from sympy_diffalg import (
     express_in_subalgebra,
     express_in_subfield,
     generator_relations,
+    ideal_basis_in_subalgebra,
     in_subalgebra,
     in_subfield,
     inverse_bounds,
@@ -20,6 +21,7 @@ from sympy_diffalg import (
     subduce,
     tame_factors,
 )
+from sympy_diffalg.subalgebras import standard_bases
 
 from ..systems import functions, t, x, y, z
 
@@ -145,3 +147,90 @@ def test_algebraic_coefficients(generic):
     three = [u + root * v, u * v, u * v**2 * generic]
     formula = express_in_subalgebra(wanted, three, [u, v], tags := symbols("t:3"))
     assert (formula.subs(dict(zip(tags, three, strict=True))) - wanted).expand() == 0
+
+
+def composed(factors, variables):
+    images = variables
+    for factor in reversed(factors):
+        images = [e.xreplace(dict(zip(variables, images, strict=True))) for e in factor]
+    return list(map(expand, images))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_tame_maps_in_three_variables(seed):
+    draw, variables, steps = random.Random(seed), list(symbols("p q r")), []
+    for k in range(3):
+        a, b = (v for v in variables if v != variables[k])
+        steps.append(variables.copy())
+        steps[-1][k] += (
+            draw.randint(1, 5) * a**2 + draw.randint(1, 5) * a * b + draw.randint(1, 5) * b**2 + b
+        )
+    images = composed(steps, variables)
+    *elementary, last = factors = tame_factors(images, variables)
+    assert composed(factors, variables) == images
+    assert all(e.as_poly(*variables).is_linear for e in last)
+    for factor in elementary:
+        (change,) = ((e - v, v) for e, v in zip(factor, variables, strict=True) if e != v)
+        assert not change[0].has(change[1])
+
+
+def test_nagatas_automorphism_is_undecided():
+    p, q, r = variables = list(symbols("p q r"))
+    w = q**2 + p * r
+    with pytest.raises(UndecidedError, match="tame") as error:
+        tame_factors(images := [p - 2 * q * w - r * w**2, q + r * w, r], variables)
+    assert composed(error.value.partial, variables) == list(map(expand, images))
+    assert tame_factors([p, q + p**2, r**2], variables) is None
+
+
+def test_the_product_of_the_degrees_bounds_an_inverse():
+    p, q, r, *new = symbols("p q r P Q R")
+    images = [p, q + p**2, r + q**5]
+    degree = max(e.as_poly(*new).total_degree() for e in inverse_map(images, [p, q, r], new))
+    assert inverse_bounds(images, [p, q, r]).degree == degree == 10
+
+
+def test_maps_on_a_variety():
+    p, q, r, P, Q = symbols("p q r P Q")
+    assert inverse_map([q / p], [p, q], [P], on=q**2 - p**3) == [P**2, P**3]
+    assert not is_invertible([p], [p, q], on=q**2 - p**3)
+    assert is_invertible([p, q], [p, q, r], on=[r * p - q - 1])
+    back = inverse_map(
+        images := [p / (1 - r), q / (1 - r)], [p, q, r], [P, Q], on=p**2 + q**2 + r**2 - 1
+    )
+    at = {p: Rational(2, 7), q: Rational(3, 7), r: Rational(6, 7)}
+    assert [e.subs({P: images[0].subs(at), Q: images[1].subs(at)}) for e in back] == list(
+        at.values()
+    )
+    with pytest.raises(ValueError, match="irreducible"):
+        inverse_map([p], [p, q], [P], on=p * q)
+    with pytest.raises(ZeroDivisionError):
+        inverse_map([1 / p], [p, q], [P], on=p)
+
+
+def test_ideals_of_a_subalgebra():
+    p, q = variables = symbols("p q")
+    ideal = [p**2 + q, p * q - 1]
+    expected = groebner(ideal, *variables, order="grevlex").exprs
+    assert set(ideal_basis_in_subalgebra(ideal, variables, variables)) == set(expected)
+    # Symmetric polynomials are those in s and d, and (s - 1, s**2 - d) = (s - 1, d - 1).
+    s, d = p + q, p * q
+    assert ideal_basis_in_subalgebra([s - 1, s**2 - d], [s, d], variables) == [s - 1, d - 1]
+    # In k[p**2, p**3], p**3 is not a multiple of p**2, but it lies in this ideal.
+    assert ideal_basis_in_subalgebra([p**2, p**4 + p**3], [p**2, p**3], [p]) == [p**2, p**3]
+    with pytest.raises(ValueError, match="not in the subalgebra"):
+        ideal_basis_in_subalgebra([p], [s, d], variables)
+
+
+def test_a_standard_basis_with_a_finite_quotient():
+    f = Function("f")(s := symbols("s"))
+    found = standard_basis([f.diff(s) ** 2, f.diff(s, 2) - f])
+    assert found == [f**2, f.diff(s) ** 2, f.diff(s, 2) - f]
+
+
+def test_an_infinite_standard_basis_ends_by_default(monkeypatch):
+    f, g = (Function(name)(symbols("s")) for name in "fg")
+    monkeypatch.setattr(standard_bases, "_WORK", 3_000_000)
+    with pytest.raises(UndecidedError) as error:
+        standard_basis([f * g])
+    assert f * g in error.value.partial

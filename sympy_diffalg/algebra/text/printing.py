@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from sympy import Basic, Expr, S, Tuple
+from sympy import Add, Basic, Expr, S, Tuple
 from sympy.core.relational import Relational
 from sympy.printing.defaults import Printable
 from sympy.printing.pretty.stringpict import prettyForm, stringPict
@@ -14,6 +14,7 @@ from ..base import Structure
 from ..jet import in_jets
 from ..sympy_internals import uses_unicode
 from ..writing import OrderedSum
+from .collecting import collected
 from .notation import NOTATIONS, Style, safe_names, style
 
 
@@ -33,7 +34,14 @@ def stacked(blocks: list[Any]) -> prettyForm:
 
 def row_pretty(printer: Any, row: Row) -> prettyForm:
     sign = " = " if row.equal else " ≠ " if uses_unicode(printer) else " != "
-    return prettyForm(*printer._print(row.left).right(sign, printer._print(row.right)))
+    return prettyForm(
+        *printer._print(collected(row.left)).right(sign, printer._print(collected(row.right)))
+    )
+
+
+def _length(expr: Expr) -> int:
+    """About how many characters wide it is in print."""
+    return len(str(Formatted(expr, Style())).replace("*", ""))
 
 
 def _broken(printer: Any, expr: Expr) -> list[str]:
@@ -48,7 +56,7 @@ def _broken(printer: Any, expr: Expr) -> list[str]:
     groups: list[list[Expr]] = [[]]
     length = 0
     for term in expr.as_ordered_terms():
-        size = len(str(Formatted(term, Style())).replace("*", "")) + 3
+        size = _length(term) + 3
         if groups[-1] and length + size > style.get().width:
             groups.append([])
             length = 0
@@ -61,7 +69,7 @@ def _broken(printer: Any, expr: Expr) -> list[str]:
 def row_latex(printer: Any, row: Row) -> str:
     with safe_names(printer, Tuple(row.left, row.right)):
         left, right = (
-            r" \\ &\quad ".join(_broken(printer, side)) for side in (row.left, row.right)
+            r" \\ &\quad ".join(_broken(printer, collected(side))) for side in (row.left, row.right)
         )
     return left + (" = " if row.equal else r" \neq ") + right
 
@@ -79,12 +87,28 @@ class PrintedAsSystem:
         )
         return f"{{{', '.join(parts)}}}"
 
+    def _lines(self) -> list[list[Row]]:
+        """An equation has a line of its own. Inequations share one, as far as it is wide enough."""
+        lines, room = list[list[Row]](), 0
+        for row in self._rows() or [Row(S.Zero)]:
+            size = 0 if row.equal else _length(row.left) + 6
+            if row.equal or size > room:
+                lines.append([])
+                room = 0 if row.equal else style.get().width
+            lines[-1].append(row)
+            room -= size
+        return lines
+
     def _pretty(self, printer: Any) -> prettyForm:
-        lines = [row_pretty(printer, row) for row in self._rows() or [Row(S.Zero)]]
+        lines = []
+        for first, *others in self._lines():
+            parts = (part for row in others for part in (", ", row_pretty(printer, row)))
+            lines.append(prettyForm(*row_pretty(printer, first).right("", *parts)))
         return prettyForm(*stacked(lines).parens("{", ""))
 
     def _latex(self, printer: Any) -> str:
-        body = r" \\ ".join(f"& {row_latex(printer, row)}" for row in self._rows() or [Row(S.Zero)])
+        lines = (r",\quad ".join(row_latex(printer, row) for row in line) for line in self._lines())
+        body = r" \\ ".join(f"& {line}" for line in lines)
         return rf"\left\{{\begin{{aligned}} {body} \end{{aligned}}\right."
 
 
@@ -145,7 +169,19 @@ def _in_jets(obj: Any) -> Any:
     if isinstance(obj, list | tuple):
         return list(map(_in_jets, obj))
     if isinstance(obj, Relational):
-        return obj.func(*map(in_jets, obj.args), evaluate=False)
+        return obj.func(*map(_in_jets, obj.args), evaluate=False)
+    if (
+        isinstance(obj, Add)
+        and (rest := obj.getO()) is not None
+        and rest.is_Order
+        and len(rest.variables) == 1
+    ):
+        # SymPy puts the fractional powers of a series after the whole ones.
+        offset = rest.variables[0] - rest.point[0]
+        terms = sorted(
+            obj.removeO().as_ordered_terms(), key=lambda term: term.as_powers_dict()[offset]
+        )
+        return OrderedSum(*map(in_jets, terms), rest)
     return in_jets(obj) if isinstance(obj, Expr) else obj
 
 

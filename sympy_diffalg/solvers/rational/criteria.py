@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from sympy import Dummy, Eq, Expr, Poly, binomial, cancel, factor
+from sympy import Dummy, Eq, Expr, Poly, binomial, cancel, factor, gcd, resultant
 from sympy.polys.matrices import DomainMatrix
 
 from ...algebra.answers import Constants
@@ -49,11 +49,34 @@ def rational_criterion(func: Any, n: int, m: int) -> Expr:
     return determinant.xreplace({jet: y.diff(*y.args, k) for k, jet in enumerate(jets)})
 
 
+def _proper(r: Expr, s: Expr, t: Expr) -> tuple[Expr, Expr]:
+    """The same curve, traced once. By Lueroth's theorem, one function of ``t`` generates both."""
+    other, value = Dummy(), Dummy()
+
+    def numerator(e: Expr) -> Expr:
+        return cancel(e, extension=True).as_numer_denom()[0]
+
+    same = gcd(*(numerator(e - e.xreplace({t: other})) for e in (r, s)), extension=True)
+    if len(coefficients := Poly(same, other).all_coeffs()) == 2:
+        return r, s
+    ratios = (cancel(c / coefficients[0], extension=True) for c in coefficients)
+    fibre = numerator(next(c for c in ratios if c.has(t)) - other)
+
+    def through(e: Expr) -> Expr:
+        # The resultant is a power of a polynomial that is linear in the value.
+        power = Poly(resultant(fibre, numerator(e - value), t), value)
+        return cancel(
+            -power.nth(power.degree() - 1) / (power.degree() * power.LC()), extension=True
+        )
+
+    return through(r).xreplace({other: t}), through(s).xreplace({other: t})
+
+
 def solution_from_parametrization(func: Any, parametrization: Any, t: Any) -> Eq | None:
     """The rational general solution of an autonomous first-order ODE, or None if there is none.
 
-    ``parametrization`` is a proper one ``(r(t), s(t))`` of the curve of ``(y, y')``. The solution
-    is ``r(t(x))`` with ``t' = s/r'``, and ``t(x)`` must be a Moebius function.
+    ``parametrization`` is ``(r(t), s(t))`` for the curve of ``(y, y')``. Once it is proper, the
+    solution is ``r(t(x))`` with ``t' = s/r'``, and ``t(x)`` must be a Moebius function.
 
     Examples
     ========
@@ -73,6 +96,7 @@ def solution_from_parametrization(func: Any, parametrization: Any, t: Any) -> Eq
         return Eq(y, constant)
     if not r.has(t):
         return None
+    r, s = _proper(r, s, t)
     top, bottom = cancel(s / r.diff(t), extension=True).as_numer_denom()
     if bottom.has(t) or Poly(top, t).degree() not in (0, 2):
         return None

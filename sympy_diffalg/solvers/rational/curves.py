@@ -16,8 +16,9 @@ from typing import Any, NamedTuple
 from sympy import Dummy, Expr, Poly, Symbol, factor
 
 from ...algebra.base import strict
+from ...algebra.functions.relations import algebraic_relations
 from ...algebra.reading import Reader
-from ...algebra.ring import DifferentialRing
+from ...algebra.ring import DifferentialRing, alphabet
 from ...algebra.roots import tower_points
 from ...algebra.systems import expression
 from ...algebra.writing import Writer
@@ -29,7 +30,7 @@ from ...kernel.field import Value, as_fraction, common_denominator, element
 from ...kernel.groebner.ideals import auxiliary
 from ...kernel.jets import JetIndex
 from ...kernel.matrices import nullspace
-from ...kernel.polynomial import Polynomial, balanced_sum
+from ...kernel.polynomial import Polynomial, balanced_sum, simplicity
 from ...kernel.tower import Tower
 from ...runtime.limits import limited
 
@@ -41,15 +42,14 @@ class _Germ(NamedTuple):
     curve: Polynomial
     adjoint: Polynomial
 
-    @property
-    def degree(self) -> int:
-        return prod(t.leading_degree for t in self.tower.elements)
-
 
 class _Resolution:
     """A curve in the variables ``u`` and ``v``, with no singular point at infinity."""
 
-    def __init__(self, curve: Polynomial, u: Polynomial, v: Polynomial, n: int, top: int) -> None:
+    def __init__(
+        self, ground: Tower, curve: Polynomial, u: Polynomial, v: Polynomial, n: int, top: int
+    ) -> None:
+        self.ground = ground  # the field of the coefficients
         space = self.space = curve.space
         self.u, self.v, self.top = u, v, top
         (self.i,), (self.j,) = u.degrees, v.degrees
@@ -57,7 +57,7 @@ class _Resolution:
         marks = [auxiliary(space, 2 + k) for k in range(len(self.monomials))]
         self.marks = [slot for mark in marks for slot in mark.degrees]
         terms = [g * u**a * v**b for g, (a, b) in zip(marks, self.monomials, strict=True)]
-        self.whole = _Germ(Tower(space), curve, balanced_sum(terms))
+        self.whole = _Germ(ground, ground.reduce(curve), balanced_sum(terms))
         self.genus = (n - 1) * (n - 2) // 2
         self.conditions: list[list[Value]] = []
         self.places: list[_Germ] = []
@@ -67,6 +67,13 @@ class _Resolution:
     def _unknown(self, level: int) -> Polynomial:
         return Polynomial.variable(self.space, JetIndex(self.top - level, ()))
 
+    def _height(self, tower: Tower) -> int:
+        return len(tower.elements) - len(self.ground.elements)
+
+    def degree(self, germ: _Germ) -> int:
+        """The number of its conjugates."""
+        return prod(t.leading_degree for t in germ.tower.elements[len(self.ground.elements) :])
+
     def points(self, equations: list[Polynomial]) -> list[_Germ]:
         """The germs at the points of the curve where some polynomials vanish."""
         a, b = self._unknown(0), self._unknown(1)
@@ -75,15 +82,23 @@ class _Resolution:
         moved = [
             p.compose(self.i, self.u + a).compose(self.j, self.v + b) for p in (curve, adjoint)
         ]
-        towers = (t for t in prime_towers(self.space, system) if len(t.elements) == 2)
+        towers = (
+            t
+            for t in prime_towers(self.space, [*self.ground.elements, *system])
+            if self._height(t) == 2
+        )
         return [_Germ(tower, *map(tower.reduce, moved)) for tower in towers]
 
     def _rows(self, tower: Tower, condition: Polynomial, *, descend: bool) -> list[list[Value]]:
         """A linear condition on the adjoint; with ``descend``, its coordinates over the ground."""
         parts = [condition]
-        for slot in [self.j, *(tower.levels if descend else ())]:
+        above = [slot for slot in tower.levels if descend and slot not in self.ground.levels]
+        for slot in [self.j, *above]:
             parts = [c for p in parts for c in p.coefficients(slot).values()]
-        return [[element(tower, p.partial(slot)) for slot in self.marks] for p in parts]
+        return [
+            [element(self.ground if descend else tower, p.partial(slot)) for slot in self.marks]
+            for p in parts
+        ]
 
     def _blow_up(self, germ: _Germ, least: int = 0) -> tuple[int, list[Polynomial], list[_Germ]]:
         """The multiplicity, the conditions that it sets, and the germs at the tangents."""
@@ -96,7 +111,7 @@ class _Resolution:
                 break
         strict_adjoint, low = transform.split(self.i, max(multiplicity - 1, least))
         strict_curve = total.split(self.i, multiplicity)[0]
-        slope = self._unknown(len(tower.elements))
+        slope = self._unknown(self._height(tower))
         moved = [p.compose(self.j, self.v + slope) for p in (strict_curve, strict_adjoint)]
         towers = prime_towers(self.space, [*tower.elements, cone.compose(self.j, slope)])
         germs = [_Germ(t, *map(t.reduce, moved)) for t in towers]
@@ -107,7 +122,7 @@ class _Resolution:
             self.places.append(germ)
             return
         multiplicity, conditions, germs = self._blow_up(germ)
-        self.genus -= germ.degree * multiplicity * (multiplicity - 1) // 2
+        self.genus -= self.degree(germ) * multiplicity * (multiplicity - 1) // 2
         for condition in conditions:
             self.conditions += self._rows(germ.tower, condition, descend=True)
         for tangent in germs:
@@ -128,7 +143,7 @@ def parametrize(
     curve: Expr, x: Symbol, y: Symbol, t: Symbol, *, algebraic: bool = True
 ) -> tuple[Expr, Expr] | None:
     """As ``rational_parametrization``. Without ``algebraic``, it needs a rational place."""
-    p = Poly(curve, x, y)
+    p = Poly(curve, x, y, extension=True)
     for a, b in ((x, y), (y, x)):
         if p.degree(b) == 1:
             lead, rest = Poly(curve, b).all_coeffs()
@@ -136,7 +151,7 @@ def parametrize(
             return images[x], images[y]
     n = p.total_degree()
     levels = [Dummy() for _ in range(n * n + 4)]
-    ring = DifferentialRing([], [t, x, y, *levels])
+    ring = DifferentialRing([], [t, x, y, *levels], [curve])
     reader, writer, top = Reader(ring), Writer(ring), len(levels) + 2
     space = reader.space
     u, v, w = auxiliary(space, 0), auxiliary(space, 1), Dummy()
@@ -145,12 +160,15 @@ def parametrize(
     for a, b in ((k % 7, k // 3) for k in count()):
         chart = homogeneous.as_expr().xreplace({w: 1 + a * x + b * y}).expand()
         at_infinity = Poly(
-            sum(c * y**j for (i, j), c in Poly(chart, x, y).terms() if i + j == n), y
+            sum(c * y**j for (i, j), c in Poly(chart, x, y).terms() if i + j == n),
+            y,
+            extension=True,
         )
         if at_infinity.degree() == n and at_infinity.is_sqf:
             break
     X, Y, T, original, moved = (reader.polynomial(e).numerator for e in (x, y, t, curve, chart))
-    resolution = _Resolution(moved.compose(X.leader, u).compose(Y.leader, v), u, v, n, top)
+    ground = Tower(space, sorted(algebraic_relations(reader), key=simplicity))
+    resolution = _Resolution(ground, moved.compose(X.leader, u).compose(Y.leader, v), u, v, n, top)
     if resolution.genus:
         return None  # conjugate components make it negative or positive, never zero
     places = list(resolution.places)
@@ -160,14 +178,14 @@ def parametrize(
         z * q - one * k for q in (1, 2, 3) for k in (0, 1, -1, 2, -2, 3, -3, 4, -4) for z in (u, v)
     ]
     for section in sections:
-        if any(place.degree == 1 for place in places):
+        if any(resolution.degree(place) == 1 for place in places):
             break
         smooth = {resolution.i: 0, resolution.j: 0}
         for germ in resolution.points([section]):
             if any(germ.curve.partial(k).substitute(smooth) for k in smooth):
                 places.append(germ)
-    place = min(places, key=lambda germ: germ.degree)
-    if place.degree > 1 and not algebraic:
+    place = min(places, key=resolution.degree)
+    if resolution.degree(place) > 1 and not algebraic:
         return None
     # Back in the first chart, u = x/W and v = y/W.
     W, degree = -X * a - Y * b + 1, max(n - 2, 1)
@@ -176,10 +194,12 @@ def parametrize(
     field = [q for q in place.tower.elements if q.leading_degree > 1]
     graph = Chain(space, [*field, original.primitive(), T * forms[0] - forms[1]])
     inverse = convert_prime(
-        graph, space.fork(space.order.with_blocks([2, 0, 1, *range(3, top + 1)]))
+        graph, space.fork(space.order.with_blocks([2, 0, 1, *range(3, len(space.order.unknowns))]))
     )
     solved = {writer.leader(q): q for q in inverse.elements}
-    point = tower_points({writer.leader(q): writer.expr(q) for q in field})[0]
+    point = tower_points(
+        {writer.leader(q): writer.expr(q) for q in field if q.leader not in ground.levels}
+    )[0]
     first, second = (
         factor(writer.fraction(-solved[z].tail, solved[z].initial)).xreplace(point) for z in (x, y)
     )
@@ -192,8 +212,9 @@ def rational_parametrization(
 ) -> tuple[Expr, Expr] | None:
     """A proper parametrization ``(x(t), y(t))`` of a plane curve, or None if it has none.
 
-    Other symbols are generic coefficients. The result has algebraic numbers if no rational place
-    is found among the singular points and a few small ones, even if the curve has one.
+    Coefficients may be algebraic numbers, and other symbols are generic. The result has algebraic
+    numbers if no rational place is found among the singular points and a few small ones, even if
+    the curve has one.
 
     Examples
     ========
@@ -212,10 +233,24 @@ def rational_parametrization(
     if len({x, y, t}) < 3 or curve.has(t):
         raise ValueError(f"the parameter {t} must differ from the coordinates and coefficients")
     ring = DifferentialRing([], [a, b], [curve.xreplace({x: a, y: b})])
-    if ring.adjoined:
-        raise UndecidedError(f"{ring.adjoined} are not rational; replace them by symbols")
-    p = Reader(ring).polynomial(curve.xreplace({x: a, y: b})).numerator
-    if len(p.factors()) != 1:
+    if foreign := [
+        g
+        for f, q in alphabet(ring).families.items()
+        for g in f.generators(q)
+        if not (f.is_algebraic and g.is_number)
+    ]:
+        raise UndecidedError(f"{foreign} are not algebraic numbers; replace them by symbols")
+    reader = Reader(ring)
+    p, field = (
+        reader.polynomial(curve.xreplace({x: a, y: b})).numerator,
+        algebraic_relations(reader),
+    )
+    primes = prime_towers(reader.space, [*field, p])
+    if len(primes) != 1 or len(primes[0].elements) != len(field) + 1:
         raise ValueError(f"{curve} = 0 is no irreducible curve; parametrize each factor")
-    found = parametrize(Writer(ring).expr(p.factors()[0]), a, b, s)
+    # With algebraic numbers, the chain may hold a multiple of the curve by a norm.
+    equation = Writer(ring).expr(p if field else primes[0].elements[0])
+    found = parametrize(
+        Poly(equation, a, b, extension=True).sqf_part().as_expr() if field else equation, a, b, s
+    )
     return found and (found[0].xreplace({s: t}), found[1].xreplace({s: t}))
