@@ -104,11 +104,25 @@ with pytest.raises(NotImplementedError, match="register_hints needs"):
 
 
 def test_public_names_have_examples_and_a_reference():
-    reference = (ROOT / "doc" / "api.md").read_text("utf-8")
+    reference = "".join(page.read_text("utf-8") for page in (ROOT / "doc" / "reference").iterdir())
     results = {"ExplicitODE", "IdentifiabilityResult", "PreparationEquation", "RittAnswer"}
-    assert "automodule:: sympy_diffalg" in reference
+    assert all(f":: sympy_diffalg.{name}\n" in reference for name in sympy_diffalg.__all__)
     for name in set(sympy_diffalg.__all__) - results:
         assert ">>>" in inspect.getdoc(getattr(sympy_diffalg, name)), name
+
+
+def test_public_functions_explain_each_parameter_and_their_result():
+    for name in sympy_diffalg.__all__:
+        if (
+            inspect.isfunction(function := getattr(sympy_diffalg, name))
+            and name != "register_hints"
+        ):
+            doc = inspect.getdoc(function)
+            section = doc.partition("\nParameters\n==========\n\n")[2].partition("\n\n")[0]
+            heads = (line.partition(" : ")[0] for line in section.splitlines() if line[0] != " ")
+            listed = {word for head in heads for word in head.split(", ")}
+            assert listed == set(inspect.signature(function).parameters), name
+            assert "\nReturns\n=======\n" in doc, name
 
 
 def test_the_notebook_runs():

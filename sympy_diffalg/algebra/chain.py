@@ -1,4 +1,10 @@
-"""One component of a decomposition."""
+"""One component of a decomposition.
+
+A regular differential chain is to differential equations what an echelon form is to linear ones.
+Each equation is solved for one derivative, its leader, and differentiating or combining them gives
+nothing new. So a polynomial vanishes on the solutions exactly if substituting the equations and
+their derivatives into it leaves zero. Every query of this class is such a reduction.
+"""
 
 from __future__ import annotations
 
@@ -44,6 +50,20 @@ class RegularDifferentialChain(SolutionSetSize, PrintedAsSystem, Summarized, Str
     Chains usually come from ``rosenfeld_groebner``. The constructor checks that the
     equations form a regular differential chain, and brings them to the canonical form.
 
+    Parameters
+    ==========
+
+    equations
+        The equations of the chain.
+    ring
+        A ``DifferentialRing``, a ``Ranking`` or a list of blocks. By default one orderly block.
+
+    Raises
+    ======
+
+    ValueError
+        If the equations form no regular differential chain. The message says why.
+
     Examples
     ========
 
@@ -58,6 +78,11 @@ class RegularDifferentialChain(SolutionSetSize, PrintedAsSystem, Summarized, Str
     [Eq(Derivative(y(x), x)**2, 4*y(x))]
     >>> y.diff(x, 2) - 2 in chain
     True
+
+    References
+    ==========
+
+    .. [1] F. Boulier, Triangularisation de systemes de polynomes differentiels, 2000, 1.5.
     """
 
     __slots__ = ("_chain", "_ring")

@@ -1,4 +1,11 @@
-"""How large the solution set of a chain is (Ollivier I.4)."""
+"""How large the solution set of a chain is (Ollivier I.4).
+
+A chain determines the derivatives of its leaders. All other derivatives can be given any values at
+a point, and each choice extends to one power series. These free derivatives lie under a staircase,
+which is cut into disjoint cones. A cone with no free direction is an arbitrary constant, and one
+with ``k`` directions an arbitrary function of ``k`` variables. Counting the derivatives up to an
+order gives Kolchin's polynomial.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""Elimination, change of ranking and prime components."""
+"""Elimination, change of ranking and prime components.
+
+Under a ranking in which some functions lie above all derivatives of the others, a polynomial
+without those functions can only be reduced by equations without them. So the low part of each chain
+describes all relations of its component among the remaining functions. That is all that
+``eliminate`` has to do, apart from choosing a fast way to the chains.
+"""
 
 from __future__ import annotations
 
@@ -66,12 +72,29 @@ def eliminate(
     Parameters
     ==========
 
+    system
+        Expressions (meaning ``= 0``), ``Eq`` and ``Ne``; one, or any collection of them.
     funcs
         The functions or constants to remove; one, or a list. ``f`` stands for ``f(x + t)``.
     ranking
         The ranking of the unknowns that remain. By default it is orderly.
     arbitrary
         Given functions, on which no case is split.
+
+    Returns
+    =======
+
+    RadicalDifferentialIdeal
+        The ideal of those relations. If a special case leaves the remaining unknowns free, there
+        are none, and the result prints which ``Ne`` would leave that case out.
+
+    Raises
+    ======
+
+    ValueError
+        If one of ``funcs`` does not occur in the system.
+    UndecidedError
+        If the values of functions such as ``exp`` may imply further relations.
 
     Examples
     ========
@@ -84,6 +107,11 @@ def eliminate(
     [{x'' + x = 0}]
     >>> eliminate(y - c*t - c**2, c)[0].equations
     [t*Derivative(y(t), t) - y(t) + Derivative(y(t), t)**2]
+
+    References
+    ==========
+
+    .. [1] F. Boulier, Triangularisation de systemes de polynomes differentiels, 2000, 1.4.
     """
     given, own_ranking = read_relations(system)
     arbitrary, funcs = resolved(arbitrary, given), resolved(funcs, given)
@@ -177,6 +205,20 @@ def change_ranking(chain: Any, ranking: Any) -> RadicalDifferentialIdeal:
     This is often much faster than decomposing the system again. The result has one chain for
     each prime component.
 
+    Parameters
+    ==========
+
+    chain
+        A ``RegularDifferentialChain`` or a ``RadicalDifferentialIdeal``.
+    ranking
+        The new ranking: a ``DifferentialRing``, a ``Ranking`` or a list of blocks.
+
+    Returns
+    =======
+
+    RadicalDifferentialIdeal
+        The same ideal, with chains under the new ranking.
+
     Examples
     ========
 
@@ -187,6 +229,11 @@ def change_ranking(chain: Any, ranking: Any) -> RadicalDifferentialIdeal:
     >>> (chain,) = rosenfeld_groebner([x.diff(t) - y**2, y.diff(t) - x])
     >>> change_ranking(chain, [x, y])
     [{x - y' = 0, y'' - y**2 = 0}]
+
+    References
+    ==========
+
+    .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990, IV.2.3.
     """
     ideal = as_ideal(chain)
     old = ideal.ring
@@ -236,6 +283,27 @@ def prime_components(system: Any, ranking: Any = None) -> RadicalDifferentialIde
     Prime means irreducible over the rational functions of the variables and the generic
     constants. The components of one chain are irredundant.
 
+    Parameters
+    ==========
+
+    system
+        A chain, an ideal, or a system as for ``rosenfeld_groebner``.
+    ranking
+        A ``DifferentialRing``, a ``Ranking`` or a list of blocks, highest first. By default one
+        orderly block of all unknowns.
+
+    Returns
+    =======
+
+    RadicalDifferentialIdeal
+        A sequence of chains, the most general first. It is empty if there is no solution.
+
+    Raises
+    ======
+
+    ValueError
+        If the input is not rational in the unknowns, their derivatives and known functions.
+
     Examples
     ========
 
@@ -247,6 +315,12 @@ def prime_components(system: Any, ranking: Any = None) -> RadicalDifferentialIde
     False
     >>> [component.equations for component in prime_components(chain)]
     [[a - b, b**2 - 2], [a + b, b**2 - 2]]
+
+    References
+    ==========
+
+    .. [1] E. Hubert, Etude algebrique et algorithmique des singularites des equations
+           differentielles implicites, thesis, 1997, F.3.
     """
     ideal = as_ideal(system, ranking)
     space = JetSpace(alphabet(ideal.ring).order)

@@ -46,6 +46,16 @@ class RadicalDifferentialIdeal(Summarized, Structure):
     again: a special value of a generic constant may have other cases. Two ideals are equal if
     they have the same chains and ring, and no value of a constant tells their systems apart.
 
+    Parameters
+    ==========
+
+    chains
+        Chains of one ring.
+    ring
+        That ring. It is needed only if there is no chain.
+    system
+        The relations that the chains were computed from, if they are known.
+
     Examples
     ========
 
@@ -60,6 +70,11 @@ class RadicalDifferentialIdeal(Summarized, Structure):
     (True, False)
     >>> ideal.subs(a, 0)
     [{y' = 0}]
+
+    References
+    ==========
+
+    .. [1] F. Boulier, Triangularisation de systemes de polynomes differentiels, 2000, 1.4.
     """
 
     __slots__ = ("_cases", "_free_case")
@@ -303,6 +318,20 @@ def rosenfeld_groebner(
         others. ``"generic"`` stops at the first case that has a solution, in which as little as
         possible is assumed to vanish; solutions and consequences of the other cases are left out.
 
+    Returns
+    =======
+
+    RadicalDifferentialIdeal
+        A sequence of chains, the most general first. It is empty if there is no solution.
+
+    Raises
+    ======
+
+    ValueError
+        If the input is not rational in the unknowns, their derivatives and known functions.
+    UndecidedError
+        If the relations among functions such as ``exp`` and ``log`` cannot be settled.
+
     Examples
     ========
 
@@ -324,6 +353,11 @@ def rosenfeld_groebner(
 
     >>> rosenfeld_groebner([u.diff(x) - y*u, u.diff(y), Ne(u, 0)])
     []
+
+    References
+    ==========
+
+    .. [1] F. Boulier, Triangularisation de systemes de polynomes differentiels, 2000, 1.4.
     """
     given, ring = read_system(system, ranking, arbitrary)
     if method not in _METHODS:

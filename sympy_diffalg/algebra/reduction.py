@@ -49,10 +49,29 @@ def ritt_reduce(
     Parameters
     ==========
 
+    p
+        The differential polynomial to reduce.
+    divisors
+        A polynomial, or a list of them.
+    ranking
+        A ``DifferentialRing``, a ``Ranking`` or a list of blocks, highest first. By default one
+        orderly block of all unknowns.
     partial
         Remove only the proper derivatives of the leaders, not their high powers.
     multiplier
         Return ``(h, r)`` in place of ``r``.
+
+    Returns
+    =======
+
+    Expr, or a pair of them
+        The remainder, or the multiplier and the remainder.
+
+    Raises
+    ======
+
+    ValueError
+        If the input is not rational in the unknowns, their derivatives and known functions.
 
     Examples
     ========
@@ -66,6 +85,11 @@ def ritt_reduce(
     Derivative(u(x, y), x)**2 + 4*Derivative(u(x, y), y)
     >>> ritt_reduce(p, [q], multiplier=True)
     (Derivative(u(x, y), x), 4*u(x, y) + 4*Derivative(u(x, y), y))
+
+    References
+    ==========
+
+    .. [1] F. Boulier, Triangularisation de systemes de polynomes differentiels, 2000, 1.2.2.
     """
     divisors = list(divisors) if isinstance(divisors, list | tuple | Iterator) else [divisors]
     given = relations(divisors)
@@ -86,6 +110,29 @@ def delta_polynomial(p: Any, q: Any, ranking: Any = None) -> Expr:
     ``s_p*θq - s_q*φp``; or the pseudo-remainder of ``q``, if its own leader is that common
     derivative (Boulier 2000, definition 2). Denominators are cleared first.
 
+    Parameters
+    ==========
+
+    p
+        A differential polynomial.
+    q
+        Another one.
+    ranking
+        A ``DifferentialRing``, a ``Ranking`` or a list of blocks, highest first. By default one
+        orderly block of all unknowns.
+
+    Returns
+    =======
+
+    Expr
+        A polynomial that vanishes on all common solutions of the two.
+
+    Raises
+    ======
+
+    ValueError
+        If the leaders are not derivatives of one function.
+
     Examples
     ========
 
@@ -95,6 +142,11 @@ def delta_polynomial(p: Any, q: Any, ranking: Any = None) -> Expr:
     >>> u, v = Function("u")(x, y), Function("v")(x, y)
     >>> delta_polynomial(u.diff(x) - v, u.diff(y) - x, [u, v])
     1 - Derivative(v(x, y), y)
+
+    References
+    ==========
+
+    .. [1] F. Boulier, Triangularisation de systemes de polynomes differentiels, 2000, 1.2.2.
     """
     reader = Reader(read_system([p, q], ranking)[1])
     low, high = sorted((_with_leader(reader, expression(f)) for f in (p, q)), key=lambda f: f.rank)

@@ -1,4 +1,10 @@
-"""Wu's method: characteristic sets and the decomposition of the zero set."""
+"""Wu's method: characteristic sets and the decomposition of the zero set.
+
+Wu's method reduces the equations by the lowest among them, adds the remainders, and repeats until
+all remainders are zero. It never splits, so it is quick, but its result describes the solutions
+only where no initial vanishes. The zero decomposition follows the other cases too, and keeps them
+disjoint.
+"""
 
 from __future__ import annotations
 
@@ -31,6 +37,27 @@ def characteristic_set(system: Any, ranking: Any = None) -> list[Expr]:
     or separant vanishes. It is ``[1]`` if a contradiction turns up; unlike a regular chain,
     another result may have no solution either.
 
+    Parameters
+    ==========
+
+    system
+        Expressions (meaning ``= 0``), ``Eq`` and ``Ne``; one, or any collection of them.
+    ranking
+        A ``DifferentialRing``, a ``Ranking`` or a list of blocks, highest first. By default one
+        orderly block of all unknowns.
+
+    Returns
+    =======
+
+    list of Expr
+        The equations of the set.
+
+    Raises
+    ======
+
+    ValueError
+        If the input is not rational in the unknowns, their derivatives and known functions.
+
     Examples
     ========
 
@@ -39,6 +66,11 @@ def characteristic_set(system: Any, ranking: Any = None) -> list[Expr]:
     >>> x, y = symbols("x y")
     >>> characteristic_set([x*y - 1, x**2 + y**2 - 4], [x, y])
     [x*y - 1, y**4 - 4*y**2 + 1]
+
+    References
+    ==========
+
+    .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990, I.4.
     """
     given, ring = read_system(system, ranking)
     reader = Reader(ring)
@@ -57,6 +89,27 @@ def zero_decomposition(system: Any, ranking: Any = None) -> list[list[Basic]]:
     Each system is coherent and has a solution, and each solution of the input solves exactly
     one of them. The chains of ``rosenfeld_groebner`` cover some solutions only as limits.
 
+    Parameters
+    ==========
+
+    system
+        Expressions (meaning ``= 0``), ``Eq`` and ``Ne``; one, or any collection of them.
+    ranking
+        A ``DifferentialRing``, a ``Ranking`` or a list of blocks, highest first. By default one
+        orderly block of all unknowns.
+
+    Returns
+    =======
+
+    list of lists
+        The systems. There is none if the input has no solution.
+
+    Raises
+    ======
+
+    ValueError
+        If the input is not rational in the unknowns, their derivatives and known functions.
+
     Examples
     ========
 
@@ -65,6 +118,11 @@ def zero_decomposition(system: Any, ranking: Any = None) -> list[list[Basic]]:
     >>> x, y, z = symbols("x y z")
     >>> zero_decomposition(x*y - z, [x, y, z])
     [[Eq(x*y - z, 0), Ne(y, 0)], [Eq(y, 0), Eq(z, 0)]]
+
+    References
+    ==========
+
+    .. [1] F. Boulier, Triangularisation de systemes de polynomes differentiels, 2000, 1.4.2.
     """
     given, ring = read_system(system, ranking)
 

@@ -17,7 +17,7 @@ from sympy import Add, Expr, Symbol, lambdify
 from ..algebra.functions.enclosure import enclosure
 from ..algebra.functions.zero import is_zero
 
-_STEPS = 150
+_STEPS = 150  # from a good start Newton's method needs under ten
 _FLOAT_DIGITS = 14  # of the 16 in a float, two may be lost in computing it
 State = list[Any]
 

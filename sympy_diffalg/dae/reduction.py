@@ -1,4 +1,10 @@
-"""``reduce_dae``: the hidden constraints of a DAE, and an explicit ODE for it."""
+"""``reduce_dae``: the hidden constraints of a DAE, and an explicit ODE for it.
+
+A differential-algebraic equation mixes differential equations with constraints. Differentiating the
+constraints brings out hidden ones, until the highest derivatives can be solved for. Usually that
+needs only linear algebra, and one point modulo a prime shows that nothing was divided by zero.
+Otherwise the system is decomposed first, and one prime component says what vanishes.
+"""
 
 from __future__ import annotations
 
@@ -34,6 +40,8 @@ def reduce_dae(system: Any, *, arbitrary: Any = (), case: int | None = None) -> 
     Parameters
     ==========
 
+    system
+        Equations for functions of one variable, as for ``rosenfeld_groebner``.
     arbitrary
         Given functions of the variable, such as a force. Functions of other expressions, such as
         ``V`` in ``V(p(t))``, are given anyway.
@@ -41,6 +49,19 @@ def reduce_dae(system: Any, *, arbitrary: Any = (), case: int | None = None) -> 
         The number of a chain in ``prime_components(system)``. By default the solutions on
         which the equations determine the highest derivatives, or else the chain with the most
         degrees of freedom.
+
+    Returns
+    =======
+
+    ExplicitODE
+        The states, their derivatives and the constraints, ready for numerical integration.
+
+    Raises
+    ======
+
+    ValueError
+        If the system has no solution, leaves a function undetermined, or has several families of
+        equal size.
 
     Examples
     ========
@@ -56,6 +77,11 @@ def reduce_dae(system: Any, *, arbitrary: Any = (), case: int | None = None) -> 
     2
     >>> [float(v) for v in ode.consistent_values({x: 0.6, x.diff(t): 4}, guess={y: -1})]
     [0.6, 4.0, -0.8, 3.0]
+
+    References
+    ==========
+
+    .. [1] F. Boulier, Triangularisation de systemes de polynomes differentiels, 2000, 1.4.
     """
     given, ring = read_system(system, None, arbitrary)
     if len(ring.derivations) != 1 or any(f.is_Symbol for f in ring.unknowns):

@@ -1,4 +1,11 @@
-"""From a regular differential system to characteristic presentations (Boulier 1.4.4.2)."""
+"""From a regular differential system to characteristic presentations (Boulier 1.4.4.2).
+
+The completion ends with a triangular set and some inequations. By Rosenfeld's lemma, its
+differential ideal is already determined by the algebraic one, in which each derivative is just a
+variable. What remains is to divide out the zeros of the inequations. The equations are taken from
+the bottom up, as successive algebraic extensions. Where an initial or an inequation turns out to be
+a zero divisor, the extension splits, and the part on which it vanishes is dropped.
+"""
 
 from __future__ import annotations
 

@@ -23,14 +23,14 @@ from flint import nmod_mat
 from ..kernel.chain import Chain
 from ..kernel.jets import JetIndex, Operator
 from ..kernel.modular import pivots, rational_vector
-from ..kernel.point import Point
+from ..kernel.point import ATTEMPTS, Point
 from ..kernel.polynomial import Polynomial, balanced_sum
 from ..kernel.space import JetSpace
 from ..kernel.taylor import operators
 from .decomposition import generic_chains
 
-_MOST_COLUMNS = 3000
-_MOST_PROLONGATIONS = 6
+_MOST_COLUMNS = 3000  # a matrix of this size takes some seconds to fill
+_MOST_PROLONGATIONS = 6  # the Killing equations of a black hole need fewer
 Guess = tuple[tuple[JetIndex, int], ...]
 
 
@@ -121,7 +121,7 @@ def plain_consequences(
     if (
         len(chains) != 1
         or (first := Point.find(chains[0])) is None
-        or (second := Point.find(chains[0], skip=200)) is None
+        or (second := Point.find(chains[0], skip=ATTEMPTS)) is None
     ):
         return
     linear = [

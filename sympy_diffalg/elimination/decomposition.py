@@ -1,4 +1,10 @@
-"""The Rosenfeld-Groebner algorithm: completion, the algebraic step, and pruning."""
+"""The Rosenfeld-Groebner algorithm: completion, the algebraic step, and pruning.
+
+The completion splits a system into cases, in each of which the equations are triangular and
+coherent. The algebraic step makes each case into chains, or finds that it has no solution. Many
+special cases only describe limits of more general ones, so a last step drops the chains that are
+proved to add nothing.
+"""
 
 from __future__ import annotations
 

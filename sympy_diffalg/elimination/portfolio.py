@@ -23,7 +23,7 @@ from .decomposition import Decomposition, decompose_directly
 from .redundancy import prune
 
 _FIRST_ALLOWANCE = 1_500_000  # about 20 ms, which is what a lucky ranking usually takes
-_DRAWS = 16
+_DRAWS = 16  # rankings to try; more would thin out the work of each
 
 
 def _shuffled(size: int, *tag: int) -> list[int]:

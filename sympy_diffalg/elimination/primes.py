@@ -1,4 +1,9 @@
-"""Ritt's decomposition of a chain into prime components (Hubert F.3)."""
+"""Ritt's decomposition of a chain into prime components (Hubert F.3).
+
+A chain is a tower of algebraic extensions, and is prime exactly if each equation is irreducible
+over the field that the lower ones define. So the equations are factored from the bottom up, and
+each choice of factors gives one prime.
+"""
 
 from __future__ import annotations
 

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from ..kernel.chain import Chain
 from ..kernel.polynomial import Polynomial
 
-_WORK_PER_TEST = 2_000_000
+_WORK_PER_TEST = 2_000_000  # a failed test only leaves a redundant chain
 
 
 def within_dimension_bound(chains: list[Chain], equations: Sequence[Polynomial]) -> list[Chain]:

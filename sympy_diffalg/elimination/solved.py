@@ -1,4 +1,10 @@
-"""Systems in solved form, such as state-space models. Their ideal is prime, or holds 1."""
+"""Systems in solved form, such as state-space models. Their ideal is prime, or holds 1.
+
+If each equation gives one derivative as a fraction in lower ones, every derivative can be expressed
+in the free ones, so the system embeds into a field of rational functions. No case has to be split,
+and the equations are a chain as they stand. To eliminate, that chain is converted to the other
+ranking, or the unwanted states are projected away by resultants.
+"""
 
 from __future__ import annotations
 

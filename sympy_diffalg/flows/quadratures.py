@@ -13,7 +13,7 @@ from ..kernel.work import Meter
 from ..linear.function_field import FunctionField
 from ..linear.quadrature import OUT_OF_REACH
 
-_WORK = 8_000_000
+_WORK = 8_000_000  # about a tenth of a second; failure only leaves a longer form
 
 
 def at(expr: Expr, values: dict[Symbol, Expr]) -> Expr:

@@ -1,4 +1,9 @@
-"""Computing modulo the ideal of a regular differential chain (Boulier 1.5)."""
+"""Computing modulo the ideal of a regular differential chain (Boulier 1.5).
+
+Reduction by a chain replaces the derivatives of the leaders, and lowers the powers of the leaders
+themselves. It gives zero exactly on the ideal. On the way it multiplies by initials and separants,
+so a canonical form also needs their inverses, which the tower of the chain supplies.
+"""
 
 from __future__ import annotations
 

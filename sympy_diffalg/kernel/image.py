@@ -1,4 +1,9 @@
-"""A quick proof that a polynomial is invertible modulo a triangular set."""
+"""A quick proof that a polynomial is invertible modulo a triangular set.
+
+Inverting exactly takes resultants in many variables, and is mostly done just to learn that the
+inverse exists. With numbers for the free variables, and modulo a prime, the same resultants cost
+almost nothing. If they are not zero there, they are not zero at all.
+"""
 
 from __future__ import annotations
 

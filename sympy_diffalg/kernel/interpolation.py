@@ -29,7 +29,7 @@ Slice = Callable[[int, Coefficients], Coefficients | None]
 """From a place and some known coefficients to all, or to None if the place is special."""
 
 _SLACK = 2  # further values that confirm a degree
-_MOST_SLICES = 500
+_MOST_SLICES = 500  # far above the degrees of polynomials that fit into memory
 
 
 def _denominator_degree(places: list[int], values: list[fmpq]) -> int:

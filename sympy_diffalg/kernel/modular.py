@@ -9,7 +9,7 @@ from math import isqrt
 
 from flint import fmpz, fmpz_mat, nmod_mat
 
-_SMALL = 30
+_SMALL = 30  # the coefficients that people write; larger ones are mostly chance
 
 
 def primes(bits: int = 62) -> Iterator[int]:

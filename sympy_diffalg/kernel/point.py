@@ -1,4 +1,10 @@
-"""Membership in a prime differential ideal, with a point modulo a prime to say no quickly."""
+"""Membership in a prime differential ideal, with a point modulo a prime to say no quickly.
+
+A polynomial lies in a prime ideal exactly if it vanishes at its generic zero. A random zero modulo
+a prime is nearly as good: what does not vanish there is certainly outside. Only the few candidates
+that do vanish need an exact reduction. If a product is known to lie in the ideal, and all factors
+but one are outside, not even that is needed.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +17,8 @@ from flint import nmod_poly
 from .chain import Chain
 from .modular import primes, sample
 from .polynomial import Polynomial
+
+ATTEMPTS = 200  # primes; each algebraic equation has a root modulo about half of them
 
 
 def simple_root(p: Polynomial, value: Callable[[int], int], prime: int) -> int | None:
@@ -37,8 +45,8 @@ class Point:
         self._values: dict[int, int] = {}
 
     @staticmethod
-    def find(chain: Chain, attempts: int = 200, skip: int = 0) -> Point | None:
-        for modulus in islice(primes(31), skip, skip + attempts):
+    def find(chain: Chain, skip: int = 0) -> Point | None:
+        for modulus in islice(primes(31), skip, skip + ATTEMPTS):
             point = Point(chain, modulus)
             if all(map(point._solve, chain.elements)):
                 return point

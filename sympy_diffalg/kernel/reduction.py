@@ -1,4 +1,14 @@
-"""Pseudo-division, Ritt reduction and Delta-polynomials (Boulier 1.2.2)."""
+"""Pseudo-division, Ritt reduction and Delta-polynomials (Boulier 1.2.2).
+
+The *leader* of a polynomial is its highest derivative. Its *initial* is the coefficient of the
+highest power of the leader, and its *separant* the partial derivative by the leader.
+Differentiating a polynomial gives one that is linear in the next derivative, with the separant as
+the coefficient. So after a multiplication by initials and separants, all derivatives of a leader
+and its high powers can be removed from another polynomial: that is Ritt reduction.
+
+If two leaders have a common derivative, there are two ways to remove it. Their difference is the
+Delta-polynomial, which generalizes the equality of mixed partial derivatives.
+"""
 
 from __future__ import annotations
 

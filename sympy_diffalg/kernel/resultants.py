@@ -1,4 +1,10 @@
-"""Resultants of polynomials in many variables."""
+"""Resultants of polynomials in many variables.
+
+The resultant of two polynomials in one variable vanishes where they have a common root, so it
+eliminates that variable. For low degrees it is best computed as the determinant of Bezout's matrix,
+which is half the size of Sylvester's. Common factors of its rows and columns are taken out first.
+They are usually of no interest, and the result is returned as a list of factors.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""Taylor coefficients of differential polynomials along a formal solution, computed on demand."""
+"""Taylor coefficients of differential polynomials along a formal solution, computed on demand.
+
+The coefficients of a formal solution are the values of all derivatives at a point. A derivative of
+an equation is linear in its highest derivative, with the separant as the coefficient. So where no
+separant vanishes, each new value follows from the earlier ones by one division.
+"""
 
 from __future__ import annotations
 

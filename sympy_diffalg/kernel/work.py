@@ -17,7 +17,7 @@ T = TypeVar("T")
 CALL = 200
 """What one call into FLINT costs, in operations on terms."""
 
-_TURN = 500_000
+_TURN = 500_000  # some milliseconds, against which a switch of threads is cheap
 
 
 class OutOfWork(Exception):

@@ -1,4 +1,9 @@
-"""Bases of solutions as expressions: writing them down, and extending them by quadratures."""
+"""Bases of solutions as expressions: writing them down, and extending them by quadratures.
+
+The solvers find a hyperexponential solution by its logarithmic derivative, which lies in the field
+of the coefficients. Writing it down takes an integral. Once some solutions are known, the others
+and the solutions for a right side follow by variation of parameters.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +20,7 @@ from .function_field import ONE
 from .operators import DifferentialOperator
 from .quadrature import OUT_OF_REACH, antiderivative, exponential, integral
 
-_WORK = 3_000_000
+_WORK = 3_000_000  # some hundredths of a second; failure only leaves a longer form
 
 
 def exp_of_integral(field: Field, rate: Value) -> Expr:

@@ -22,8 +22,8 @@ from .field import evaluate, is_integer
 from .function_field import ZERO, Coefficients, power
 from .operators import DifferentialOperator, falling_factorial
 
-_MOST_CHOICES = 4096
-_HIGHEST_DEGREE = 300
+_MOST_CHOICES = 4096  # combinations of local exponents: two at each of twelve points
+_HIGHEST_DEGREE = 300  # of the polynomial part of a solution
 
 
 class Hyperexponential(NamedTuple):

@@ -1,4 +1,10 @@
-"""Right factors of an operator that need no hyperexponential solution of its own."""
+"""Right factors of an operator that need no hyperexponential solution of its own.
+
+If an operator is a product, the solutions of its right factor are solutions too, and the rest
+follow from the left factor by quadratures. Factors of order one are found as hyperexponential
+solutions, elsewhere. This module finds larger ones, for example from the Wronskian of two
+solutions, which is hyperexponential exactly if they span the solutions of a factor.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""The general solution of a homogeneous linear ODE near a point, as a truncated series."""
+"""The general solution of a homogeneous linear ODE near a point, as a truncated series.
+
+Near a regular singular point, the solutions are powers of the variable times power series, perhaps
+with logarithms. Their first terms depend only on the first terms of the coefficients. So analytic
+coefficients are replaced by Taylor polynomials, and Frobenius's method runs on the rational
+operator that results.
+"""
 
 from __future__ import annotations
 
@@ -32,8 +38,8 @@ from .frobenius import LocalSolution, frobenius_basis
 from .operators import DifferentialOperator
 from .quadrature import OUT_OF_REACH
 
-_WORK_PER_TERM = 5_000_000
-_HIGHEST_ZERO = 12
+_WORK_PER_TERM = 5_000_000  # some hundredths of a second
+_HIGHEST_ZERO = 12  # the order to which a coefficient may vanish at the point
 
 
 def _taylor_polynomial(e: Expr, x: Symbol, terms: int) -> Expr:

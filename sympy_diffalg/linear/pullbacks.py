@@ -27,8 +27,8 @@ from .field import Field, evaluate, is_integer
 from .function_field import ONE, ZERO, Coefficients, power
 from .quadrature import looks_negative
 
-_MOST_GUESSES = 200
-_HIGHEST_MULTIPLICITY = 6
+_MOST_GUESSES = 200  # patterns of ramification for one degree
+_HIGHEST_MULTIPLICITY = 6  # unless the singular points themselves call for more
 HALF = fmpq(1, 2)
 
 

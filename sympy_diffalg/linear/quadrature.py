@@ -52,7 +52,7 @@ from .function_field import ONE, combined, power
 from .operators import DifferentialOperator
 
 _WORK = 4_000_000  # some tenths of a second
-_MOST_CANDIDATES = 80
+_MOST_CANDIDATES = 80  # terms in the form of an antiderivative
 _MOST_FUNCTIONS = 3  # in an integrand for which substitutions are tried
 Candidate = tuple[Value, Expr]
 """A derivative, and its antiderivative outside the field."""

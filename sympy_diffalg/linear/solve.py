@@ -39,7 +39,7 @@ from .substitutions import put_back, rational_forms
 Basis = list[Expr]
 """Independent solutions, as many as the order; or none, if a method does not apply."""
 _WORK_PER_METHOD = 16_000_000  # about a second
-_WORK = 50_000_000
+_WORK = 50_000_000  # about a second for one equation
 
 
 def _constant_coefficients(operator: DifferentialOperator) -> Basis:

@@ -1,4 +1,10 @@
-"""The two steps of a test for identifiability: the rank, and then the fibre."""
+"""The two steps of a test for identifiability: the rank, and then the fibre.
+
+The rank test says which quantities can take only finitely many values, and in which directions the
+others move. The fibre through a random point then says which of those values are unique. Where the
+fibre cannot be found exactly, it is enclosed: a quantity is unique if it is constant on the outer
+bound, and is not if it varies on the inner one.
+"""
 
 from __future__ import annotations
 

@@ -38,6 +38,12 @@ def distinguishable(model: StateSpaceModel, rival: StateSpaceModel, *, seed: int
     seed : int, optional
         Chooses the random point and the 62-bit prime at which the question is decided.
 
+    Returns
+    =======
+
+    bool
+        True if the rival cannot reproduce them. The relation is not symmetric.
+
     Raises
     ======
 
@@ -55,6 +61,11 @@ def distinguishable(model: StateSpaceModel, rival: StateSpaceModel, *, seed: int
     >>> logistic = StateSpaceModel({x: a*x - b*x**2}, {y: x})
     >>> distinguishable(logistic, growth), distinguishable(growth, logistic)
     (True, False)
+
+    References
+    ==========
+
+    .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990, V.5.2.
     """
     for m in (model, rival):
         if not isinstance(m, StateSpaceModel):

@@ -1,4 +1,10 @@
-"""Power series of a model and of its sensitivities, modulo a prime (Sedoglavic)."""
+"""Power series of a model and of its sensitivities, modulo a prime (Sedoglavic).
+
+Written out in the parameters, the Taylor coefficients of the outputs are enormous. But at one
+point, and modulo a prime, each is a single number. Newton's method doubles the number of known
+terms at each step. The derivatives by the parameters and starts solve the linearized equations
+along that trajectory.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +24,7 @@ from ..kernel.series import ModularPoint, ModularSeries
 from ..kernel.work import Meter
 from .dynamics import Dynamics, Equilibrium
 
-_ATTEMPTS = 100_000
+_ATTEMPTS = 100_000  # each square root halves the chance that a point exists
 
 
 class Evaluator(ModularPoint):

@@ -11,7 +11,7 @@ import sympy
 from sympy import Add, And, Dummy, Expr, Mul, Or, Piecewise, Rational, S, Symbol, log
 
 TIME = Dummy("time")
-_LARGEST_EXPONENT = 1000
+_LARGEST_EXPONENT = 1000  # so that a short formula cannot fill the memory
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "plus": Add,

@@ -86,6 +86,12 @@ def identifiable_functions(
     [a + b, c*d]
     >>> identifiable_functions(model, states=True)
     [a + b, c*d, d*x(0)]
+
+    References
+    ==========
+
+    .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990, III.2
+           and V.6.
     """
     if states is None:
         states = bool(getattr(model, "initial_conditions", None))

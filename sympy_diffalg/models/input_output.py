@@ -1,4 +1,13 @@
-"""Input-output equations and transfer functions, and what one experiment tells of them."""
+"""Input-output equations and transfer functions, and what one experiment tells of them.
+
+Eliminating the states leaves differential equations in the *signals*: the outputs, the inputs and
+the time. Their coefficients are functions of the parameters. A measured trajectory satisfies such
+an equation, which is a linear condition on the coefficients at each instant. If those conditions
+have full rank, which a Wronskian shows, one experiment determines the ratios of the coefficients.
+Otherwise it determines only some combinations.
+
+For a linear model, the same information is in the coefficients of the transfer functions.
+"""
 
 from __future__ import annotations
 
@@ -23,9 +32,9 @@ from ..kernel.work import Meter, race
 from .dynamics import Dynamics
 from .flow import Trajectory
 
-_SPARE_TERMS = 3
+_SPARE_TERMS = 3  # beyond the number of columns, to confirm a rank
 _SHORT_RATE = 3  # terms
-_WORK_FOR_A_GROUP = 60_000_000
+_WORK_FOR_A_GROUP = 60_000_000  # about a second
 _MOST_FACTORED = 100  # coefficients, and terms of each
 
 

@@ -1,4 +1,9 @@
-"""A model with elementary functions as a rational one, in which each is one more state."""
+"""A model with elementary functions as a rational one, in which each is one more state.
+
+If ``x' = f`` then ``exp(x)' = f*exp(x)``, which is rational in ``x`` and ``exp(x)``. So the
+algebraic methods apply to a larger model. That model has forgotten how the start of the new state
+depends on the others, and ``links`` takes care of that afterwards.
+"""
 
 from __future__ import annotations
 

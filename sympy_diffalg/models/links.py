@@ -15,7 +15,7 @@ from ..kernel.groebner.fibre import Fibre
 from ..kernel.polynomial import Polynomial
 from .dynamics import Link
 
-_HIGHEST_ROOT = 12
+_HIGHEST_ROOT = 12  # enough for exponents such as 2/3 or 11/12
 
 
 def propagate(fibre: Fibre, links: Sequence[Link], identifiable: Sequence[list[bool]]) -> None:

@@ -1,4 +1,10 @@
-"""What the outputs of a model tell: its equations, and exhaustive summaries."""
+"""What the outputs of a model tell: its equations, and exhaustive summaries.
+
+An exhaustive summary is a finite list of functions of the parameters that have equal values exactly
+if the outputs are equal. It turns a question about trajectories into one about a rational map. The
+shortest is usually Ollivier's: the coefficients of the input-output equations, and as many
+derivatives of the outputs at the start as it takes to single out one solution.
+"""
 
 from __future__ import annotations
 
@@ -25,7 +31,7 @@ from .state_space import StateSpaceModel
 from .taylor_route import taylor_coefficients
 
 KINDS = ("markov", "transfer", "input-output", "taylor")
-_HIGHEST_ORDER = 200
+_HIGHEST_ORDER = 200  # a longer summary would be of no use
 
 
 def _rational(model: StateSpaceModel, *, linear: bool = False) -> Dynamics:
@@ -57,6 +63,24 @@ def input_output_equations(model: StateSpaceModel) -> list[Expr]:
 
     They form a characteristic set of all such relations, for generic starting values.
 
+    Parameters
+    ==========
+
+    model
+        A ``StateSpaceModel`` that is rational in its states, inputs and parameters.
+
+    Returns
+    =======
+
+    list of Expr
+        Differential polynomials in the outputs and inputs, without the states.
+
+    Raises
+    ======
+
+    UndecidedError
+        If the model has functions such as ``exp``, or switches.
+
     Examples
     ========
 
@@ -66,6 +90,11 @@ def input_output_equations(model: StateSpaceModel) -> list[Expr]:
     >>> x, y = Function("x")(t), Function("y")(t)
     >>> input_output_equations(StateSpaceModel({x: a*x**2}, {y: b*x}))
     [-a*y(t)**2 + b*Derivative(y(t), t)]
+
+    References
+    ==========
+
+    .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990, V.6.1.
     """
     dynamics = _rational(StateSpaceModel(*model.args[:3]))
     return [Writer(dynamics.ring).expr(p.canonical()) for p in _characteristic_set(dynamics)]
@@ -85,6 +114,26 @@ def _characteristic_set(dynamics: Dynamics) -> list[Polynomial]:
 def transfer_matrix(model: StateSpaceModel, s: Any) -> Matrix:
     """The transfer function from each input (a column) to each output (a row) of a linear model.
 
+    Parameters
+    ==========
+
+    model
+        A ``StateSpaceModel`` that is rational in its states, inputs and parameters.
+    s
+        The variable of the Laplace transform.
+
+    Returns
+    =======
+
+    Matrix
+        Rational functions of ``s``, in lowest terms.
+
+    Raises
+    ======
+
+    ValueError
+        If the model is not linear with constant coefficients.
+
     Examples
     ========
 
@@ -93,6 +142,11 @@ def transfer_matrix(model: StateSpaceModel, s: Any) -> Matrix:
     >>> a, b, s = symbols("a b s")
     >>> transfer_matrix(StateSpaceModel.from_matrices([[-a]], [[b]], [[1]]), s)
     Matrix([[b/(a + s)]])
+
+    References
+    ==========
+
+    .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990, V.
     """
     if model.has(s := strict(s)):
         raise ValueError(f"{s} occurs in the model; choose another Laplace variable")
@@ -119,6 +173,12 @@ def exhaustive_summary(model: StateSpaceModel, *, kind: str | None = None) -> li
         of the outputs; ``"input-output"`` for the coefficients of those equations, with the first
         derivatives of the outputs if a start is given. The last is the default where it applies,
         but a linear model with a given start has ``"transfer"``.
+
+    Returns
+    =======
+
+    list of Expr
+        The functions, without constant factors, the simplest first.
 
     Raises
     ======

@@ -10,7 +10,7 @@ from sympy import Expr, Tuple
 from sympy.printing.defaults import Printable
 from sympy.printing.pretty.stringpict import prettyForm
 
-from ..algebra.text.notation import safe_names
+from ..algebra.text.notation import safe_names, text_latex
 from ..algebra.text.printing import stacked
 
 
@@ -35,6 +35,9 @@ class Identifiability(str, Enum):
     def __repr__(self) -> str:
         return repr(self.value)
 
+    def _latex(self, printer: Any) -> str:
+        return text_latex(self.value)
+
 
 class IdentifiabilityResult(Printable, Mapping[Expr, Identifiability]):
     """A verdict for each quantity, which prints as a table.
@@ -42,7 +45,7 @@ class IdentifiabilityResult(Printable, Mapping[Expr, Identifiability]):
     ``assumptions`` lists what the verdicts rest on. ``error_probability`` bounds the chance that
     the random point of the rank test was unlucky. ``solutions`` is the number of values that the
     identifiable quantities can take together, or None after the local test alone and
-    where elementary functions leave it open.
+    where elementary functions or special starts leave it open.
     """
 
     def __init__(

@@ -44,6 +44,26 @@ def _read_limit(name: str, limit: Any) -> float | None:
     return None if value == inf else value
 
 
+_OPTIONS = """timeout : float, optional
+    Seconds after which ``TimeLimitError`` is raised. Its ``partial`` has what was finished.
+max_memory : float, optional
+    Megabytes at which ``MemoryLimitError`` is raised. Linux only.
+progress : bool, optional
+    Whether to show on standard error how many cases are done and pending.
+"""
+
+
+def _with_options(doc: str) -> str:
+    """The docstring with the three options at the end of its parameters."""
+    heading = "\nParameters\n==========\n\n"
+    before, found, rest = doc.partition(heading)
+    if not found:
+        before, found, rest = doc.partition("\nExamples\n")
+        return f"{before}{heading}{_OPTIONS}{found}{rest}"
+    own, _, after = rest.partition("\n\n")
+    return f"{before}{heading}{own}\n{_OPTIONS}\n{after}"
+
+
 def limited(function: Callable[..., Any]) -> Callable[..., Any]:
     """Give a public function the three options."""
 
@@ -76,6 +96,7 @@ def limited(function: Callable[..., Any]) -> Callable[..., Any]:
     extra = list(inspect.signature(call, follow_wrapped=False).parameters.values())[1:4]
     parameters = sorted([*own.parameters.values(), *extra], key=lambda p: p.kind)
     call.__signature__ = own.replace(parameters=parameters)  # type: ignore[attr-defined]
+    call.__doc__ = _with_options(inspect.cleandoc(function.__doc__ or ""))
     return call
 
 

@@ -26,7 +26,7 @@ from ..singular.general import jet_ideal
 from .hensel import HenselExtension
 from .jet_variety import JetVariety
 
-_WORK_AT_SINGULAR_POINT = 50_000_000
+_WORK_AT_SINGULAR_POINT = 50_000_000  # about a second for each initial or separant
 
 
 class FormalSolution(NamedTuple):

@@ -1,4 +1,10 @@
-"""The values of the jets at one point, as the unknowns of an algebraic system."""
+"""The values of the jets at one point, as the unknowns of an algebraic system.
+
+At one point, the values of the derivatives are just numbers, and the differential equations and
+their derivatives are algebraic equations for them. Each prime component of that system is one
+family of initial values. Its free values become the constants of the series, and its algebraic ones
+the branches.
+"""
 
 from __future__ import annotations
 

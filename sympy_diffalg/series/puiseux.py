@@ -125,6 +125,34 @@ def puiseux_series_solution(
     is regular, and there are ``k`` series in powers of ``1/k``. At a contact point
     ``UndecidedError`` is raised, with the series that are known in ``partial``.
 
+    Parameters
+    ==========
+
+    eq
+        One differential equation: an ``Eq``, or an expression that is zero.
+    func
+        The unknown function. It may be left out where there is only one.
+    ics
+        The value of the function at the point, and perhaps its slope.
+    x0
+        The point of expansion, unless ``ics`` names it.
+    n
+        The power at which the series end.
+
+    Returns
+    =======
+
+    Eq or list of Eq
+        One series for each branch.
+
+    Raises
+    ======
+
+    ValueError
+        If no solution passes through the point.
+    UndecidedError
+        At a contact point.
+
     Examples
     ========
 
@@ -134,6 +162,12 @@ def puiseux_series_solution(
     >>> y = Function("y")
     >>> puiseux_series_solution(y(x).diff(x)**2 - y(x) - x, ics={y(0): 0}, n=2)
     [Eq(y(x), 2*x**(3/2)/3 + O(x**2)), Eq(y(x), -2*x**(3/2)/3 + O(x**2))]
+
+    References
+    ==========
+
+    .. [1] E. Hubert, Etude algebrique et algorithmique des singularites des equations
+           differentielles implicites, thesis, 1997, L.2 and M.2.
     """
     reader, polynomial = read_first_order(eq, func)
     (x,), (f,) = reader.ring.derivations, reader.ring.unknowns

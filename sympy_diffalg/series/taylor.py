@@ -1,4 +1,10 @@
-"""Power series solutions of systems and chains."""
+"""Power series solutions of systems and chains.
+
+The system is first decomposed, since a series solution of the equations as given may break a hidden
+constraint at a later term. On a chain, the free derivatives take the given values or new constants,
+and all others follow from the equations. The module ``formal`` does that, and treats the points
+where it would divide by zero.
+"""
 
 from __future__ import annotations
 
@@ -61,6 +67,8 @@ def power_series_solution(
     Parameters
     ==========
 
+    eq
+        An equation, a system, a chain or an ideal.
     func
         The functions to expand. By default all.
     ics
@@ -70,6 +78,20 @@ def power_series_solution(
         The point, unless ``ics`` names it: a value, or a tuple or dict of values for a PDE.
     n
         The series end with terms of total degree ``n - 1``.
+
+    Returns
+    =======
+
+    Eq or list
+        Series with an ``O`` term, in the shapes that ``dsolve`` has.
+
+    Raises
+    ======
+
+    ValueError
+        If no series has the given values.
+    UndecidedError
+        If a singular point is not settled. Its ``partial`` has the series that are proved.
 
     Examples
     ========
@@ -84,6 +106,11 @@ def power_series_solution(
     Eq(y(x), C1 + C1**2*x + C1**3*x**2 + O(x**3))
     >>> power_series_solution(y(x).diff(x)**2 - 4*y(x), ics={y(0): 0}, n=4)
     [Eq(y(x), x**2 + O(x**4)), Eq(y(x), O(x**4))]
+
+    References
+    ==========
+
+    .. [1] F. Boulier, Triangularisation de systemes de polynomes differentiels, 2000, 1.3.5.
     """
     if not isinstance(n, int | Integer) or n < 1:
         raise ValueError(f"n={n} must be a positive integer")

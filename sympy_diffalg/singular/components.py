@@ -19,6 +19,7 @@ from ..algebra.jet import in_jets
 from ..algebra.reading import Reader
 from ..algebra.ring import alphabet, deepened
 from ..algebra.systems import expression, read_system
+from ..algebra.text.notation import text_latex
 from ..algebra.writing import Writer
 from ..errors import UndecidedError
 from ..kernel.chain import Chain
@@ -27,7 +28,7 @@ from ..runtime.limits import limited
 from .general import BasisSearch, GeneralComponent
 from .low_power import Monomial, defining_polynomial, essential_chains, prepare
 
-_WORK_FOR_A_BASIS = 2_000_000_000
+_WORK_FOR_A_BASIS = 2_000_000_000  # about half a minute
 
 
 def read_equation(
@@ -72,9 +73,28 @@ def essential_components(
     Parameters
     ==========
 
+    eq
+        One differential equation: an ``Eq``, or an expression that is zero.
+    ranking
+        A ``DifferentialRing``, a ``Ranking`` or a list of blocks, highest first. By default one
+        orderly block of all unknowns.
     factor
         With ``False`` nothing is factored: the polynomials are squarefree and coprime, and
         each may stand for several components.
+
+    Returns
+    =======
+
+    RadicalDifferentialIdeal
+        The general solution of each factor, and the singular solutions that are no limits of those.
+
+    Raises
+    ======
+
+    ValueError
+        If there is more than one equation.
+    UndecidedError
+        If an unknown occurs inside a function such as ``exp``.
 
     Examples
     ========
@@ -87,6 +107,12 @@ def essential_components(
     [{y'**2 - 4*y = 0, y' != 0}, {y = 0}, {y - 1 = 0}]
     >>> essential_components(y.diff(x)**2 - 4*y**3)
     [{y'**2 - 4*y**3 = 0, y' != 0}]
+
+    References
+    ==========
+
+    .. [1] E. Hubert, Etude algebrique et algorithmique des singularites des equations
+           differentielles implicites, thesis, 1997, G and I.
     """
     given, ring = read_system(eq, ranking)
     reader, p = read_equation(given, ring, adjoined=True, factor=factor)
@@ -138,6 +164,29 @@ class PreparationEquation(Printable):
 def preparation_equation(p: Any, a: Any, ranking: Any = None) -> PreparationEquation:
     """Write ``p`` as a differential polynomial in a squarefree polynomial ``a``.
 
+    Parameters
+    ==========
+
+    p
+        A differential polynomial.
+    a
+        A squarefree differential polynomial, usually the equation of a singular solution.
+    ranking
+        A ``DifferentialRing``, a ``Ranking`` or a list of blocks, highest first. By default one
+        orderly block of all unknowns.
+
+    Returns
+    =======
+
+    PreparationEquation
+        The identity, with its terms of lowest degree and what the Low Power Theorem makes of them.
+
+    Raises
+    ======
+
+    ValueError
+        If ``a`` has a repeated factor, or one that is free of its leader.
+
     Examples
     ========
 
@@ -151,6 +200,12 @@ def preparation_equation(p: Any, a: Any, ranking: Any = None) -> PreparationEqua
     {z(x): -1, Derivative(z(x), x)**2: 1}
     >>> found.congruence, found.is_essential
     ({z(x): -1}, True)
+
+    References
+    ==========
+
+    .. [1] E. Hubert, Etude algebrique et algorithmique des singularites des equations
+           differentielles implicites, thesis, 1997, G.2 and I.4.
     """
     reader, first = read_equation(p, ranking, a)
     ring, writer = reader.ring, Writer(reader.ring)
@@ -223,9 +278,26 @@ def differential_basis(
     Parameters
     ==========
 
+    eq
+        One differential equation: an ``Eq``, or an expression that is zero.
+    ranking
+        A ``DifferentialRing``, a ``Ranking`` or a list of blocks, highest first. By default one
+        orderly block of all unknowns.
     max_prolongations
         How often the equation may be differentiated. By default Cohn's or Levi's bound, and at
         least 8, within a fixed amount of work.
+
+    Returns
+    =======
+
+    list of Expr
+        Equations whose radical differential ideal is the general component.
+
+    Raises
+    ======
+
+    UndecidedError
+        If some component is neither removed nor proved to belong.
 
     Examples
     ========
@@ -236,6 +308,12 @@ def differential_basis(
     >>> y = Function("y")(x)
     >>> differential_basis(y.diff(x)**2 - 4*y)
     [-4*y(x) + Derivative(y(x), x)**2, Derivative(y(x), (x, 2)) - 2]
+
+    References
+    ==========
+
+    .. [1] E. Hubert, Etude algebrique et algorithmique des singularites des equations
+           differentielles implicites, thesis, 1997, H and J.
     """
     reader, p = read_equation(eq, ranking)
     search = BasisSearch(GeneralComponent(with_leader(p, eq)))
@@ -264,6 +342,10 @@ class RittAnswer(NamedTuple):
             raise UndecidedError(self.reason)
         return self.answer == "yes"
 
+    def _latex(self, printer: Any) -> str:
+        """The reason is plain text, which may name polynomials."""
+        return text_latex(f"{self.answer}: {self.reason}")
+
 
 @limited
 def in_general_solution(
@@ -272,6 +354,31 @@ def in_general_solution(
     """Ritt's problem: whether some solutions of ``eq`` are limits of its general solution.
 
     ``solution`` is an ``Eq``, a system or a chain.
+
+    Parameters
+    ==========
+
+    eq
+        One differential equation: an ``Eq``, or an expression that is zero.
+    solution
+        The solutions to ask about.
+    ranking
+        A ``DifferentialRing``, a ``Ranking`` or a list of blocks, highest first. By default one
+        orderly block of all unknowns.
+    max_prolongations
+        As for ``differential_basis``.
+
+    Returns
+    =======
+
+    RittAnswer
+        ``"yes"``, ``"no"`` or ``"undecided"``, with the reason.
+
+    Raises
+    ======
+
+    ValueError
+        If ``solution`` does not describe solutions of the equation.
 
     Examples
     ========
@@ -284,6 +391,12 @@ def in_general_solution(
     RittAnswer(answer='yes', reason='it lies on no essential singular component')
     >>> in_general_solution(y.diff(x)**2 - 4*y, Eq(y, 0)).answer
     'no'
+
+    References
+    ==========
+
+    .. [1] E. Hubert, Etude algebrique et algorithmique des singularites des equations
+           differentielles implicites, thesis, 1997, J.2.
     """
     reader, p = read_equation(eq, ranking)
     general, writer = GeneralComponent(with_leader(p, eq)), Writer(reader.ring)

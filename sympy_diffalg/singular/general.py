@@ -1,4 +1,10 @@
-"""The general component: prolongation and saturation, and what lies on it (Hubert H and J)."""
+"""The general component: prolongation and saturation, and what lies on it (Hubert H and J).
+
+The general solution of an equation is the closure of the solutions on which the separant does not
+vanish. Its ideal is found piece by piece: differentiate the equation a few times, and divide out
+the separant by a Groebner basis. No bound on the number of derivatives is known in general. So the
+search ends when a decomposition shows that the equations found have no other solutions.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,11 @@
-"""The preparation process and the Low Power Theorem (Hubert G.2, G.3 and I.4)."""
+"""The preparation process and the Low Power Theorem (Hubert G.2, G.3 and I.4).
+
+Let ``a = 0`` be a singular solution of ``p = 0``. *Preparation* writes a multiple of ``p`` as a
+polynomial in ``a`` and its derivatives, much as one expands a function around a point. Near ``a =
+0`` the terms of lowest degree dominate. If they are just a power of ``a``, no other solution can
+approach, and the component is essential. If they hold a derivative of ``a``, they have nonzero
+solutions, and it is not. That is Ritt's Low Power Theorem.
+"""
 
 from __future__ import annotations
 

@@ -18,7 +18,7 @@ from .low_power import prepare
 from .points import read_first_order
 
 Range = tuple[float, float]
-_STEEPEST = 1e9
+_STEEPEST = 1e9  # a slope that counts as vertical
 _STYLES = {
     "essential singular solution": {"colors": "tab:red", "linewidths": 2.5},
     "particular singular solution": {"colors": "tab:green", "linewidths": 2.5},
@@ -41,6 +41,38 @@ def plot_solutions(
     ``parameters`` gives values to the constants, and ``curves`` is about how many members of the
     family are drawn. Returns the matplotlib ``Axes``.
 
+    Parameters
+    ==========
+
+    eq
+        One differential equation: an ``Eq``, or an expression that is zero.
+    func
+        The unknown function. It may be left out where there is only one.
+    xlim
+        The range of the variable.
+    ylim
+        The range of the function.
+    parameters
+        A dict of values for the constants.
+    curves
+        About how many members of the family are drawn.
+    ax
+        The axes to draw on. By default new ones.
+
+    Returns
+    =======
+
+    matplotlib.axes.Axes
+        The picture, with a legend.
+
+    Raises
+    ======
+
+    ValueError
+        If the equation is not a first-order ODE, or a constant has no value.
+    ImportError
+        If matplotlib is missing.
+
     Examples
     ========
 
@@ -51,6 +83,12 @@ def plot_solutions(
     >>> ax = plot_solutions(y - x*y.diff(x) + y.diff(x)**2, curves=4)
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
     ['general solution', 'essential singular solution']
+
+    References
+    ==========
+
+    .. [1] E. Hubert, Etude algebrique et algorithmique des singularites des equations
+           differentielles implicites, thesis, 1997, L.
     """
     try:
         import numpy

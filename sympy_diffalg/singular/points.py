@@ -1,4 +1,9 @@
-"""Singular points of a first-order ODE, in the space of ``(x, y, y')`` (Hubert L.2 and N.3)."""
+"""Singular points of a first-order ODE, in the space of ``(x, y, y')`` (Hubert L.2 and N.3).
+
+An equation ``p(x, y, y') = 0`` is a surface. Where its separant does not vanish, the surface is a
+graph over the plane, and exactly one solution passes with each slope. The other points form
+algebraic sets, which are decomposed here into irreducible components.
+"""
 
 from __future__ import annotations
 
@@ -41,11 +46,27 @@ def singular_points(eq: Any, func: Any = None, *, kind: str = "singular") -> lis
     Parameters
     ==========
 
+    eq
+        One differential equation: an ``Eq``, or an expression that is zero.
+    func
+        The unknown function. It may be left out where there is only one.
     kind
         ``"singular"``: where the separant vanishes. ``"contact"``: those among them where
         ``p_x + y'*p_y`` vanishes too; only there can a power series pass. ``"general"``: those
         where no equation of the general solution gives a Cauchy problem. ``"vertical"``: the points
         ``(x, y)`` where a slope is infinite, since the highest coefficient vanishes.
+
+    Returns
+    =======
+
+    list of lists of Expr
+        For each component, polynomials in ``x``, ``y`` and ``y'`` that vanish exactly on it.
+
+    Raises
+    ======
+
+    ValueError
+        If the equation is not a first-order ODE for one function.
 
     Examples
     ========
@@ -59,6 +80,12 @@ def singular_points(eq: Any, func: Any = None, *, kind: str = "singular") -> lis
     [[-x + Derivative(y(x), x), -x**2 + y(x)]]
     >>> singular_points(eq, kind="contact")
     [[Derivative(y(x), x), y(x), x]]
+
+    References
+    ==========
+
+    .. [1] E. Hubert, Etude algebrique et algorithmique des singularites des equations
+           differentielles implicites, thesis, 1997, L.2 and N.3.
     """
     if kind not in KINDS:
         raise ValueError(f"unknown kind {kind!r}; choose from {', '.join(KINDS)}")

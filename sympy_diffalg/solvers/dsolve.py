@@ -60,6 +60,45 @@ def dsolve(
     ``"frobenius"`` gives the series at a regular singular point, and ``"sympy_search"`` runs
     SymPy's search without a bound.
 
+    Parameters
+    ==========
+
+    eq
+        An equation, a list of equations, a chain or an ideal.
+    func
+        The unknown function, or a list of them.
+    hint
+        The name of a method, from ``classify_ode``. By default the methods are tried in turn.
+    simplify
+        Passed on to the methods of SymPy.
+    ics
+        Initial or boundary conditions, as in ``{y(0): 1, y(x).diff(x).subs(x, 0): 0}``.
+    xi
+        With ``eta``, the infinitesimals for SymPy's hint ``"lie_group"``.
+    eta
+        See ``xi``.
+    x0
+        The point of a series solution.
+    n
+        The number of terms of a series solution.
+    kwargs
+        Passed on to SymPy.
+
+    Returns
+    =======
+
+    Eq or list
+        An ``Eq`` for one solution of one equation, and otherwise a list. The constants are ``C1``,
+        ``C2``, ...
+
+    Raises
+    ======
+
+    ValueError
+        If the system is inconsistent, or no solution fits the conditions.
+    UndecidedError
+        If no closed form is found. It is a ``NotImplementedError``, as in SymPy.
+
     Examples
     ========
 
@@ -75,6 +114,11 @@ def dsolve(
     Eq(y(x), C1*sqrt(x)*besselj(1, 2*sqrt(x)) + C2*sqrt(x)*bessely(1, 2*sqrt(x)))
     >>> dsolve([y(x).diff(x) - z(x), y(x) + z(x) - 1])
     [Eq(y(x), -C1*exp(-x) + 1), Eq(z(x), C1*exp(-x))]
+
+    References
+    ==========
+
+    .. [1] P. J. Olver, Applications of Lie Groups to Differential Equations, 1993.
     """
     xi, eta, x0 = (None if e is None else entered(e) for e in (xi, eta, x0))
     options = {"hint": hint, "simplify": simplify, "xi": xi, "eta": eta, "x0": x0, "n": n, **kwargs}

@@ -1,4 +1,10 @@
-"""The members of families of solutions that meet initial or boundary conditions."""
+"""The members of families of solutions that meet initial or boundary conditions.
+
+The conditions are put into a family, which gives equations for its constants. SymPy solves those,
+and each member that results is checked, since a root or a logarithm may have been taken on the
+wrong branch. A solution can also be a limit of the family, as a constant tends to infinity, so
+those limits are tried too.
+"""
 
 from __future__ import annotations
 

@@ -31,6 +31,26 @@ def classify_ode(
     They are "rational_general" and "singular", then SymPy's, then the names of our other methods.
     One of ours is listed if it gives a solution.
 
+    Parameters
+    ==========
+
+    eq
+        One differential equation: an ``Eq``, or an expression that is zero.
+    func
+        The unknown function. It may be left out where there is only one.
+    dict
+        Whether to return a dict, as in SymPy.
+    ics
+        Initial conditions, as for ``dsolve``.
+    kwargs
+        Passed on to ``sympy.classify_ode``.
+
+    Returns
+    =======
+
+    tuple or dict
+        The names of the hints; with ``dict``, what SymPy matched for each, and our solutions.
+
     Examples
     ========
 

@@ -1,4 +1,10 @@
-"""From a first integral to the family of its level curves, in the shortest form that is proved."""
+"""From a first integral to the family of its level curves, in the shortest form that is proved.
+
+Any function of a first integral is one too, so the relation ``I(x, y) = C`` can be written in many
+ways. Logarithms are exponentiated, the constant absorbs what it can, and the relation is solved for
+``y`` where that is short. Each of these steps can lose a branch, so the forms are tried from the
+best down until one is verified.
+"""
 
 from __future__ import annotations
 

@@ -17,7 +17,9 @@ from sympy import Dummy, Eq, Expr, Function, Mul, Ne, S, Symbol
 
 from ..algebra.answers import fresh_names
 from ..algebra.applications import is_unknown, jets_in, substituted
+from ..algebra.jet import in_jets
 from ..algebra.systems import expression, read_unknowns_of
+from ..algebra.text.printing import Row, system_latex
 from ..errors import UndecidedError
 from ..flows.quadratures import at, normal, section, shorter
 from ..runtime.limits import limited
@@ -85,6 +87,11 @@ def invariants(generator: Any) -> list[Expr]:
     >>> u = Function("u")(x, t)
     >>> invariants({x: x, t: 3*t, u: -2*u})
     [x/t**(1/3), t**(2/3)*u(x, t)]
+
+    References
+    ==========
+
+    .. [1] P. J. Olver, Applications of Lie Groups to Differential Equations, 1993, 2.1.
     """
     generator = generator if isinstance(generator, VectorField) else VectorField(generator)
     rates, back = _in_symbols(generator, list(filter(is_unknown, generator.coordinates)))
@@ -97,11 +104,22 @@ class SimilarityReduction(NamedTuple):
     """The result of ``similarity_reduction``."""
 
     equations: list[Expr]
-    """The reduced system, for new functions of fewer variables."""
+    """The reduced system, for new functions of fewer variables. An inequation is an ``Ne``."""
     variables: dict[Symbol, Expr]
     """What each new variable stands for."""
     values: dict[Expr, Expr]
     """Each old unknown, in the old variables and the new functions."""
+
+    def _rows(self) -> list[Row]:
+        sides = [
+            (p.lhs, False, p.rhs) if isinstance(p, Ne) else (p, True, S.Zero)
+            for p in self.equations
+        ]
+        sides += [(a, True, b) for part in (self.values, self.variables) for a, b in part.items()]
+        return [Row(in_jets(a), equal, in_jets(b)) for a, equal, b in sides]
+
+    def _latex(self, printer: Any) -> str:
+        return system_latex(printer, self._rows())
 
     def lift(self, solution: Any) -> list[Eq]:
         """The solution of the old system for an explicit one of the reduced system."""
@@ -198,6 +216,11 @@ def similarity_reduction(system: Any, generator: Any, func: Any = None) -> Simil
     {z: x/sqrt(t)}
     >>> heat.lift(dsolve(heat.equations[0]))
     [Eq(u(x, t), C1 + C2*erf(x/(2*sqrt(t))))]
+
+    References
+    ==========
+
+    .. [1] P. J. Olver, Applications of Lie Groups to Differential Equations, 1993, chapter 3.
     """
     given, unknowns = read_unknowns_of(system, func)
     generator = generator if isinstance(generator, VectorField) else VectorField(generator)
@@ -228,15 +251,19 @@ def similarity_reduction(system: Any, generator: Any, func: Any = None) -> Simil
         for u, e in heights.items()
     }
     (spectator,) = (x for x in base if x not in inverse)
-    equations = [
-        _reduced(expression(p), old, variables, new, inverse, spectator)
-        for p in given
-        if not isinstance(p, Ne)
-    ]
+    sides = [p.lhs - p.rhs if isinstance(p, Ne) else expression(p) for p in given]
+    equations = [_reduced(p, old, variables, new, inverse, spectator) for p in sides]
     if None in equations:
         raise ValueError(
-            f"{generator} does not reduce each equation of {given}; take it from lie_symmetries"
+            f"{generator} does not reduce each relation of {given}; take it from lie_symmetries"
         )
-    return SimilarityReduction(
-        [p for p in equations if p != 0], variables, {u: old[u] for u in unknowns}
-    )
+    nonzero = [h for h, p in zip(equations, given, strict=True) if isinstance(p, Ne)]
+    if 0 in nonzero:
+        raise ValueError(
+            f"no solution that {generator} leaves fixed meets the inequations of {given}"
+        )
+    equations = [
+        e for e, p in zip(equations, given, strict=True) if e != 0 and not isinstance(p, Ne)
+    ]
+    equations += [Ne(h, 0, evaluate=False) for h in nonzero if h is not None and h.has(*new)]
+    return SimilarityReduction(equations, variables, {u: old[u] for u in unknowns})

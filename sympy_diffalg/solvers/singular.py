@@ -35,6 +35,26 @@ def singular_solutions(eq: Any, func: Any = None) -> dict[Eq, str]:
     ``"particular"`` if it is one. It is explicit where a closed form is found, and otherwise
     an equation of lower order. The equation may have roots, as ``y' = sqrt(y)`` has.
 
+    Parameters
+    ==========
+
+    eq
+        One differential equation: an ``Eq``, or an expression that is zero.
+    func
+        The unknown function. It may be left out where there is only one.
+
+    Returns
+    =======
+
+    dict
+        From each solution, an ``Eq``, to its kind. It is empty if there is none.
+
+    Raises
+    ======
+
+    UndecidedError
+        If the theory does not cover a function in the equation.
+
     Examples
     ========
 
@@ -44,6 +64,12 @@ def singular_solutions(eq: Any, func: Any = None) -> dict[Eq, str]:
     >>> y = Function("y")(x)
     >>> singular_solutions(y.diff(x)**3 - 4*x*y*y.diff(x) + 8*y**2)
     {Eq(y(x), 4*x**3/27): 'essential', Eq(y(x), 0): 'particular'}
+
+    References
+    ==========
+
+    .. [1] E. Hubert, Etude algebrique et algorithmique des singularites des equations
+           differentielles implicites, thesis, 1997, G.
     """
     given, ring = read_system(eq, func)
     if len(ring.unknowns) != 1 or len(ring.derivations) != 1:

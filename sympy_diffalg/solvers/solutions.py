@@ -25,7 +25,7 @@ from sympy.core.function import AppliedUndef
 from ..algebra.answers import Constants, new_constants
 from ..algebra.functions.zero import is_zero
 
-_MOST_INTEGRALS = 8
+_MOST_INTEGRALS = 8  # in one expression; the cost grows with each
 
 
 class SolutionSet(NamedTuple):

@@ -1,4 +1,9 @@
-"""Closed forms for a system: decompose, solve each chain from the bottom up, and verify."""
+"""Closed forms for a system: decompose, solve each chain from the bottom up, and verify.
+
+Under an elimination ranking, the lowest equations of a chain involve one function alone. They are
+solved, the result is put into the next equations, and so on upwards. The constants of each step are
+parameters of the next.
+"""
 
 from __future__ import annotations
 

@@ -55,7 +55,7 @@ from .solutions import (
 )
 from .steps import STEPS, piecewise_residuals
 
-_POINTS = 4
+_POINTS = 4  # sample points; they can refute, and never prove
 _LONG = 100  # operations in a radicand that is not worth factoring
 
 

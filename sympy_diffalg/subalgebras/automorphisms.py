@@ -25,14 +25,40 @@ from .subduction import Element, PolynomialRing, Subalgebra
 
 
 class InverseBounds(NamedTuple):
+    """The result of ``inverse_bounds``."""
+
     degree: int | None
     order: int
+
+    def _latex(self, printer: Any) -> str:
+        bounds = ((name, bound) for name, bound in self._asdict().items() if bound is not None)
+        return r",\quad ".join(rf"\text{{{name}}} \leq {bound}" for name, bound in bounds)
 
 
 def inverse_bounds(images: Any, variables: Any) -> InverseBounds:
     """Bounds on the ``degree`` and the ``order`` of the inverse of a square map (Ollivier II.2).
 
     The degree counts over a common denominator. There is none for a map with derivatives.
+
+    Parameters
+    ==========
+
+    images
+        The components of the map, as expressions in the variables.
+    variables
+        Symbols, or functions for the differential version. Other symbols are generic coefficients.
+
+    Returns
+    =======
+
+    InverseBounds
+        A named pair. The degree is the smaller of Gabber's bound and the product of the degrees.
+
+    Raises
+    ======
+
+    ValueError
+        If there are not as many images as variables.
 
     Examples
     ========
@@ -42,6 +68,11 @@ def inverse_bounds(images: Any, variables: Any) -> InverseBounds:
     >>> x, y, z = symbols("x y z")
     >>> inverse_bounds([x, y + x**3, z + y**3], [x, y, z])
     InverseBounds(degree=9, order=0)
+
+    References
+    ==========
+
+    .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990, II.2.
     """
     given = read_expressions(images)
     ring = read_ring(given, variables)

@@ -1,4 +1,10 @@
-"""Canonical (SAGBI) bases, and membership in a subalgebra."""
+"""Canonical (SAGBI) bases, and membership in a subalgebra.
+
+A canonical basis is to a subalgebra what a Groebner basis is to an ideal: the leading monomial of
+every element is a product of those of the basis. Membership is then decided by subtracting such
+products. Since the basis can be infinite, there is a second way that always ends: give each
+generator a new name, and eliminate the old variables from the equations that define the names.
+"""
 
 from __future__ import annotations
 
@@ -31,6 +37,30 @@ def canonical_basis(
     ``UndecidedError`` carries the part computed. For homogeneous generators that is the whole
     basis up to the degree.
 
+    Parameters
+    ==========
+
+    generators
+        A list of expressions in the variables.
+    variables
+        The symbols that vary. All others are generic coefficients.
+    order
+        The order of the monomials: ``"lex"``, ``"grlex"`` or ``"grevlex"``.
+    max_degree
+        The degree at which the search ends.
+
+    Returns
+    =======
+
+    list of Expr
+        Elements whose leading monomials generate those of the whole subalgebra.
+
+    Raises
+    ======
+
+    UndecidedError
+        If the basis has an element above ``max_degree``.
+
     Examples
     ========
 
@@ -39,6 +69,11 @@ def canonical_basis(
     >>> x, y = symbols("x y")
     >>> canonical_basis([x, x*y - y**2, x*y**2], [y, x], order="grlex")
     [x, -x*y + y**2, x**2*y]
+
+    References
+    ==========
+
+    .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990, III.3.
     """
     given = read_expressions(generators)
     ring = PolynomialRing(given, variables, order)
@@ -137,6 +172,32 @@ def subduce(
     ``q`` is a polynomial in ``tags``, one for each generator. For a canonical basis, ``r`` is zero
     exactly on the subalgebra.
 
+    Parameters
+    ==========
+
+    element
+        An expression in the variables.
+    generators
+        A list of expressions in the variables.
+    variables
+        The symbols that vary. All others are generic coefficients.
+    tags
+        New names, one for each generator, in which the result is written.
+    order
+        The order of the monomials: ``"lex"``, ``"grlex"`` or ``"grevlex"``.
+
+    Returns
+    =======
+
+    tuple of two Expr
+        The polynomial ``q`` and the remainder ``r``.
+
+    Raises
+    ======
+
+    ValueError
+        If an expression is no polynomial in the variables.
+
     Examples
     ========
 
@@ -145,6 +206,11 @@ def subduce(
     >>> x, y, s, p = symbols("x y s p")
     >>> subduce(x**2 + y**2 + y, [x + y, x*y], [x, y], [s, p])
     (-2*p + s**2, y)
+
+    References
+    ==========
+
+    .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990, III.3.
     """
     target, given = expression(element), read_expressions(generators)
     ring = PolynomialRing([target, *given], variables, order)
@@ -174,6 +240,28 @@ def _graph_basis(
 def generator_relations(generators: Any, variables: Any, tags: Any) -> list[Expr]:
     """A Groebner basis of the relations among some polynomials, in ``tags``.
 
+    Parameters
+    ==========
+
+    generators
+        A list of expressions in the variables.
+    variables
+        The symbols that vary. All others are generic coefficients.
+    tags
+        New names, one for each generator, in which the result is written.
+
+    Returns
+    =======
+
+    list of Expr
+        Polynomials in the tags that generate all those which vanish at the generators.
+
+    Raises
+    ======
+
+    ValueError
+        If an expression is no polynomial in the variables.
+
     Examples
     ========
 
@@ -182,6 +270,12 @@ def generator_relations(generators: Any, variables: Any, tags: Any) -> list[Expr
     >>> x, y, a, b, c = symbols("x y a b c")
     >>> generator_relations([x**2, x*y, y**2], [x, y], [a, b, c])
     [a*c - b**2]
+
+    References
+    ==========
+
+    .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990,
+           III.3.4.
     """
     given = read_expressions(generators)
     ring = PolynomialRing(given, variables)
@@ -196,6 +290,30 @@ def generator_relations(generators: Any, variables: Any, tags: Any) -> list[Expr
 def express_in_subalgebra(element: Any, generators: Any, variables: Any, tags: Any) -> Expr | None:
     """``element`` as a polynomial in the generators, for which ``tags`` stand; or None.
 
+    Parameters
+    ==========
+
+    element
+        An expression in the variables.
+    generators
+        A list of expressions in the variables.
+    variables
+        The symbols that vary. All others are generic coefficients.
+    tags
+        New names, one for each generator, in which the result is written.
+
+    Returns
+    =======
+
+    Expr or None
+        A polynomial in the tags; None if ``element`` is not in the subalgebra.
+
+    Raises
+    ======
+
+    ValueError
+        If an expression is no polynomial in the variables.
+
     Examples
     ========
 
@@ -204,6 +322,11 @@ def express_in_subalgebra(element: Any, generators: Any, variables: Any, tags: A
     >>> x, y, s, p = symbols("x y s p")
     >>> express_in_subalgebra(x**3 + y**3, [x + y, x*y], [x, y], [s, p])
     -3*p*s + s**3
+
+    References
+    ==========
+
+    .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990, III.2.
     """
     target, given = expression(element), read_expressions(generators)
     ring = PolynomialRing([target, *given], variables)
@@ -226,6 +349,28 @@ def express_in_subalgebra(element: Any, generators: Any, variables: Any, tags: A
 def in_subalgebra(element: Any, generators: Any, variables: Any) -> bool:
     """Whether ``element`` is a polynomial in the generators. Other symbols are generic.
 
+    Parameters
+    ==========
+
+    element
+        An expression in the variables.
+    generators
+        A list of expressions in the variables.
+    variables
+        The symbols that vary. All others are generic coefficients.
+
+    Returns
+    =======
+
+    bool
+        The answer, which is exact.
+
+    Raises
+    ======
+
+    ValueError
+        If an expression is no polynomial in the variables.
+
     Examples
     ========
 
@@ -234,6 +379,12 @@ def in_subalgebra(element: Any, generators: Any, variables: Any) -> bool:
     >>> x, y = symbols("x y")
     >>> in_subalgebra(y, [x + y, x*y, x*y**2], [x, y])
     False
+
+    References
+    ==========
+
+    .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990, III.2
+           and III.3.
     """
     given = read_expressions(generators)
     return express_in_subalgebra(element, given, variables, [Dummy() for _ in given]) is not None

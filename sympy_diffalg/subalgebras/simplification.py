@@ -18,8 +18,8 @@ from ..kernel.polynomial import Polynomial, balanced_sum
 from ..kernel.reduction import lowest_terms, product
 from .subfields import delta_ideal
 
-_MOST_MONOMIALS = 500
-_MOST_FIBRES = 60
+_MOST_MONOMIALS = 500  # unknown coefficients in one search
+_MOST_FIBRES = 60  # each gives at least one condition, and most give many
 _WORK_FOR_BEAUTY = 100_000_000  # some seconds; without it the generators are only longer
 
 

@@ -1,4 +1,10 @@
-"""Differential standard bases (Ollivier IV.1): of an ideal itself, not of its radical."""
+"""Differential standard bases (Ollivier IV.1): of an ideal itself, not of its radical.
+
+Up to a fixed number of differentiations, a differential ideal is an ordinary one, and has a
+Groebner basis. An element of that basis is needed only if its leading monomial is no multiple of
+that of a derivative of another. The bound is raised until the elements are proved to suffice for
+all orders. For an ideal as simple as that of ``x**2``, this never happens.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +24,7 @@ from ..kernel.polynomial import Polynomial, simplicity
 from ..kernel.taylor import operators
 from ..runtime.limits import limited
 
-_WEIGHT = 6
+_WEIGHT = 6  # the default, which the docstring promises
 _WORK = 100_000_000  # some seconds; each further weight costs about twenty times the last
 
 
@@ -88,6 +94,30 @@ def standard_basis(
     taken until their leads hold ``max_weight`` differentiations, by default 6 within a fixed amount
     of work. If no basis is proved by then, ``UndecidedError`` carries the elements found.
 
+    Parameters
+    ==========
+
+    generators
+        Differential polynomials.
+    ranking
+        A ``DifferentialRing``, a ``Ranking`` or a list of blocks, highest first. By default one
+        orderly block of all unknowns.
+    max_weight
+        The number of differentiations at which the search ends. Giving it lifts the limit on the
+        work.
+
+    Returns
+    =======
+
+    list of Expr
+        Elements whose derivatives have leading monomials that generate those of the ideal.
+
+    Raises
+    ======
+
+    UndecidedError
+        If no finite basis is proved.
+
     Examples
     ========
 
@@ -97,6 +127,11 @@ def standard_basis(
     >>> x = Function("x")(t)
     >>> standard_basis([x**2 + x + 1])
     [x(t)**2 + x(t) + 1, Derivative(x(t), t)]
+
+    References
+    ==========
+
+    .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990, IV.1.
     """
     given, ring = read_system(generators, ranking)
     if ring.adjoined:

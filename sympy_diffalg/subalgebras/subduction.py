@@ -1,4 +1,10 @@
-"""Subduction and the completion of canonical bases (Ollivier III.3)."""
+"""Subduction and the completion of canonical bases (Ollivier III.3).
+
+*Subduction* subtracts from a polynomial a product of generators with the same leading term, for as
+long as there is one. Two products with the same leading monomial have a difference that lies in the
+subalgebra and is lower. If subduction does not bring it to zero, what is left is a new generator.
+It is enough to try the pairs that generate all relations among the leading monomials.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,11 @@
-"""Membership in fields of rational functions, and inverse maps (Ollivier II, III.2 and IV.2.4)."""
+"""Membership in fields of rational functions, and inverse maps (Ollivier II, III.2 and IV.2.4).
+
+An element is a rational function of some generators exactly if it has the same value at any two
+points where they do. For a yes or no, it is enough to fix one of the points at random and compute a
+Groebner basis modulo a prime. For a formula, each generator gets a new name. The equations of the
+names form a chain, and under a ranking that eliminates the variables, the formula is one of its
+equations. That also works with derivatives, and on a variety.
+"""
 
 from __future__ import annotations
 
@@ -135,6 +142,30 @@ def in_subfield(element: Any, generators: Any, variables: Any, *, seed: int = 0)
     ``seed`` chooses: it is wrong only if that point lies on an exceptional hypersurface.
     ``express_in_subfield`` is always exact, but slower.
 
+    Parameters
+    ==========
+
+    element
+        An expression in the variables.
+    generators
+        A list of expressions in the variables.
+    variables
+        Symbols, or functions for the differential version. Other symbols are generic coefficients.
+    seed
+        Chooses the random point and the prime.
+
+    Returns
+    =======
+
+    bool
+        Whether it lies in the field that the generators span.
+
+    Raises
+    ======
+
+    UndecidedError
+        If a coefficient is a transcendental function or number other than ``pi``.
+
     Examples
     ========
 
@@ -143,6 +174,11 @@ def in_subfield(element: Any, generators: Any, variables: Any, *, seed: int = 0)
     >>> x, y = symbols("x y")
     >>> in_subfield(x**2 + y**2, [x + y, x*y], [x, y]), in_subfield(x, [x + y, x*y], [x, y])
     (True, False)
+
+    References
+    ==========
+
+    .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990, III.2.
     """
     return _all_in_field([expression(element)], read_expressions(generators), variables, seed)
 
@@ -150,6 +186,30 @@ def in_subfield(element: Any, generators: Any, variables: Any, *, seed: int = 0)
 @limited
 def express_in_subfield(element: Any, generators: Any, variables: Any, tags: Any) -> Expr | None:
     """``element`` as a rational function of the generators, for which ``tags`` stand; or None.
+
+    Parameters
+    ==========
+
+    element
+        An expression in the variables.
+    generators
+        A list of expressions in the variables.
+    variables
+        Symbols, or functions for the differential version. Other symbols are generic coefficients.
+    tags
+        New names, one for each generator, in which the result is written.
+
+    Returns
+    =======
+
+    Expr or None
+        A rational function of the tags; None if ``element`` is not in the field.
+
+    Raises
+    ======
+
+    UndecidedError
+        If a coefficient is a transcendental function or number other than ``pi``.
 
     Examples
     ========
@@ -159,6 +219,11 @@ def express_in_subfield(element: Any, generators: Any, variables: Any, tags: Any
     >>> x, y, s, p = symbols("x y s p")
     >>> express_in_subfield(1/x + 1/y, [x + y, x*y], [x, y], [s, p])
     s/p
+
+    References
+    ==========
+
+    .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990, IV.2.4.
     """
     target, given = expression(element), read_expressions(generators)
     ring = read_ring([target, *given], variables)
@@ -180,6 +245,32 @@ def _read_new(tags: Any, given: list[Expr], ring: DifferentialRing) -> list[Expr
 def is_invertible(images: Any, variables: Any, *, on: Any = (), seed: int = 0) -> bool:
     """Whether a map has a rational left inverse, without computing it. See ``in_subfield``.
 
+    Parameters
+    ==========
+
+    images
+        The components of the map, as expressions in the variables.
+    variables
+        Symbols, or functions for the differential version. Other symbols are generic coefficients.
+    on
+        The equations of an irreducible variety, to which the map is restricted.
+    seed
+        Chooses the random point and the prime.
+
+    Returns
+    =======
+
+    bool
+        Whether each variable is a rational function of the images.
+
+    Raises
+    ======
+
+    ValueError
+        If the variety ``on`` is empty or reducible.
+    UndecidedError
+        If a coefficient is a transcendental function or number other than ``pi``.
+
     Examples
     ========
 
@@ -188,6 +279,11 @@ def is_invertible(images: Any, variables: Any, *, on: Any = (), seed: int = 0) -
     >>> x, y = symbols("x y")
     >>> is_invertible([x*y, x/y], [x, y]), is_invertible([x*y, y], [x, y])
     (False, True)
+
+    References
+    ==========
+
+    .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990, III.2.
     """
     given = read_expressions(images)
     unknowns = read_ring(given, variables).unknowns
@@ -202,6 +298,32 @@ def inverse_map(
 
     The variables are symbols, or functions for a differential map. The answer is exact. It is left
     unexpanded where the map is a composition, since its expansion can be enormous.
+
+    Parameters
+    ==========
+
+    images
+        The components of the map, as expressions in the variables.
+    variables
+        Symbols, or functions for the differential version. Other symbols are generic coefficients.
+    new_variables
+        A name for each image.
+    on
+        The equations of an irreducible variety, to which the map is restricted.
+
+    Returns
+    =======
+
+    list of Expr, or None
+        One expression in the new variables for each of the old ones.
+
+    Raises
+    ======
+
+    ValueError
+        If the variety ``on`` is empty or reducible.
+    UndecidedError
+        If a coefficient is a transcendental function or number other than ``pi``.
 
     Examples
     ========
@@ -219,6 +341,12 @@ def inverse_map(
 
     >>> inverse_map([y/(1 + x)], [x, y], [a], on=x**2 + y**2 - 1)
     [(1 - a**2)/(a**2 + 1), 2*a/(a**2 + 1)]
+
+    References
+    ==========
+
+    .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990, II and
+           IV.2.4.
     """
     given = read_expressions(images)
     ring = read_ring([*given, *(on := read_expressions(on))], variables)

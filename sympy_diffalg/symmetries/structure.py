@@ -34,7 +34,7 @@ from ..kernel.modular import sample
 from ..linear.function_field import ONE
 from ..linear.pde_system import LinearPDEs
 
-_MOST_POINTS = 50
+_MOST_POINTS = 50  # a point is passed over only if it is special, which is rare
 
 
 def regular_point(system: LinearPDEs) -> dict[Symbol, Expr]:

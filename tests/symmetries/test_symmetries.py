@@ -30,6 +30,7 @@ from sympy_diffalg import (
     group_classification,
     lie_symmetries,
     rosenfeld_groebner,
+    similarity_reduction,
 )
 
 from .equations import ALL, f, f1, f2, k, n, navier_stokes, system, t, u, u_t, u_x, u_xx, v, x, y, z
@@ -266,3 +267,13 @@ def test_results_survive_a_limit_and_a_pickle():
 def test_bad_input(call, error, words):
     with pytest.raises(error, match=words):
         call()
+
+
+def test_a_similarity_reduction_keeps_an_inequation():
+    w = Function("w0")(x, t)
+    heat, wave = w.diff(t) - w.diff(x, 2), {x: 1, t: 1}
+    equation, condition = similarity_reduction([heat, Ne(w.diff(x), 0)], wave).equations
+    assert equation == similarity_reduction(heat, wave).equations[0]
+    assert isinstance(condition, Ne) and condition.lhs.is_Derivative
+    with pytest.raises(ValueError, match="inequations"):
+        similarity_reduction([heat, Ne(w.diff(x) + w.diff(t), 0)], wave)

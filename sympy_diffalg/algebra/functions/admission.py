@@ -20,7 +20,7 @@ from ..ring import DifferentialRing, alphabet
 from ..writing import Writer
 from .enclosure import is_seen_nonzero
 
-_MOST_CHOICES = 16
+_MOST_CHOICES = 16  # the combinations grow exponentially with the functions
 
 
 def _has_false_equation(ring: DifferentialRing, chain: Chain) -> bool:

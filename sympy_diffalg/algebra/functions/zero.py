@@ -32,7 +32,7 @@ from .relations import algebraic_relations, components, own_relations, true_comp
 from .spellings import Values, spellings
 
 _WORK = 100_000_000  # a few seconds
-_SAMPLE_POINTS = 6
+_SAMPLE_POINTS = 6  # one value that is not zero settles it, so few are needed
 
 
 def _read(expr: Expr) -> tuple[Reader, Polynomial]:

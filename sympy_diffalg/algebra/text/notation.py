@@ -37,13 +37,17 @@ def _greek(character: str) -> str:
     return f"{{{latex(Symbol(words[3].lower() if words[1] == 'SMALL' else words[3].title()))}}}"
 
 
+def text_latex(text: str) -> str:
+    return rf"\text{{{''.join(_ESCAPES.get(c, c) for c in text)}}}"
+
+
 def tex_name(name: str) -> str:
     """A name as valid LaTeX: SymPy's form if it is safe, and otherwise escaped text."""
     depth = [name[: k + 1].count("{") - name[: k + 1].count("}") for k in range(len(name))] or [0]
     unsafe = set(name) & set("#$%&~") or min(depth) < 0 or depth[-1] or name[-1:] in "_^\\"
     written = str(latex(Symbol(name)))
     if unsafe or (written == name and max(name.count("_"), name.count("^")) > 1):
-        return rf"\text{{{''.join(_ESCAPES.get(c, c) for c in name)}}}"
+        return text_latex(name)
     return "".join(map(_greek, written))
 
 

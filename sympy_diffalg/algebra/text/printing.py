@@ -74,6 +74,25 @@ def row_latex(printer: Any, row: Row) -> str:
     return left + (" = " if row.equal else r" \neq ") + right
 
 
+def _lines(rows: list[Row]) -> list[list[Row]]:
+    """An equation has a line of its own. Inequations share one, as far as it is wide enough."""
+    lines, room = list[list[Row]](), 0
+    for row in rows or [Row(S.Zero)]:
+        size = 0 if row.equal else _length(row.left) + 6
+        if row.equal or size > room:
+            lines.append([])
+            room = 0 if row.equal else style.get().width
+        lines[-1].append(row)
+        room -= size
+    return lines
+
+
+def system_latex(printer: Any, rows: list[Row]) -> str:
+    lines = (r",\quad ".join(row_latex(printer, row) for row in line) for line in _lines(rows))
+    body = r" \\ ".join(f"& {line}" for line in lines)
+    return rf"\left\{{\begin{{aligned}} {body} \end{{aligned}}\right."
+
+
 class PrintedAsSystem:
     """The printing of an object that is a list of relations."""
 
@@ -87,29 +106,15 @@ class PrintedAsSystem:
         )
         return f"{{{', '.join(parts)}}}"
 
-    def _lines(self) -> list[list[Row]]:
-        """An equation has a line of its own. Inequations share one, as far as it is wide enough."""
-        lines, room = list[list[Row]](), 0
-        for row in self._rows() or [Row(S.Zero)]:
-            size = 0 if row.equal else _length(row.left) + 6
-            if row.equal or size > room:
-                lines.append([])
-                room = 0 if row.equal else style.get().width
-            lines[-1].append(row)
-            room -= size
-        return lines
-
     def _pretty(self, printer: Any) -> prettyForm:
         lines = []
-        for first, *others in self._lines():
+        for first, *others in _lines(self._rows()):
             parts = (part for row in others for part in (", ", row_pretty(printer, row)))
             lines.append(prettyForm(*row_pretty(printer, first).right("", *parts)))
         return prettyForm(*stacked(lines).parens("{", ""))
 
     def _latex(self, printer: Any) -> str:
-        lines = (r",\quad ".join(row_latex(printer, row) for row in line) for line in self._lines())
-        body = r" \\ ".join(f"& {line}" for line in lines)
-        return rf"\left\{{\begin{{aligned}} {body} \end{{aligned}}\right."
+        return system_latex(printer, self._rows())
 
 
 class Summarized:
@@ -193,6 +198,8 @@ def formatted(
     Parameters
     ==========
 
+    obj
+        A result of this package, an expression, an equation, or a list or dict of those.
     notation
         ``"prime"``, ``"dot"``, ``"subscript"`` or ``"leibniz"``. The first two use subscripts for
         functions of several variables.
@@ -200,6 +207,18 @@ def formatted(
         Show each equation of a chain solved for its leader.
     width
         In LaTeX, break the equations of a system after about so many characters.
+
+    Returns
+    =======
+
+    Formatted
+        A wrapper that only prints.
+
+    Raises
+    ======
+
+    ValueError
+        If the notation is unknown.
 
     Examples
     ========

@@ -22,8 +22,8 @@ from .pairs import Pairs
 Packed = list[tuple[int, int]]
 """Packed monomials with their coefficients, highest first."""
 
-_PAIRS_PER_MATRIX = 400
-_MANY_PAIRS = 100
+_PAIRS_PER_MATRIX = 400  # bounds the length of the integers that hold a column
+_MANY_PAIRS = 100  # from here on, reducing the generators is cheap beside a matrix
 _NEAR = 2  # the remainder of a generator of much higher degree is long, and seldom of use
 
 

@@ -25,8 +25,8 @@ Quotient = tuple[Polynomial, Polynomial]
 
 # What goes into one Groebner basis.
 _MOST_FRACTIONS = 100
-_MOST_TERMS = 3000
-_LONGEST_INVERTED = 12
+_MOST_TERMS = 3000  # longer fractions mostly follow from the short ones
+_LONGEST_INVERTED = 12  # terms; the inverse of a longer factor can stall the basis
 
 
 class Fibre:

@@ -1,4 +1,10 @@
-"""The critical pairs of a growing basis, pruned by the criteria of Gebauer and Moeller."""
+"""The critical pairs of a growing basis, pruned by the criteria of Gebauer and Moeller.
+
+Buchberger's algorithm must reduce a combination for each pair of elements, and most give zero. A
+pair can be skipped if its leading monomials are coprime, or if a third leading monomial divides
+their least common multiple and its own two pairs are treated. The pairs that remain are taken by
+their sugar: the degree that they would have if the input were homogeneous.
+"""
 
 from __future__ import annotations
 

@@ -14,7 +14,7 @@ from ..polynomial import Polynomial, balanced_sum
 from ..space import JetSpace
 from .fibre import Fibre
 
-_MOST_POINTS = 100
+_MOST_POINTS = 100  # each needs a Groebner basis of its own
 
 
 class Points(NamedTuple):

@@ -1,4 +1,9 @@
-"""Groebner bases over the rationals: images modulo primes, reconstruction and proof."""
+"""Groebner bases over the rationals: images modulo primes, reconstruction and proof.
+
+Rational coefficients swell during the computation far beyond their final size. So the basis is
+computed modulo one prime, the useful steps are repeated modulo others, and the coefficients are
+recovered from their residues. A prime can be unlucky, so the candidate is then checked exactly.
+"""
 
 from __future__ import annotations
 

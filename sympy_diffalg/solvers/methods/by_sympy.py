@@ -27,7 +27,7 @@ from ..solutions import is_explicit
 from ..steps import STEPS
 from .linear import by_integrating_factor
 
-_LARGE = 30
+_LARGE = 30  # SymPy's time on larger numbers is not seen by the count of calls
 _SHORT = 12  # operations in an exercise
 _HINTS = {
     "separable_variables": "separable",

@@ -29,7 +29,7 @@ from .riccati import riccati_form
 
 # Above this degree in the slope, resolving the curve costs more than it is likely to give.
 _MAX_SLOPE_DEGREE = 4
-_MOST_SYMBOLS = 3
+_MOST_SYMBOLS = 3  # in a linear equation; more go to the linear solver alone
 _LONG = 40  # operations in a family that no scaling makes short
 
 

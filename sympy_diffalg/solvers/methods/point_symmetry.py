@@ -38,7 +38,7 @@ from ..verify import solves
 
 Families = Callable[[Problem], list[Eq]]
 """The general solutions of a simpler problem, in any form; none if they are not all found."""
-_MOST_SYMMETRIES = 4
+_MOST_SYMMETRIES = 4  # up to this dimension, an algebra is used as a whole
 
 
 class _Canonical(NamedTuple):

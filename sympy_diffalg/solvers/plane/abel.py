@@ -19,7 +19,7 @@ from ...flows.quadratures import at, normal
 from ...kernel.field import Value
 from .slope_field import SlopeField, X, Y, exp_of_integral, integral_of, on_a_region
 
-_WORK = 2_000_000
+_WORK = 2_000_000  # some hundredths of a second, as this is one try among many
 
 
 def _cubic_variables(plane: SlopeField) -> Iterator[Value]:

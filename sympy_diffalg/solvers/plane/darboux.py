@@ -20,7 +20,7 @@ from ...kernel.polynomial import Polynomial
 from ...linear.function_field import ONE, combined
 from .slope_field import SlopeField, X, Y, exp_of_integral, integral_of
 
-_WORK_PER_SPAN = 2_500_000
+_WORK_PER_SPAN = 2_500_000  # the same order as for the other searches of the plane
 _MOST_TERMS = 60  # in a Darboux polynomial
 _HIGHEST_DEGREE = 7  # of a polynomial whose inverse is sought as an integrating factor
 

@@ -27,8 +27,8 @@ QUICK = (
     "darboux",
     "riccati_integral",
 )
-_MOST_CHANGES = 6
-_ABEL_STEPS = 2
+_MOST_CHANGES = 6  # inner terms that are tried as a new variable
+_ABEL_STEPS = 2  # successive transformations of an Abel equation
 
 
 def _both_ways(method: Method) -> Method:

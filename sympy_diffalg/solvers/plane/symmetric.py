@@ -26,7 +26,7 @@ from .classical import exact, linear, separable
 from .slope_field import SlopeField, X, Y, back_at, exp_of_integral, integral_of, on_a_region
 
 _DEGREES = (1, 2, 4)  # of the polynomial symmetries that are sought
-_WORK_PER_SHAPE = 2_000_000
+_WORK_PER_SHAPE = 2_000_000  # some hundredths of a second for each form of symmetry
 Shape = list[tuple[int, Value, Value]]
 """For each unknown function: its variable, and its multipliers in ``xi`` and ``eta``."""
 

@@ -23,8 +23,8 @@ from .constants import simplest_constants
 Support = list[tuple[int, int]]
 """Exponents of x and y."""
 
-_MARGIN = 8
-_WORK = 30_000_000
+_MARGIN = 8  # terms beyond the number of unknowns, against chance relations
+_WORK = 30_000_000  # under a second, since dsolve has other methods to try
 
 
 def _support(p: Polynomial, degrees: tuple[int, int]) -> Support:

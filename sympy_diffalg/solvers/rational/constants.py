@@ -16,8 +16,8 @@ from ...algebra.roots import tower_points
 from ...kernel.work import Meter, OutOfWork
 from .curves import parametrize
 
-_CHOICES = 12
-_WORK = 3_000_000
+_CHOICES = 12  # sets of constants to try; the result is right for any
+_WORK = 3_000_000  # for those tries: some hundredths of a second
 
 
 def _conversions(

@@ -1,4 +1,12 @@
-"""The criterion of chapter III of Fernane's memoir, and the test of chapter IV."""
+"""The criterion of chapter III of Fernane's memoir, and the test of chapter IV.
+
+A function is a quotient of polynomials of degrees ``n`` and ``m`` exactly if some polynomial of
+degree ``m`` times it has a vanishing derivative of order ``n + 1``. That is a linear condition on
+the coefficients of the polynomial, and its determinant is one ODE for all such quotients.
+
+A rational solution of an autonomous first-order equation parametrizes the curve of ``(y, y')``. Two
+proper parametrizations differ by a Moebius map, so one of them suffices to decide.
+"""
 
 from __future__ import annotations
 
@@ -22,6 +30,28 @@ def rational_criterion(func: Any, n: int, m: int) -> Expr:
     An irreducible ODE has a rational general solution of such degrees exactly when it reduces
     this polynomial to zero.
 
+    Parameters
+    ==========
+
+    func
+        A function of one variable.
+    n
+        The degree of the numerator.
+    m
+        The degree of the denominator.
+
+    Returns
+    =======
+
+    Expr
+        A determinant in the derivatives of ``func``, of order ``n + m + 1``.
+
+    Raises
+    ======
+
+    ValueError
+        If a degree is negative.
+
     Examples
     ========
 
@@ -33,6 +63,12 @@ def rational_criterion(func: Any, n: int, m: int) -> Expr:
     -2*Derivative(y(x), x)*Derivative(y(x), (x, 3)) + 3*Derivative(y(x), (x, 2))**2
     >>> ritt_reduce(rational_criterion(y, 0, 1), y.diff(x) + y**2)
     0
+
+    References
+    ==========
+
+    .. [1] Fernane, Solutions generales rationnelles des equations differentielles ordinaires,
+           memoir, USTHB, 2005, chapter III.
     """
     y = read_unknown(func)
     if len(y.args) != 1 or min(n, m) < 0:
@@ -78,6 +114,28 @@ def solution_from_parametrization(func: Any, parametrization: Any, t: Any) -> Eq
     ``parametrization`` is ``(r(t), s(t))`` for the curve of ``(y, y')``. Once it is proper, the
     solution is ``r(t(x))`` with ``t' = s/r'``, and ``t(x)`` must be a Moebius function.
 
+    Parameters
+    ==========
+
+    func
+        The unknown, a function of one variable.
+    parametrization
+        The pair ``(r, s)``.
+    t
+        Its parameter.
+
+    Returns
+    =======
+
+    Eq or None
+        The solution with the constant ``C1``; None if there is no rational one.
+
+    Raises
+    ======
+
+    ValueError
+        If the parametrization is not rational.
+
     Examples
     ========
 
@@ -87,6 +145,12 @@ def solution_from_parametrization(func: Any, parametrization: Any, t: Any) -> Eq
     >>> y = Function("y")(x)
     >>> solution_from_parametrization(y, (t**2, t**3), t)
     Eq(y(x), 4/(C1 + x)**2)
+
+    References
+    ==========
+
+    .. [1] Fernane, Solutions generales rationnelles des equations differentielles ordinaires,
+           memoir, USTHB, 2005, chapter IV.
     """
     y, t, (r, s) = read_unknown(func), strict(t), map(entered, parametrization)
     if len(y.args) != 1 or not (r.is_rational_function(t) and s.is_rational_function(t)):

@@ -216,6 +216,32 @@ def rational_parametrization(
     numbers if no rational place is found among the singular points and a few small ones, even if
     the curve has one.
 
+    Parameters
+    ==========
+
+    curve
+        A polynomial in the two coordinates, or an ``Eq``.
+    x
+        The first coordinate.
+    y
+        The second coordinate.
+    t
+        The parameter.
+
+    Returns
+    =======
+
+    tuple of two Expr, or None
+        Rational functions of ``t`` that trace the curve once; None if its genus is not zero.
+
+    Raises
+    ======
+
+    ValueError
+        If the curve factors.
+    UndecidedError
+        If a coefficient is a transcendental function.
+
     Examples
     ========
 
@@ -227,6 +253,12 @@ def rational_parametrization(
     0
     >>> rational_parametrization(y**2 - x**3 - 1, x, y, t) is None
     True
+
+    References
+    ==========
+
+    .. [1] Fernane, Solutions generales rationnelles des equations differentielles ordinaires,
+           memoir, USTHB, 2005, chapter IV.
     """
     curve, (x, y, t) = expression(curve), map(strict, (x, y, t))
     a, b, s = Dummy(), Dummy(), Dummy()

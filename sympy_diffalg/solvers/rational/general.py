@@ -29,7 +29,7 @@ from . import pade
 from .constants import simplest_constants
 from .riccati import NotLinear, linear_or_riccati
 
-DEFAULT_SEARCH_DEGREE = 20
+DEFAULT_SEARCH_DEGREE = 20  # where no theorem bounds the degree
 
 
 def read_ode(eq: Any, func: Any) -> tuple[Reader, Polynomial]:
@@ -55,6 +55,28 @@ def rational_general_solution(
     for linear, Riccati and first-order autonomous equations. For others the search ends at
     ``max_degree`` with ``UndecidedError``, whose ``partial`` lists the solutions of other factors.
 
+    Parameters
+    ==========
+
+    eq
+        One differential equation: an ``Eq``, or an expression that is zero.
+    func
+        The unknown function. It may be left out where there is only one.
+    max_degree
+        The degree at which the search ends, where the theory gives no bound.
+
+    Returns
+    =======
+
+    Eq, list or None
+        The solution, or one for each factor that has one.
+
+    Raises
+    ======
+
+    UndecidedError
+        If the search ends without a solution or a proof that there is none.
+
     Examples
     ========
 
@@ -68,6 +90,12 @@ def rational_general_solution(
     Eq(y(x), 2*x/(C1 + x**2))
     >>> rational_general_solution(y.diff(x) - y) is None
     True
+
+    References
+    ==========
+
+    .. [1] Fernane, Solutions generales rationnelles des equations differentielles ordinaires,
+           memoir, USTHB, 2005.
     """
     given, ring = read_system(eq, func)
     if ring.adjoined:
