@@ -13,9 +13,9 @@ autodoc_typehints = "none"
 def _plain_references(app, what, name, obj, options, lines):
     """Each docstring numbers its references from 1, which would clash on a page of several."""
     lines[:] = [line.replace(".. [", "[").replace("]_", "]") for line in lines]
-    for k, line in enumerate(lines):
-        if k and line.startswith("       ") and lines[k - 1].startswith("["):
-            lines[k] = line.lstrip()
+    start = lines.index("References") if "References" in lines else len(lines)
+    lines[start:] = [("\n" if line[:1] == "[" else "") + line.lstrip() for line in lines[start:]]
+    lines[:] = "\n".join(lines).split("\n")
 
 
 def setup(app):

@@ -140,8 +140,9 @@ def race(methods: Sequence[tuple[Callable[[Meter], T | None], float]], meter: Me
     try:
         while running := [runner for runner in runners if not runner.done]:
             for runner in running:
-                meter.charge(work := int(turn * runners[runner]))
-                runner.resume(work)
+                runner.resume(work := int(turn * runners[runner]))
+                # A method that finishes early pays only for what it used.
+                meter.charge(max(0, work - int(runner.allowance)) if runner.done else work)
                 if runner.error is not None:
                     raise runner.error
                 if runner.result is not None:
