@@ -32,7 +32,7 @@ from ..kernel.groebner.monomials import TermOrder
 from ..kernel.modular import rational_vector, sample
 from ..kernel.polynomial import Polynomial
 from ..kernel.work import CALL
-from . import input_output
+from . import input_output, wronskian
 from .dynamics import Dynamics
 from .flow import Trajectory
 
@@ -93,7 +93,7 @@ def _indicial(
     prime, space, rows, shifts = point.prime, point.dynamics.space, [], []
     m = nmod_poly([0, 1], prime)
     for p in equations:
-        series, leading = input_output.along(point, p, _MOST_TERMS), []
+        series, leading = wronskian.along(point, p, _MOST_TERMS), []
         for slot in (i for i in p.jets if space.jet(i).function in tops):
             function, (k,) = space.jet(slot)
             coefficients = series.polynomial(p.partial(slot)).coeffs()

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 from ..errors import UndecidedError
 from ..kernel.groebner.fibre import Fibre, Quotient
 from ..kernel.work import Meter, race
-from . import input_output, quasi_monomials
+from . import input_output, quasi_monomials, transfer, wronskian
 from .flow import Trajectory
 from .local import RankTest
 from .stages import Knowledge, absorb, advance, learned, parameter_fibre
@@ -57,9 +57,7 @@ class Route:
         return [x for x in self.dynamics.rates if x not in self.dynamics.starts]
 
     def by_transfer_functions(self) -> Fibre:
-        return self._of_summary(
-            input_output.transfer_coefficients(self.dynamics), self._open_starts
-        )
+        return self._of_summary(transfer.transfer_coefficients(self.dynamics), self._open_starts)
 
     def by_taylor(self) -> Fibre:
         return fibre_through(
@@ -103,7 +101,7 @@ class Route:
             [q for part in parts for q in input_output.ratios(list(part.values()))]
         )
         pairs = zip(equations, map(list, parts), strict=True)
-        if not all(input_output.wronskian_is_full(dynamics, *pair, values) for pair in pairs):
+        if not all(wronskian.wronskian_is_full(dynamics, *pair, values) for pair in pairs):
             return None
         if not self._asks_for_states and input_output.generate_a_prime(dynamics, equations):
             return fibre

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 from ..kernel.groebner.fibre import Fibre, Quotient, complexity
 from ..kernel.polynomial import Polynomial
 from ..kernel.work import Meter, Relay, race
-from . import input_output
+from . import input_output, wronskian
 from .flow import Trajectory
 
 _SHORT_FACT = 60  # terms; a longer equation would slow the other routes down
@@ -86,13 +86,13 @@ def facts_of(p: Polynomial, point: Trajectory, values: dict[int, int]) -> Facts:
     parts = input_output.expand_in(p, input_output.signals(dynamics, p))
     ratios, equations = input_output.ratios(list(parts.values())), None
     if len(parts) <= _FEW_MONOMIALS:
-        equations = input_output.consequences(point, p, parts, of_signals=True)
-    elif len(dynamics.outputs) == 1 and input_output.has_dense_trajectories(dynamics, values):
+        equations = wronskian.consequences(point, p, parts, of_signals=True)
+    elif len(dynamics.outputs) == 1 and wronskian.has_dense_trajectories(dynamics, values):
         pass  # then p generates all relations among its signals
-    elif not input_output.wronskian_is_full(dynamics, p, list(parts), values):
+    elif not wronskian.wronskian_is_full(dynamics, p, list(parts), values):
         shape = input_output.expand_in(p, [i for i in p.degrees if i in dynamics.parameters])
         smaller = min(parts, shape, key=len)
-        equations = input_output.consequences(point, p, smaller, of_signals=smaller is parts)
+        equations = wronskian.consequences(point, p, smaller, of_signals=smaller is parts)
     if equations is not None and len(equations) < len(ratios):
         # Where all coefficients vanish, so do these equations. The divisor rules that out.
         return Facts([(q, ratios[0][1]) for q in equations if q], False)

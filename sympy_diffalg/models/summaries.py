@@ -20,7 +20,7 @@ from ..kernel.groebner.fibre import Fibre, Quotient, complexity
 from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import lowest_terms
 from ..runtime.limits import limited
-from . import input_output
+from . import input_output, transfer, wronskian
 from .analysis import rank_test
 from .dynamics import Dynamics
 from .equivalence import uniqueness
@@ -151,7 +151,7 @@ def transfer_matrix(model: StateSpaceModel, s: Any) -> Matrix:
     if model.has(s := strict(s)):
         raise ValueError(f"{s} occurs in the model; choose another Laplace variable")
     dynamics = _rational(model, linear=True)
-    variable, rows = input_output.transfer_functions(dynamics)
+    variable, rows = transfer.transfer_functions(dynamics)
     writer = Writer(dynamics.ring)
     writer.rename({dynamics.space.variables[i]: s for i in variable.degrees})
     entries = [writer.fraction(*f) for row in rows for f in row[1:]]
@@ -205,7 +205,7 @@ def exhaustive_summary(model: StateSpaceModel, *, kind: str | None = None) -> li
         raise ValueError(f"unknown kind {kind!r}; choose from {', '.join(KINDS)}")
     dynamics, proved = _rational(model, linear=kind in ("markov", "transfer")), True
     if kind == "transfer" or (kind is None and dynamics.is_linear and model.initial_conditions):
-        summary = input_output.transfer_coefficients(dynamics)
+        summary = transfer.transfer_coefficients(dynamics)
     elif kind == "markov":
         summary = _first_coefficients(dynamics, [2 * len(dynamics.rates)] * len(dynamics.outputs))
     elif kind == "taylor":
@@ -231,7 +231,7 @@ def summary_of(dynamics: Dynamics, *, with_starts: bool) -> list[Quotient]:
     if not with_starts:
         return _coefficients(dynamics)[0]
     if dynamics.is_linear:
-        return input_output.transfer_coefficients(dynamics)
+        return transfer.transfer_coefficients(dynamics)
     summary, proved = _ollivier_summary(dynamics)
     return summary if proved else _taylor_summary(dynamics)[0]
 
@@ -246,7 +246,7 @@ def _of_equations(dynamics: Dynamics, equations: list[Polynomial]) -> tuple[list
     for p in equations:
         parts = input_output.expand_in(p, input_output.signals(dynamics, p))
         summary += input_output.ratios(list(parts.values()))
-        proved = proved and input_output.wronskian_is_full(dynamics, p, list(parts), {})
+        proved = proved and wronskian.wronskian_is_full(dynamics, p, list(parts), {})
     return summary, proved
 
 

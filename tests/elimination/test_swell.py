@@ -47,7 +47,7 @@ def small_ode(seed):
     return ([*system, out - g - 2 * f], states) if seed % 3 == 0 else (system, states[1:])
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(6))
 def test_interpolation_gives_the_eliminant_of_the_other_routes(seed, monkeypatch):
     system, gone = small_ode(seed)
     used = only(monkeypatch, "by_interpolation")

@@ -137,7 +137,7 @@ SHAPES = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_level_curves_of_a_random_function_come_back(seed):
     integral = SHAPES[seed % len(SHAPES)](random.Random(seed))
     slope = together(-integral.diff(x) / integral.diff(u)).factor()

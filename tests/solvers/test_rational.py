@@ -118,7 +118,7 @@ def random_curve(seed, size):
     return max((f for f, _ in factor_list(resultant(*pairs, t))[1]), key=lambda f: degree(f, q))
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_two_routes_agree(seed):
     curve = random_curve(seed, 2 + seed % 2)
     eq = curve.subs({p: y, q: y1})

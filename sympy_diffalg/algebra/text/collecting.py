@@ -45,7 +45,7 @@ def _term(parts: list[Expr], monomial: Expr) -> Expr:
     sign = S.NegativeOne if first.could_extract_minus_sign() else S.One
     coefficient = Add(*(sign * part for part in parts))
     if len(parts) <= _LONGEST_FACTORED:
-        coefficient = min(coefficient, factor(coefficient), key=count_ops)
+        coefficient = min(factor(coefficient), coefficient, key=count_ops)
     if coefficient.could_extract_minus_sign() and not coefficient.is_Add:
         sign, coefficient = -sign, -coefficient
     return sign * Term(coefficient, monomial)

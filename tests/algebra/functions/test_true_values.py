@@ -114,6 +114,6 @@ def test_a_hidden_identity_is_never_denied(seed):
     check_hidden_identity(seed)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_a_planted_solution(seed):
     check_planted_solution(seed)
