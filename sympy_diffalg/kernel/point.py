@@ -102,7 +102,9 @@ class PrimeIdeal:
     def member_among(self, factors: Sequence[Polynomial]) -> Polynomial:
         """One that lies in the ideal, given that their product does."""
         *short, longest = sorted(factors, key=lambda f: f.terms)
-        factors = [f for f in short if self.may_contain(f)]
+        # A resultant is often a power, whose equal factors need no test against each other.
+        others = (f for f in short if f.terms < longest.terms or f not in (longest, -longest))
+        factors = [f for f in others if self.may_contain(f)]
         if not factors or self.may_contain(longest):
             factors.append(longest)
         return next((f for f in factors[:-1] if f in self), factors[-1])

@@ -229,10 +229,15 @@ class Polynomial:
 
     def coefficients(self, slot: int) -> dict[int, Polynomial]:
         """The nonzero coefficients in one variable, by decreasing degree."""
-        found, rest = {}, self
-        while rest:
-            degree = rest.degree(slot)
-            found[degree], rest = rest.split(slot, degree)
+        # Halving the range of degrees passes over each term far less often than peeling does.
+        found, parts = {}, [(self, 0, self.degree(slot) + 1)]
+        while parts:
+            part, low, width = parts.pop()
+            if part and width == 1:
+                found[low] = part
+            elif part:
+                head, rest = part.split(slot, half := width // 2)
+                parts += [(rest, low, half), (head, low + half, width - half)]
         return found
 
     def monomials(self) -> list[tuple[dict[int, int], int]]:

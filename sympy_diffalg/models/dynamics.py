@@ -128,6 +128,26 @@ class Dynamics:
         vars(other).update(moved(vars(self)), space=space, reader=None)
         return other
 
+    def unlinked(self) -> Dynamics | None:
+        """The larger model in which a constant such as ``exp(a)`` is a parameter of its own.
+
+        It keeps the algebraic relations. None if there is no such constant, or if one occurs inside
+        a function that moves.
+        """
+        constants = set(self.parameters[len(self.symbols) :])
+        moving = [k for k in self.links if constants.isdisjoint(k.values[0].numerator.degrees)]
+        inside = {i for link in moving for f in link.arguments for p in f for i in p.degrees}
+        if len(moving) == len(self.links) or constants & inside:
+            return None
+        other = copy(self)
+        other.links = moving
+        other.differentials = {g: d for g, d in self.differentials.items() if g not in constants}
+        return other
+
+    @property
+    def is_rational(self) -> bool:
+        return not (self.links or self.relations) and len(self.parameters) == len(self.symbols)
+
     @property
     def constraints(self) -> list[Polynomial]:
         return [p for block in self.equilibria for p in block.equations]
@@ -136,7 +156,7 @@ class Dynamics:
     def is_told_by_equations(self) -> bool:
         """Whether the input-output equations hold all that is known about the parameters."""
         on_states = any(i in self.rates for f in self.known for p in f for i in p.degrees)
-        return not (self.starts or self.relations or self.links or on_states)
+        return self.is_rational and not (self.starts or on_states)
 
     def slot(self, atom: Expr) -> int:
         return next(iter(self.reader.fraction(atom).numerator.degrees))
@@ -219,7 +239,7 @@ class Dynamics:
     @property
     def is_linear(self) -> bool:
         """Whether it is affine in the states and inputs, with constant coefficients."""
-        return not (self.links or self.relations) and all(
+        return self.is_rational and all(
             under.is_coefficient
             and not (top * under).degree(self.time)
             and all(top.partial(i).is_coefficient for i in top.jets)

@@ -256,13 +256,15 @@ class Trajectory:
 
     def definition_rows(self) -> list[list[int]]:
         """The differentials of the definitions of the adjoined functions."""
-        unknowns = self.dynamics.unknowns
-        return [
+        dynamics, unknowns = self.dynamics, self.dynamics.unknowns
+        rows = [
             self._differential(
                 g, [self.at_start(partials[i]) if i in partials else 0 for i in unknowns]
             )
-            for g, partials in self.dynamics.differentials.items()
+            for g, partials in dynamics.differentials.items()
         ]
+        unlinked = set(dynamics.parameters).difference(dynamics.differentials)
+        return rows + [self.gradient((p, p**0)) for p in dynamics.relations if p.leader in unlinked]
 
     def known_rows(self) -> list[list[int]]:
         """The differentials of all that is known without the outputs."""

@@ -9,6 +9,10 @@ independent fibre confirms each.
 The functions found generate the whole field if their own fibre is no larger than the true one,
 which is tested by counting the points on a slice. If they do not, the generators come from an
 exhaustive summary, which is complete but can be far larger.
+
+A constant such as ``exp(a)`` may enter the generators. Then the search is repeated with that
+constant as a parameter of its own: what determines the outputs of this larger model does so for the
+true one too.
 """
 
 from __future__ import annotations
@@ -101,9 +105,12 @@ def identifiable_functions(
         *study.parameters,
         *(x for x in study.states if states and x not in study.model.initial_conditions),
     ]
-    search = _Search(dynamics, list(map(dynamics.slot, asked)), seed)
+    proved = [p for p in study.parameters if p in study.proved_unique(seed)]
+    search = _Search(
+        dynamics, list(map(dynamics.slot, asked)), seed, list(map(dynamics.slot, proved))
+    )
     found, is_complete = search.generators()
-    functions = written(dynamics, found)
+    functions = written(dynamics, search.pruned(found))
     if study.richer is not None:
         is_complete = len(search.unique) == len(asked)
     if not is_complete:
@@ -116,7 +123,7 @@ def identifiable_functions(
 
 
 class _Search:
-    def __init__(self, dynamics: Dynamics, asked: list[int], seed: int) -> None:
+    def __init__(self, dynamics: Dynamics, asked: list[int], seed: int, unique: list[int]) -> None:
         self.dynamics, self.asked, self.seed = dynamics, asked, seed
         self.test = test = rank_test(dynamics, seed)
         own = {*dynamics.differentials}.intersection(dynamics.parameters)
@@ -131,7 +138,7 @@ class _Search:
         self.basis = test.transcendence_basis([*self.slots[len(asked) :], *asked])
         self._second: Bounds | None = None
         variables = self.variables(asked)
-        self.first = bounds(test, variables, "auto", [seed], self.basis)
+        self.first = bounds(test, variables, "auto", [seed], self.basis, unique)
         self.unique = [i for f in self.identifiable(variables, self.first) for i in f[0].degrees]
 
     def variables(self, slots: Sequence[int]) -> list[Quotient]:
@@ -163,6 +170,9 @@ class _Search:
         route, _, inner = self.first
         if inner is None or not self.test.is_final:
             return False
+        free = [link.arguments[0][0] for link in self.dynamics.links if link.is_free]
+        if any(i in self.asked for angle in free for i in angle.degrees):
+            return False  # the slice is infinite along that angle
         true = inner.count_values(route.targets)
         if true is not None and self._fits(fractions, self.basis, true):
             return True
@@ -184,30 +194,50 @@ class _Search:
         return [i for i in test.transcendence_basis(self.slots, unseen) if i in self.slots]
 
     def _fits(self, fractions: list[Quotient], basis: list[int], count: int) -> bool:
+        fibre = self._fibre_of(fractions, basis)
+        is_countable = fibre.is_finite or bool(self.dynamics.links)
+        return is_countable and fibre.count_values(self.first.route.targets, count) is not None
+
+    def _fibre_of(self, fractions: list[Quotient], basis: list[int]) -> Fibre:
+        """The slice of their fibre, cut by what the elementary functions imply."""
         route = self.first.route
         space, slots = route.dynamics.space, [i for i in self.slots if i not in basis]
+        own = fractions
         fractions = [(a.into(space), b.into(space)) for a, b in fractions]
         fibre = Fibre(slots, route.point.value, route.point.prime, (), space.meter)
-        relations = [p for p in route.dynamics.relations if p.degrees.keys() <= set(self.slots)]
+        here = {*self.slots, *self.dynamics.numbers.values()}
+        relations = [p for p in route.dynamics.relations if p.degrees.keys() <= here]
         fibre.add(relations)
         fibre.cut(fractions, [])
         fibre.saturate(fractions)
-        rows = list(map(self.test.point.gradient, fractions))
+        rows = list(map(self.test.point.gradient, own))
         kernel = self.test.kernel_of([*self.test.point.definition_rows(), *rows])
         pairs = zip(route.dynamics.links, self.dynamics.links, strict=True)
         links = [
-            (a, b)
-            for a, b in pairs
-            if all(p.degrees.keys() <= set(self.slots) for f in b.parts for p in f)
+            (a, b) for a, b in pairs if all(p.degrees.keys() <= here for f in b.parts for p in f)
         ]
         propagate(
             fibre,
             [a for a, _ in links],
             [[not self.test.moves(f, kernel) for f in b.parts] for _, b in links],
         )
-        return (fibre.is_finite or bool(links)) and fibre.count_values(
-            route.targets, count
-        ) is not None
+        return fibre
+
+    def pruned(self, fractions: list[Quotient]) -> list[Quotient]:
+        """Without those that the others determine through elementary functions or roots."""
+        if self.dynamics.is_rational:
+            return fractions
+        space, kept = self.first.route.dynamics.space, fractions
+
+        def is_plain(f: Quotient) -> bool:
+            return all(i in self.asked for p in f for i in p.degrees)
+
+        compound = [f for f in reversed(fractions) if f not in self.variables(self.unique)]
+        for f in sorted(compound, key=is_plain):
+            others = [g for g in kept if g is not f]
+            if all(self._fibre_of(others, []).are_constant([(f[0].into(space), f[1].into(space))])):
+                kept = others
+        return kept
 
     def candidates(self) -> Iterator[list[Quotient]]:
         """Short functions that are constant on the first fibre, in rounds of growing size."""
@@ -302,6 +332,10 @@ class _Search:
             )
             if self.is_complete(found):
                 return found, True
+        if (larger := dynamics.unlinked()) is not None:
+            more, is_complete = _Search(larger, self.slots, self.seed, []).generators()
+            found = few_generators([*found, *filter(is_new, more)], self.slots, self.seed)
+            return found, is_complete or self.is_complete(found)
         with_starts = bool(dynamics.starts) or any(i in dynamics.rates for i in self.slots)
         summary = [*found, *dynamics.known, *summary_of(dynamics, with_starts=with_starts)]
         used = {i for f in summary for p in f for i in p.degrees}

@@ -153,6 +153,7 @@ def _verdicts(
         assumptions.append("Exponents are real; bases, radicands and roots are positive.")
     unique = outer.are_constant(route.targets)
     verdicts |= dict.fromkeys(compress(finite, unique), Identifiability.GLOBALLY)
+    study.proved_unique(seed).update(set(compress(finite, unique)).intersection(study.parameters))
     if not (several := [f for f, yes in zip(route.targets, unique, strict=True) if not yes]):
         return result(1)
     if inner is None or any(inner.are_constant(several)):

@@ -103,6 +103,16 @@ def _whole_bases(expressions: list[Expr]) -> dict[Expr, Expr]:
     }
 
 
+def with_bases(expr: Expr) -> Expr:
+    """The spelling ``10**a`` again, for what ``lift`` has made ``exp(a*log(10))``."""
+    rule = {}
+    for power in expr.atoms(exp):
+        logarithms = [f for f in Mul.make_args(power.exp) if isinstance(f, log) and f.is_real]
+        if len(logarithms) == 1 and logarithms[0].is_number:
+            rule[power] = logarithms[0].args[0] ** (power.exp / logarithms[0])
+    return expr.xreplace(rule)
+
+
 def _check_functions(ring: DifferentialRing) -> None:
     """A random point modulo a prime stands for a true one only with a theory of independence."""
     for family in alphabet(ring).families:

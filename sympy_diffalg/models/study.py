@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from sympy import Expr, Function, Tuple, default_sort_key
@@ -25,6 +26,11 @@ def listed(quantities: Any) -> list[Any]:
     return list(dict.fromkeys(map(strict, items)))
 
 
+@lru_cache(maxsize=16)
+def _unique_parameters(*key: Any) -> set[Expr]:
+    return set()
+
+
 class Study(NamedTuple):
     model: StateSpaceModel
     equilibria: list[Block]
@@ -36,6 +42,15 @@ class Study(NamedTuple):
 
     def dynamics(self, quantities: Sequence[Expr] = ()) -> Dynamics:
         return Dynamics(self.model, quantities, self.known, self.equilibria, self.parameters)
+
+    def proved_unique(self, seed: int) -> set[Expr]:
+        """The parameters that recent calls found globally identifiable, to be added to.
+
+        Verdicts and identifiable functions are usually asked in turn. With these parameters
+        replaced by numbers, the second question needs no long elimination.
+        """
+        equilibria = tuple(tuple(map(tuple, block)) for block in self.equilibria)
+        return _unique_parameters(self.model, equilibria, tuple(self.known), seed)
 
 
 def _side_by_side(groups: list[list[StateSpaceModel]]) -> tuple[StateSpaceModel, list[Expr]]:

@@ -25,6 +25,7 @@ from .analysis import rank_test
 from .dynamics import Dynamics
 from .equivalence import uniqueness
 from .flow import Trajectory
+from .lifting import with_bases
 from .special_starts import true_part
 from .stages import Knowledge, parameter_fibre
 from .state_space import StateSpaceModel
@@ -54,7 +55,7 @@ def written(dynamics: Dynamics, fractions: list[Quotient]) -> list[Expr]:
             found.append(
                 writer.fraction(*((p / int(p.raw.content())).canonical() for p in (top, under)))
             )
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys(map(with_bases, found)))
 
 
 @limited
