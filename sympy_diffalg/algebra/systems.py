@@ -85,13 +85,19 @@ def read_system(
     return given, deepened(infer_ring(given, ranking, arbitrary), given)
 
 
-def read_unknowns_of(system: Any, func: Any) -> tuple[list[Basic], list[Expr]]:
-    """The relations and the unknowns. By default, a function with no equation left is given."""
-    given = relations(system)
+def default_unknowns(given: list[Basic]) -> list[Expr]:
+    """As in SymPy: if there are too few equations, a function without a derivative is given."""
     equations = [expression(p) for p in given if not isinstance(p, Ne)]
-    unknowns = unknown_functions(given) if func is None else read_unknowns(func)
-    if func is None and len(equations) < len(unknowns):
-        unknowns = [f for f in unknowns if any(ode_order(p, f) for p in equations)]
-    if not unknowns or not equations:
+    functions = unknown_functions(given)
+    if len(equations) >= len(functions):
+        return functions
+    return [f for f in functions if any(ode_order(p, f) for p in equations)]
+
+
+def read_unknowns_of(system: Any, func: Any) -> tuple[list[Basic], list[Expr]]:
+    """The relations and the unknowns of a differential system."""
+    given = relations(system)
+    unknowns = default_unknowns(given) if func is None else read_unknowns(func)
+    if not unknowns or all(isinstance(p, Ne) for p in given):
         raise ValueError(f"{system} is no differential equation; write an unknown as u(x, t)")
     return given, unknowns

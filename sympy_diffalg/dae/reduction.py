@@ -177,11 +177,16 @@ def _orders(equations: list[Polynomial]) -> dict[int, int]:
 def _by_decomposition(
     given: list[Basic], ring: DifferentialRing, case: int | None
 ) -> tuple[DifferentialRing, ExplicitForm]:
-    component = _choose(list(prime_components(rosenfeld_groebner(given, ring))), case)
+    chains = list(prime_components(rosenfeld_groebner(given, ring)))
+    component = _choose(chains, case)
     if free := [f for f, _ in component.arbitrary_functions()]:
-        raise ValueError(
-            f"the system does not determine {free}; add equations, or pass arbitrary={free}"
-        )
+        remedy = f"add equations, or pass arbitrary={free}"
+        # At a singular position of a mechanism the forces are free, and that case looks largest.
+        if others := [
+            f"case={k}: {c}" for k, c in enumerate(chains) if not c.arbitrary_functions()
+        ]:
+            remedy += f", or choose a case that determines all: {'; '.join(others)}"
+        raise ValueError(f"the system does not determine {free}; {remedy}")
     ring, chain = component.ring, kernel_chain(component).fork()
     equations = [p for p in full_system(Reader.on(ring, chain), given)[0] if p]
     ideal, orders, freedom = PrimeIdeal(chain), _orders(equations), len(chain.cones)

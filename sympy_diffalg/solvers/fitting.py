@@ -1,6 +1,6 @@
 """The members of families of solutions that meet initial or boundary conditions.
 
-The conditions are put into a family, which gives equations for its constants. SymPy solves those,
+The conditions are put into a family, which gives equations for its constants. Those are solved,
 and each member that results is checked, since a root or a logarithm may have been taken on the
 wrong branch. A solution can also be a limit of the family, as a constant tends to infinity, so
 those limits are tried too.
@@ -51,6 +51,7 @@ from ..algebra.functions.zero import holds_somewhere, is_zero, vanishes
 from ..algebra.roots import short_roots
 from ..errors import UndecidedError
 from . import bridge
+from .defects import candidates
 from .problem import Problem
 from .solutions import constants_of, for_generic_values, is_explicit, is_parametric, parameter_of
 from .verify import implicit_jets
@@ -151,7 +152,7 @@ class Conditions:
         if not all(d.has(*constants) and not d.has(*NOT_FINITE) or _is_met(d) for d in defects):
             return []
         found: list[Solution] = []
-        for values in bridge.solve(defects, constants) if defects else [{}]:
+        for values in candidates(defects, constants):
             member = {
                 f: _tidy(_with_real_logarithms(e.subs(values), self.rows[0][1]))
                 for f, e in solution.items()
@@ -249,7 +250,7 @@ class Conditions:
             for _ in range(ode_order(jet, f)):
                 e = factor(e.diff(t) / abscissa.diff(t))
             defects.append(e.subs(t, places[point[x]]) - value)
-        found = bridge.solve(defects, [*places.values(), *constants_of(family, self.given)])
+        found = candidates(defects, [*places.values(), *constants_of(family, self.given)])
         return [family.xreplace(v) for v in found if all(_is_met(d.subs(v)) for d in defects)]
 
     def _fitted_relations(self, family: Eq, f: Expr, constants: list[Symbol]) -> list[Eq]:
@@ -270,7 +271,7 @@ class Conditions:
         if any(d.has(*NOT_FINITE) for d in defects):
             raise NotImplementedError("a point at which the relation is singular")
         found = [
-            v for v in bridge.solve(defects, constants) if all(_is_met(d.subs(v)) for d in defects)
+            v for v in candidates(defects, constants) if all(_is_met(d.subs(v)) for d in defects)
         ]
         return [family.subs(values) for values in found]
 

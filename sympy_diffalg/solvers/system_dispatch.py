@@ -13,7 +13,7 @@ from ..algebra.ideal import RadicalDifferentialIdeal
 from ..algebra.ranking import read_unknowns
 from ..algebra.reading import Reader
 from ..algebra.ring import unknown_functions
-from ..algebra.systems import expression, read_system
+from ..algebra.systems import default_unknowns, expression, read_system
 from ..errors import UndecidedError
 from . import bridge
 from .conserved_systems import conservation_laws, conserved_families, is_conservative_flow
@@ -32,13 +32,12 @@ class PartialSolution(NamedTuple):
 
 
 def unknowns_of(system: list[Basic], func: Any) -> list[Expr]:
-    equations = [expression(p) for p in system if not isinstance(p, Ne)]
-    functions = unknown_functions(system) if func is None else read_unknowns(func)
-    if func is None and len(equations) < len(functions):
-        # As in SymPy, a function that is not differentiated and has no equation is given.
-        differentiated = [f for f in functions if any(ode_order(p, f) for p in equations)]
-        return differentiated if len(differentiated) == len(equations) else functions
-    return functions
+    """A system that stays underdetermined is solved for all its functions."""
+    if func is not None:
+        return read_unknowns(func)
+    functions = default_unknowns(system)
+    is_square = len(functions) == sum(not isinstance(p, Ne) for p in system)
+    return functions if is_square else unknown_functions(system)
 
 
 def solve_system(system: list[Basic], func: Any, ics: Any, options: dict[str, Any]) -> Any:

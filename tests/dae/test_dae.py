@@ -79,6 +79,13 @@ def test_the_ode_with_its_constraints_is_the_dae(system, freedom):
     assert all(p in rosenfeld_groebner(explicit)[0] for p in system)
 
 
+def test_a_degenerate_case_with_a_free_function_points_to_the_others():
+    system = [x * (x.diff(t) - 1), x * (y - t)]
+    with pytest.raises(ValueError, match="determines all: case=1"):
+        reduce_dae(system)
+    assert reduce_dae(system, case=1).algebraic == {y: t}
+
+
 def test_given_functions_and_several_cases():
     force = functions("F", t)
     with pytest.raises(ValueError, match="does not determine"):

@@ -1,4 +1,8 @@
-"""The equation ``y' = A(x)*B(y)``, whose right side ``h`` has ``h*h_xy = h_x*h_y``."""
+"""The equation ``y' = A(x)*B(y)``, whose right side ``h`` has ``h*h_xy = h_x*h_y``.
+
+This works on SymPy's expressions. So it takes the slopes that no field of the kernel holds, such as
+``x*Abs(y)``, which ``plane.classical`` cannot read.
+"""
 
 from __future__ import annotations
 
