@@ -25,6 +25,12 @@ def _is_seen_regular(rows: list[list[Expr]]) -> bool:
     return len(balls) == n * n and is_nonzero(acb_mat(n, n, balls).det())
 
 
+def have_one_solution(defects: list[Expr], constants: list[Symbol]) -> bool:
+    """Whether they are linear, with a square matrix that is seen to be regular."""
+    rows = [[d.diff(c) for c in constants] for d in defects]
+    return not any(e.has(*constants) for row in rows for e in row) and _is_seen_regular(rows)
+
+
 def _independent(rows: list[list[Expr]]) -> list[tuple[int, int]] | None:
     """The rows and columns of a largest regular submatrix; None if the zero test cannot tell."""
     if _is_seen_regular(rows):  # the usual case, which spares the swell of an elimination

@@ -10,9 +10,10 @@ from ..algebra.answers import as_list, one_or_list
 from ..errors import UndecidedError
 from . import bridge
 from .driver import BY_SYMPY, LINEAR, NONLINEAR, by_method, methods_for
-from .fitting import Conditions, fitted
+from .fitting import Conditions
 from .problem import Problem
 from .rational.general import rational_general_solution
+from .selection import fitted
 from .singular import singular_solutions
 from .solutions import for_generic_values, for_the_user, is_explicit
 from .truncated import by_frobenius, checked_series

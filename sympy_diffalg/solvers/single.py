@@ -15,9 +15,10 @@ from ..errors import UndecidedError
 from ..flows.quadratures import at
 from . import bridge
 from .driver import algebraic_zeros, auxiliary_families, explicit_solutions, general_solutions
-from .fitting import Conditions, fitted, is_member_at_zero, residual
+from .fitting import Conditions, is_member_at_zero, residual
 from .methods import reductions
 from .problem import Problem
+from .selection import fitted
 from .singular import singular_solutions
 from .solutions import SolutionSet, as_items, is_explicit, is_parametric
 from .truncated import series_solutions

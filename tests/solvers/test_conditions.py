@@ -1,5 +1,6 @@
 """Conditions whose consistency or rank depends on an identity between numbers."""
 
+import mpmath
 import pytest
 from sympy import Function, Symbol, cos, exp, log, simplify, sin
 
@@ -31,6 +32,13 @@ def test_two_spellings_of_one_point_leave_a_family(one, other):
     found = dsolve(y.diff(x, 2) - y, y, ics={Y(one): 1, Y(other): 1}).rhs
     (constant,) = found.free_symbols - {x}
     assert abs(found.subs({x: one, constant: 3}).n(30) - 1) < 1e-25
+
+
+def test_initial_values_with_the_roots_of_an_irreducible_cubic():
+    ics = {y.diff(x, k).subs(x, 0): k + 1 for k in range(3)}
+    found = dsolve(y.diff(x, 3) + y.diff(x) + y, y, ics=ics).rhs
+    expected = mpmath.odefun(lambda _, v: [v[1], v[2], -v[1] - v[0]], 0, [1, 2, 3])(1)[0]
+    assert abs(found.subs(x, 1).n(20) - expected) < 1e-12
 
 
 def test_a_root_without_a_formula_is_not_a_missing_solution():
