@@ -219,6 +219,12 @@ def change_ranking(chain: Any, ranking: Any) -> RadicalDifferentialIdeal:
     RadicalDifferentialIdeal
         The same ideal, with chains under the new ranking.
 
+    Raises
+    ======
+
+    ValueError
+        If the new ranking has other unknowns or variables than the old one.
+
     Examples
     ========
 

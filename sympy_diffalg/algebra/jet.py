@@ -30,6 +30,14 @@ class Jet(Function):
     accepted wherever a ``Derivative`` is. It holds that derivative as its one argument, so SymPy
     finds ``y.diff(x)`` in an expression of jets. It finds no jet in one of plain derivatives.
 
+    Parameters
+    ==========
+
+    function
+        An unknown such as ``u(x, y)``, or a derivative of one.
+    variables
+        Further derivations, as for ``diff``: ``x, 2, y`` is twice by ``x`` and once by ``y``.
+
     Examples
     ========
 

@@ -32,6 +32,12 @@ class DifferentialPolynomial(Structure):
         A ``DifferentialRing``, a ``Ranking`` or a list of blocks. By default one orderly
         block of the functions in ``expr``.
 
+    Raises
+    ======
+
+    ValueError
+        If the expression is no polynomial in the unknowns of the ring.
+
     Examples
     ========
 

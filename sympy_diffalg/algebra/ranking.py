@@ -44,6 +44,12 @@ class Ranking(Structure):
         no case is split on them, and no equation can bind them. A function of other expressions is
         given unless it is ranked.
 
+    Raises
+    ======
+
+    ValueError
+        If an unknown is listed twice, or an order or a weight is not valid.
+
     Examples
     ========
 

@@ -52,6 +52,13 @@ class DifferentialRing(Structure):
         Functions of other expressions and algebraic numbers, such as ``sin(w)``. They are added as
         needed, so there is no call for giving them.
 
+    Raises
+    ======
+
+    ValueError
+        If an unknown depends on a variable that is not among the derivations, or a symbol is both a
+        derivation and an unknown.
+
     Examples
     ========
 

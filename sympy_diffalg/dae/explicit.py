@@ -24,6 +24,17 @@ class ExplicitODE(PrintedAsSystem, Printable):
     """A DAE as a first-order ODE ``states' = rhs`` that keeps some constraints.
 
     Started on the constraints, its solutions are those of the DAE. See ``reduce_dae``.
+
+    Examples
+    ========
+
+    >>> from sympy import Function, Symbol
+    >>> from sympy_diffalg import reduce_dae
+    >>> t = Symbol("t")
+    >>> x, y = Function("x")(t), Function("y")(t)
+    >>> ode = reduce_dae([x.diff(t) + y, y - x**2])
+    >>> ode.states, ode.rhs, ode.algebraic
+    ([x(t)], [-x(t)**2], {y(t): x(t)**2})
     """
 
     variable: Symbol

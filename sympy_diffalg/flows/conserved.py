@@ -187,6 +187,13 @@ def first_integrals(
         Expressions. With ``split``, pairs of a list of conditions and a list of expressions: first
         the generic case, and then each case with more integrals than the cases around it.
 
+    Raises
+    ======
+
+    ValueError
+        If the system cannot be solved for its highest derivatives, or ``split`` names no parameter
+        of it.
+
     Examples
     ========
 

@@ -55,6 +55,12 @@ class Experiment(PrintedAsSystem, Structure):
     outputs : list or dict, optional
         The outputs that are measured here, or a dict of new ones.
 
+    Raises
+    ======
+
+    ValueError
+        If a value, a start or an output names nothing in the model.
+
     Examples
     ========
 

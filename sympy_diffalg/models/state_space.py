@@ -50,6 +50,13 @@ class StateSpaceModel(PrintedAsSystem, Structure):
         The value at ``t = 0`` for some states: a number, or an expression in parameters. The
         other states start at generic unknown values.
 
+    Raises
+    ======
+
+    ValueError
+        If there is no output, the functions do not all depend on one time, or a formula holds a
+        derivative or a function that is no state or input.
+
     Examples
     ========
 

@@ -46,6 +46,17 @@ class IdentifiabilityResult(Printable, Mapping[Expr, Identifiability]):
     the random point of the rank test was unlucky. ``solutions`` is the number of values that the
     identifiable quantities can take together, or None after the local test alone and
     where elementary functions or special starts leave it open.
+
+    Examples
+    ========
+
+    >>> from sympy import Function, symbols
+    >>> from sympy_diffalg import StateSpaceModel, identifiability
+    >>> t, a = symbols("t a")
+    >>> x, y = Function("x")(t), Function("y")(t)
+    >>> result = identifiability(StateSpaceModel({x: -a**2*x}, {y: x}))
+    >>> result[a], result.solutions
+    ('locally', 2)
     """
 
     def __init__(

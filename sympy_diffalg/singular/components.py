@@ -132,7 +132,19 @@ def essential_components(
 
 @dataclass(frozen=True, repr=False)
 class PreparationEquation(Printable):
-    """``multiplier*p`` as a polynomial in the derivatives of ``z``, which stands for ``a``."""
+    """``multiplier*p`` as a polynomial in the derivatives of ``z``, which stands for ``a``.
+
+    Examples
+    ========
+
+    >>> from sympy import Function, Symbol
+    >>> from sympy_diffalg import preparation_equation
+    >>> x = Symbol("x")
+    >>> y = Function("y")(x)
+    >>> prepared = preparation_equation(y.diff(x)**2 - 4*y, y)
+    >>> prepared.low_degree, prepared.is_essential
+    (1, True)
+    """
 
     p: Expr
     a: Expr
@@ -331,7 +343,19 @@ def differential_basis(
 
 
 class RittAnswer(NamedTuple):
-    """The result of ``in_general_solution``. In a condition it counts as its answer."""
+    """The result of ``in_general_solution``. In a condition it counts as its answer.
+
+    Examples
+    ========
+
+    >>> from sympy import Function, Symbol
+    >>> from sympy_diffalg import in_general_solution
+    >>> x = Symbol("x")
+    >>> y = Function("y")(x)
+    >>> found = in_general_solution(y.diff(x)**2 - 4*y, y)
+    >>> found.answer, bool(found)
+    ('no', False)
+    """
 
     answer: str
     """``"yes"``, ``"no"`` or ``"undecided"``."""

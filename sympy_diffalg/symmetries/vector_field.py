@@ -33,6 +33,12 @@ class VectorField(Basic):
     conditions
         The equations that bind the arbitrary functions in the coefficients.
 
+    Raises
+    ======
+
+    ValueError
+        If a key is no variable or unknown, or a coefficient holds a derivative of an unknown.
+
     Examples
     ========
 
