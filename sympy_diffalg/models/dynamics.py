@@ -7,7 +7,7 @@ from copy import copy
 from itertools import count, islice
 from typing import Any, NamedTuple
 
-from sympy import Add, Dummy, Expr, Heaviside, Piecewise, S, Tuple, default_sort_key
+from sympy import Add, Dummy, Expr, Heaviside, Piecewise, S, Symbol, Tuple, default_sort_key
 
 from ..algebra.functions.definitions import definitions
 from ..algebra.functions.families import Family
@@ -37,6 +37,7 @@ class Link(NamedTuple):
     is_free: bool  # an angle that occurs nowhere else
     is_positive: bool
     mirrored: list[Fraction]  # the values at the opposite of the first argument, if they are known
+    function: Any  # equal for links of one function, which differ only in their arguments
 
     @property
     def parts(self) -> list[Fraction]:
@@ -185,7 +186,10 @@ class Dynamics:
             z, f = Dummy(), family.base.func
             mirrored = [Fraction(-values[0][0], values[0][1])] if f(-z) == -f(z) else []
         is_positive = family.kind == "power" and not family.has(S.ImaginaryUnit)
-        return Link(values, arguments, is_one_to_one, is_free, is_positive, mirrored)
+        names = {e: Symbol(str(k)) for k, e in enumerate((angle, *family.inner)) if not e.is_number}
+        base, step = family.base.xreplace(names), alphabet(self.ring).families[family]
+        function = family.kind, base, angle.xreplace(names), step
+        return Link(values, arguments, is_one_to_one, is_free, is_positive, mirrored, function)
 
     def _check_independence(self, linked: dict[Family, list[Expr]]) -> None:
         """A random point stands for a true one only if no relation is unknown (Ax's theorem)."""

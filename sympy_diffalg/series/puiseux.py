@@ -2,18 +2,41 @@
 
 Through a point pass solutions with each slope that the equation allows there. A simple root gives a
 power series. At a root of multiplicity ``k``, the solution has a cusp, and is a power series in the
-``k``-th root of the distance from the point. So that root is made the new variable. This fails only
-at a contact point, where the surface of the equation is tangent to the contact plane.
+``k``-th root of the distance from the point. With the slope as the parameter (the Legendre
+transform), both coordinates solve a regular system, and Lagrange's inversion removes the parameter.
+This fails only at a contact point, where the surface of the equation is tangent to the contact
+plane.
 
 A vertical tangent is a horizontal one of the inverse function, whose series is found and inverted.
 """
 
 from __future__ import annotations
 
-from math import factorial
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from sympy import Add, Dummy, Eq, Expr, Function, Order, Poly, Rational, S, expand
+from sympy import (
+    Add,
+    CRootOf,
+    Dummy,
+    Eq,
+    Expr,
+    Function,
+    Order,
+    Poly,
+    Rational,
+    S,
+    Symbol,
+    count_ops,
+    degree,
+    expand,
+    factor,
+    invert,
+    radsimp,
+    rem,
+    sqrtdenest,
+    together,
+)
 
 from ..algebra.answers import one_or_list
 from ..algebra.conditions import read_condition, read_initial_values
@@ -46,28 +69,56 @@ class _Surface(NamedTuple):
     def branches(self, wanted: Expr | None, n: int) -> tuple[list[_Branch], bool]:
         """Those with one finite slope or with any, and whether a contact point may have more."""
         p, x, y, q, a, b = self
-        slopes, g = Poly(p.xreplace({x: a, y: b}), q, extension=True), Function("y")(t := Dummy())
+        slopes = Poly(p.xreplace({x: a, y: b}), q, extension=True)
         found, contact = [], slopes.is_zero
-        for factor, multiplicity in slopes.sqf_list()[1]:
-            for slope in all_roots(factor.as_expr(), q):
+        for part, k in slopes.sqf_list()[1]:
+            for slope in all_roots(part.as_expr(), q):
                 if wanted is not None and not vanishes(slope - wanted, "the slope"):
                     continue
-                k, turn = multiplicity, (p.diff(x) + q * p.diff(y)).xreplace({x: a, y: b, q: slope})
-                if k > 1 and vanishes(turn, "the series"):
-                    contact, k = True, 1
-                lifted = p.xreplace({x: a + t**k, y: g, q: g.diff(t) / (k * t ** (k - 1))})
-                start = {g.diff(t, j): 0 for j in range(1, k)} | {
-                    g: b,
-                    g.diff(t, k): factorial(k) * slope,
-                }
-                try:
-                    solutions = power_series_solution([lifted], ics=start, n=n * k)
-                except ValueError:
-                    continue
-                for (solution,) in solutions if isinstance(solutions[0], list) else [solutions]:
-                    series = Poly(solution.rhs.removeO(), t)
-                    found.append(_Branch(k, [series.nth(j) for j in range(n * k)]))
+                if k > 1 and not vanishes(self.turn.xreplace({x: a, y: b, q: slope}), "the series"):
+                    found += self._cusp(slope, part, k, n)
+                else:
+                    found += self._smooth(slope, n)
+                    contact = contact or k > 1
         return found, contact
+
+    @property
+    def turn(self) -> Expr:
+        """The derivative of the equation along a line with the slope ``q``."""
+        return self.p.diff(self.x) + self.q * self.p.diff(self.y)
+
+    def _smooth(self, slope: Expr, n: int) -> list[_Branch]:
+        g = Function("y")(t := Dummy())
+        moved = self.p.xreplace({self.x: self.a + t, self.y: g, self.q: g.diff(t)})
+        try:
+            solutions = power_series_solution([moved], ics={g: self.b, g.diff(t): slope}, n=n)
+        except ValueError:
+            return []
+        families = solutions if isinstance(solutions[0], list) else [solutions]
+        return [_Branch(1, _coefficients(solution, t, n)) for (solution,) in families]
+
+    def _cusp(self, slope: Expr, part: Poly, k: int, n: int) -> list[_Branch]:
+        """The slope is a root of ``part``. A surd is replaced by a symbol until the end."""
+        t, terms, name = Dummy(), (n + 1) * k, Dummy()
+        factors = (f.as_expr(name) for f, _ in part.factor_list()[1])
+        minimal = next(f for f in factors if vanishes(f.subs(name, slope), "the slope"))
+        start = name if degree(minimal, name) > 1 else slope
+
+        def reduced(e: Expr) -> Expr:
+            if not e.has(name):
+                return _simplified(e)
+            top, under = together(e).as_numer_denom()
+            return rem(top * invert(rem(under, minimal, name), minimal, name), minimal, name)
+
+        f, g = Function("x")(t), Function("y")(t)
+        speed = -(self.p.diff(self.q) / self.turn).xreplace(
+            {self.x: f, self.y: g, self.q: start + t}
+        )
+        system = [f.diff(t) - speed, g.diff(t) - (start + t) * speed]
+        curve = power_series_solution(system, [f, g], ics={f: self.a, g: self.b}, n=terms)
+        abscissa, height = (list(map(reduced, _coefficients(e, t, terms))) for e in curve)
+        found = _as_graphs(abscissa, height, n, reduced, {name: slope})
+        return list({tuple(branch.coefficients): branch for branch in found[::-1]}.values())
 
     def vertical_branches(self, n: int) -> tuple[list[_Branch], bool]:
         """With the axes exchanged they have the slope zero. Those series are then inverted."""
@@ -82,10 +133,11 @@ class _Surface(NamedTuple):
         if (terms := max((m * (n + 1) // k + 1 for m, k in orders if m), default=0)) > most + 1:
             branches, contact = mirrored.branches(S.Zero, terms)
         # Conjugate series in the root of y - b are one curve, and have the same inverses.
-        inverses = {
-            (m, *c): _Branch(m, c) for branch in branches for m, c in _inverted(branch, b, n)
-        }
-        return list(inverses.values()), contact
+        if branches and not contact:
+            branches = [min(branches, key=lambda branch: count_ops(branch.coefficients))]
+        heights = ([b, *[S.Zero] * (k - 1), S.One] for k, _ in branches)
+        pairs = zip(branches, heights, strict=True)
+        return [g for (_, c), height in pairs for g in _as_graphs(c, height, n)], contact
 
 
 def _order(coefficients: list[Expr]) -> int:
@@ -93,23 +145,49 @@ def _order(coefficients: list[Expr]) -> int:
     return next((j for j, c in enumerate(coefficients) if j and not vanishes(c, "the series")), 0)
 
 
-def _inverted(branch: _Branch, b: Expr, n: int) -> list[_Branch]:
-    """From ``x - a = c*t**m*(1 + ...)`` and ``y - b = t**k``, by Lagrange's inversion formula."""
-    if not (m := _order(branch.coefficients)):
+def _coefficients(solution: Eq, t: Expr, terms: int) -> list[Expr]:
+    series = Poly(solution.rhs.removeO(), t)
+    return [series.nth(j) for j in range(terms)]
+
+
+def _simplified(e: Expr) -> Expr:
+    return factor(e) if e.free_symbols else expand(e)
+
+
+def _as_graphs(
+    abscissa: list[Expr],
+    height: list[Expr],
+    n: int,
+    reduced: Callable[[Expr], Expr] = _simplified,
+    values: Any = (),
+) -> list[_Branch]:
+    """The series ``y(x)`` of a curve whose coordinates have these Taylor coefficients in ``t``.
+
+    With ``x - a = c*t**m*u`` and ``u(0) = 1``, the coefficient of ``((x - a)/c)**(j/m)`` is that of
+    ``t**(j - 1)`` in ``y'(t)*u**(-j/m)/j``: the formula of Lagrange and Buermann. The
+    arithmetic is kept ``reduced``, and some symbols get ``values`` at the end.
+    """
+    if not (m := _order(abscissa)):
         return []
-    k, (c, *higher), z = branch.k, branch.coefficients[m:], Dummy()
-    series = [b, *[S.Zero] * (k - 1)]
-    for j in range(k, n * m):
+    k, (c, *higher), z = _order(height) or n * m, abscissa[m:], Dummy()
+    inverse = reduced(1 / c if c.free_symbols else radsimp(1 / c))
+    unit, series = [reduced(e * inverse) for e in higher], [height[0]]
+    for j in range(1, n * m):
         power, exponent = [S.One], Rational(-j, m)
         for i in range(1, j - k + 1):  # Miller's recurrence for a power of a series
-            terms = (
-                (exponent * e + e - i) * higher[e - 1] / c * power[i - e] for e in range(1, i + 1)
-            )
-            power.append(expand(Add(*terms) / i))
-        series.append(power[-1] * k / j)
+            terms = ((exponent * e + e - i) * unit[e - 1] * power[i - e] for e in range(1, i + 1))
+            power.append(reduced(Add(*terms) / i))
+        terms = (e * h * power[j - e] for e, h in enumerate(height) if k <= e <= j)
+        series.append(reduced(Add(*terms) / j * inverse ** (j // m)))
+    series, radicand = [e.subs(values) for e in series], inverse.subs(values)
+    if radicand == inverse:
+        roots = all_roots(z**m - radicand, z)
+    else:
+        principal = radicand ** Rational(1, m)
+        principal = principal if radicand.has(Symbol, CRootOf) else sqrtdenest(principal)
+        roots = [principal * unity for unity in all_roots(z**m - 1, z)]
     return [
-        _Branch(m, [expand(e * root**j) for j, e in enumerate(series[: n * m])])
-        for root in all_roots(c * z**m - 1, z)
+        _Branch(m, [_simplified(e * r ** (j % m)) for j, e in enumerate(series)]) for r in roots
     ]
 
 

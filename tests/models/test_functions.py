@@ -6,7 +6,7 @@ from sympy import Function, Rational, cos, exp, log, sin, sqrt, symbols
 from sympy_diffalg import StateSpaceModel, identifiability, identifiable_functions
 from sympy_diffalg.models.study import read_study
 
-t, a, b, c = symbols("t a b c")
+t, a, b, c, d = symbols("t a b c d")
 x, z, y = (Function(name)(t) for name in "xzy")
 
 
@@ -38,7 +38,34 @@ def test_the_coefficients_of_a_measured_rate(rate, expected):
 
 def test_rates_on_a_logarithmic_scale_that_can_be_swapped():
     model = StateSpaceModel({x: -exp(a) * x + c * z, z: -exp(b) * z}, {y: x})
-    assert set(identifiable_functions(model)) == {exp(a) + exp(b), exp(a) * exp(b)}
+    assert set(identifiable_functions(model)) == {a + b, a * b}
+
+
+# The verdicts are for a, b, c and d. Each second solution is checked by substitution.
+@pytest.mark.parametrize(
+    ("rate", "second", "verdicts"),
+    [
+        (a * x**b / (c**b + x**b) + d, (-a, -b, c, a + d), "llgl"),
+        (a / (1 + (x / c) ** b) + d, (-a, -b, c, a + d), "llgl"),
+        (a / (1 + exp(b * (c - x))) + d, (-a, -b, c, a + d), "llgl"),
+        (a * exp(b * x) + c * exp(d * x), (c, d, a, b), "llll"),
+        (a * x**b - c * x**d, (-c, d, -a, b), "llll"),
+        ((10**a + 10**b) * x + 10**a * 10**b + c * x**2 + d * x**3, (b, a, c, d), "llgg"),
+        ((log(a) + log(b)) * x + log(a) * log(b) + c * x**2 + d * x**3, (b, a, c, d), "llgg"),
+        # These look alike, but the exchange or the sign changes the rate.
+        (a * x**b / (c**b + x**b) + d * x, None, "gggg"),
+        (a * exp(b * x) + c * x * exp(d * x), None, "gggg"),
+    ],
+    ids=str,
+)
+def test_signs_of_exponents_and_exchanged_rates(rate, second, verdicts):
+    model = StateSpaceModel({x: rate}, {y: x})
+    found = identifiability(model)
+    assert "".join(found[p][0] for p in (a, b, c, d)) == verdicts
+    rule = dict(zip((a, b, c, d), second or (a, b, c, d), strict=True))
+    point = {a: 0.3, b: 1.7, c: 2.2, d: 0.9, x: 1.4}
+    for f in (rate, *identifiable_functions(model)):
+        assert abs((f.xreplace(rule) - f).xreplace(point)) < 1e-12
 
 
 def test_no_generator_follows_from_the_others():

@@ -64,13 +64,20 @@ def test_the_extension_process_settles_what_linearization_cannot():
 
 
 @pytest.mark.parametrize(
-    "eq, k, count", [(y1**2 - y - x, 2, 2), ((y1 - 1) ** 3 * (y1 + 2) - x - y, 3, 4)]
+    "eq, k, count",
+    [
+        (y1**2 - y - x, 2, 2),
+        ((y1 - 1) ** 3 * (y1 + 2) - x - y, 3, 4),
+        (y1**5 + x - y**2, 5, 5),
+        ((y1**2 - 2) ** 2 - x - y, 2, 4),
+        (a * y * y1**2 - 1 - x, 3, 3),
+    ],
 )
 def test_puiseux_series_by_substitution(eq, k, count):
     solutions, t = puiseux_series_solution(eq, ics={Y(0): 0}, n=3), Dummy(positive=True)
     assert len(solutions) == count
     for s in solutions:
-        residue = eq.subs(y, s.rhs.removeO()).doit().subs(x, t**k).evalf(30)
+        residue = eq.subs(y, s.rhs.removeO()).doit().subs({x: t**k, a: 3}).evalf(30)
         terms = Poly(expand(residue), t).terms()
         assert all(abs(c) < 1e-20 for (d,), c in terms if d < 2 * k)
 
