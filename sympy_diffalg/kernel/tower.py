@@ -13,10 +13,14 @@ from functools import cached_property
 
 from .image import TriangularImage
 from .polynomial import Polynomial
+from .quotients import rationalized
 from .reduction import product, pseudo_remainder
 from .resultants import subresultant_parts
 from .space import JetSpace
 from .subresultants import pseudo_divide, subresultants
+from .work import Meter, race
+
+_SHORT_INVERSE = 5_000_000  # work; under a tenth of a second, which the modular method cannot beat
 
 
 class Split(Exception):
@@ -111,8 +115,34 @@ class Tower:
         """The associate of ``p`` that can extend the tower. Its initial must be invertible."""
         p = self.reduce(p).primitive()
         if self.top_level(p.initial) >= 0:
-            p = self.reduce(p * self.inverse(p.initial)[0]).primitive()
+            p = self._rationalized(p).primitive()
         return p.unsigned()
+
+    def _by_inverse(self, p: Polynomial) -> Polynomial:
+        return self.reduce(p * self.inverse(p.initial)[0])
+
+    def _rationalized(self, p: Polynomial) -> Polynomial:
+        """Where one equation matters and the inverse swells, a modular method races against it."""
+        t = self.elements[self.top_level(p)]
+        free = {*p.degrees, *t.degrees} - {p.leader, t.leader}
+        if not free or not free.isdisjoint(self.levels):
+            return self._by_inverse(p)
+        with self.space.allowance(_SHORT_INVERSE):
+            return self._by_inverse(p)
+        if not self._image.is_unit(p.initial):
+            return self._by_inverse(p)
+
+        def by_inverse(meter: Meter) -> Polynomial:
+            fork = self.space.fork(meter=meter)
+            return Tower(fork, [t.into(fork)])._by_inverse(p.into(fork))
+
+        def by_primes(meter: Meter) -> Polynomial | None:
+            fork = self.space.fork(meter=meter)
+            return rationalized(p.into(fork), t.into(fork))
+
+        found = race([(by_primes, 4.0), (by_inverse, 2.0)], self.space.meter)
+        assert found is not None
+        return found.into(self.space)
 
     def extended(self, p: Polynomial) -> Tower:
         """The tower with a normalized polynomial on top."""

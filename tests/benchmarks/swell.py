@@ -16,7 +16,7 @@ from sympy.physics.mechanics import (
     inertia,
 )
 
-from sympy_diffalg import eliminate, reduce_dae, rosenfeld_groebner
+from sympy_diffalg import change_ranking, eliminate, reduce_dae, rosenfeld_groebner
 
 from ..peer import isolated
 from .clock import timed
@@ -126,6 +126,10 @@ def tasks():
     for degrees in [(2, 1, 1), (4, 4), (2, 2, 2)]:
         system, states = dense_ode(degrees)
         yield f"Dense ODE of degrees {degrees}", partial(eliminate, system, states[1:])
+    for degrees in [(2, 1, 1), (5, 5), (2, 2, 2)]:
+        system, states = dense_ode(degrees)
+        call = partial(change_ranking, rosenfeld_groebner(system), states[::-1])
+        yield f"Change of ranking, degrees {degrees}", call
     yield "Kerr", partial(rosenfeld_groebner, kerr())
     for lengths in [(1, 3, 2), (1, 3, 2, 2), (1, 3, 2, 2, 1)]:
         yield f"Linkage of {len(lengths) + 1} bars", partial(reduce_dae, linkage(lengths, 4))
