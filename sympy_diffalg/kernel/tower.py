@@ -21,6 +21,7 @@ from .subresultants import pseudo_divide, subresultants
 from .work import Meter, race
 
 _SHORT_INVERSE = 5_000_000  # work; under a tenth of a second, which the modular method cannot beat
+_MOST_FREE = 4  # it pays for a box of exponents, of which a total degree fills one part in n!
 
 
 class Split(Exception):
@@ -125,7 +126,7 @@ class Tower:
         """Where one equation matters and the inverse swells, a modular method races against it."""
         t = self.elements[self.top_level(p)]
         free = {*p.degrees, *t.degrees} - {p.leader, t.leader}
-        if not free or not free.isdisjoint(self.levels):
+        if not 0 < len(free) <= _MOST_FREE or not free.isdisjoint(self.levels):
             return self._by_inverse(p)
         with self.space.allowance(_SHORT_INVERSE):
             return self._by_inverse(p)
@@ -140,7 +141,9 @@ class Tower:
             fork = self.space.fork(meter=meter)
             return rationalized(p.into(fork), t.into(fork))
 
-        found = race([(by_primes, 4.0), (by_inverse, 2.0)], self.space.meter)
+        found = race(
+            [(by_inverse, 2.0), (by_primes, 4.0 if len(free) < 4 else 1.0)], self.space.meter
+        )
         assert found is not None
         return found.into(self.space)
 
