@@ -7,7 +7,7 @@ from typing import Any
 
 from flint import fmpq
 
-from .polynomial import Polynomial
+from .polynomial import Polynomial, lcm_of
 from .reduction import product
 from .tower import Tower
 
@@ -117,7 +117,5 @@ def common_denominator(
 ) -> tuple[list[Polynomial], Polynomial]:
     """The numerators of some values over their least common denominator, and that."""
     fractions = [as_fraction(tower, value) for value in values]
-    common = Polynomial.constant(tower.space, 1)
-    for _, under in fractions:
-        common *= under / common.gcd(under)
+    common = lcm_of([Polynomial.constant(tower.space, 1), *(under for _, under in fractions)])
     return [top * (common / under) for top, under in fractions], common

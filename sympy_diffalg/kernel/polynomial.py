@@ -418,6 +418,14 @@ def gcd_of(polynomials: Iterable[Polynomial]) -> Polynomial:
     return result.unsigned()
 
 
+def lcm_of(polynomials: Iterable[Any]) -> Any:
+    """Of at least one polynomial, which may also be one of FLINT's."""
+    common, *others = polynomials
+    for p in others:
+        common = common * (p / common.gcd(p))
+    return common
+
+
 def balanced_sum(parts: list[Any]) -> Any:
     """Add in pairs, which keeps a long sum near linear time."""
     while len(parts) > 1:

@@ -22,43 +22,15 @@ from operator import mul
 from flint import nmod_poly
 
 from .jets import Operator
-from .modular import chinese_remainder, primes, rational_vector, sample
+from .modular import chinese_remainder, primes, rational_vector, sample, solve_by_bareiss
 from .polynomial import Polynomial
 from .reduction import pseudo_remainder
-from .work import CALL, Meter
 
 _MOST_PLACES = 200_000  # for the terms of one coefficient; the system then fills about a gigabyte
 _MOST_PRIMES = 200  # coefficients of 6000 bits; more means that a prime was unlucky
 
-Vector = list[nmod_poly]
 Image = dict[tuple[int, int], nmod_poly]
 """The coefficient of each power of the leader and of ``z``."""
-
-
-def _solve(columns: list[Vector], size: int, meter: Meter) -> tuple[nmod_poly, list[Vector]] | None:
-    """The determinant of the first columns, and the others in that basis, times the determinant.
-
-    This is Bareiss's elimination, in which every division is exact.
-    """
-    rows, previous = [list(row) for row in zip(*columns, strict=True)], columns[0][0] ** 0
-    for k in range(size):
-        if (best := next((i for i in range(k, size) if rows[i][k]), None)) is None:
-            return None
-        rows[k], rows[best] = rows[best], rows[k]
-        pivot, lead = rows[k], rows[k][k]
-        meter.charge((CALL + 400 * lead.length()) * (size - k) * (len(columns) - k))
-        for row in rows[k + 1 :]:
-            pairs = zip(row[k + 1 :], pivot[k + 1 :], strict=True)
-            row[k + 1 :] = [(a * lead - b * row[k]) // previous for a, b in pairs]
-        previous = lead
-    found = []
-    for j in range(size, len(columns)):
-        values: dict[int, nmod_poly] = {}
-        for k in reversed(range(size)):
-            known = sum((rows[k][i] * value for i, value in values.items()), previous * 0)
-            values[k] = (rows[k][j] * previous - known) // rows[k][k]
-        found.append([values[k] for k in range(size)])
-    return previous, found
 
 
 def _power_product(bases: Sequence[int], exponents: Operator, prime: int) -> int:
@@ -118,7 +90,7 @@ class _Division:
         for _ in range(size - 1):
             *lower, top = columns[-1]
             columns.append([a * lead - b * top for a, b in zip([zero, *lower], tail, strict=True)])
-        if not lead or not (solved := _solve([*columns, *right], size, self.meter)):
+        if not lead or not (solved := solve_by_bareiss([*columns, *right], size, self.meter)):
             return {}
         found = {(j, k): c * lead**k for j, row in enumerate(solved[1]) for k, c in enumerate(row)}
         self.meter.charge(5000 * solved[0].length())

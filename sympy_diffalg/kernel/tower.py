@@ -141,9 +141,8 @@ class Tower:
             fork = self.space.fork(meter=meter)
             return rationalized(p.into(fork), t.into(fork))
 
-        found = race(
-            [(by_inverse, 2.0), (by_primes, 4.0 if len(free) < 4 else 1.0)], self.space.meter
-        )
+        share = 4.0 if len(free) < _MOST_FREE else 1.0
+        found = race([(by_inverse, 2.0), (by_primes, share)], self.space.meter)
         assert found is not None
         return found.into(self.space)
 

@@ -97,8 +97,7 @@ def _beside_roots(field: Field) -> Iterator[Candidate]:
             u = (2 * a * x + b) / sqrt(_unsigned(b**2 - 4 * a * c))
             scale = field.sqrt(field.read(_unsigned(a)))
             if looks_negative(a) and not q.domain.is_Numerical:
-                # With the arctangent, no second root comes in whose relation to this one is
-                # unknown.
+                # The arctangent brings no second root with an unknown relation to this one.
                 yield (
                     scale / field.read(g),
                     atan(field.write(scale) * (x + b / (2 * a)).factor() / g),

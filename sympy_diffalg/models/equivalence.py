@@ -29,8 +29,8 @@ from flint import fmpz_poly, nmod_mat, nmod_mpoly_ctx, nmod_poly
 from ..kernel.groebner.f4 import f4
 from ..kernel.groebner.fibre import Quotient
 from ..kernel.groebner.monomials import TermOrder
-from ..kernel.modular import rational_vector, sample
-from ..kernel.polynomial import Polynomial
+from ..kernel.modular import rational_vector, sample, solve_by_bareiss
+from ..kernel.polynomial import Polynomial, lcm_of
 from ..kernel.work import CALL
 from . import input_output, wronskian
 from .dynamics import Dynamics
@@ -104,17 +104,8 @@ def _indicial(
         rows.append(
             [sum((c for w, g, c in leading if (w, g) == (shifts[-1], f)), m * 0) for f in tops]
         )
-    last = m**0
-    for k in range(len(rows)):  # Bareiss's elimination
-        if (found := next((i for i in range(k, len(rows)) if rows[i][k]), None)) is None:
-            return None
-        rows[k], rows[found] = rows[found], rows[k]
-        for row in rows[k + 1 :]:
-            row[:] = [
-                (a * rows[k][k] - b * row[k]) // last for a, b in zip(row, rows[k], strict=True)
-            ]
-        last = rows[k][k]
-    return (max(shifts), last) if max(shifts) < _MOST_TERMS else None
+    solved = solve_by_bareiss(rows, len(rows), space.meter)
+    return (max(shifts), solved[0]) if solved and max(shifts) < _MOST_TERMS else None
 
 
 def uniqueness(point: Trajectory, values: dict[int, int]) -> Uniqueness | None:
@@ -209,9 +200,7 @@ def invariant_conditions(
         images(point, list(first.rates), ours),
         images(rival, slots, theirs),
     )
-    scale = time**0
-    for _, under in (*rates, *other_rates):
-        scale *= under / scale.gcd(under)
+    scale = lcm_of([time**0, *(under for _, under in (*rates, *other_rates))])
     field = [scale, *(top * (scale / under) for top, under in (*rates, *other_rates))]
 
     def by_inputs(p: Any) -> list[dict[tuple[int, ...], int]]:

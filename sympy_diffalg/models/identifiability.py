@@ -102,8 +102,7 @@ def identifiability(
             sure = {q: v for q, v in result.items() if q not in open_ or v == "locally"}
             raise UndecidedError(
                 f"what follows the first switch may tell more about {open_}; leave the starts "
-                "open, or "
-                f"describe it as an experiment of its own; {_AT_LEAST}",
+                f"open, or describe it as an experiment of its own; {_AT_LEAST}",
                 partial=IdentifiabilityResult(sure, result.assumptions, result.error_probability),
             )
         result.solutions = result.solutions if result.solutions == richer.solutions else None

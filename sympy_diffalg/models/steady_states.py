@@ -88,8 +88,7 @@ def steady_state(model: StateSpaceModel, name: str) -> SteadyState:
     if starts.keys() & symbols.keys() and len(moving) - rank > len(laws) - len(totals):
         raise UndecidedError(
             f"the steady state of {name} depends on the way to it, and not on conserved sums "
-            "alone; "
-            "give the starts instead"
+            "alone; give the starts instead"
         )
     return SteadyState(values, implicit)
 

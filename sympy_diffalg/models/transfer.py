@@ -10,7 +10,7 @@ from __future__ import annotations
 from ..algebra.reading import Fraction
 from ..kernel.groebner.fibre import Quotient
 from ..kernel.groebner.ideals import auxiliary
-from ..kernel.polynomial import Polynomial, balanced_sum
+from ..kernel.polynomial import Polynomial, balanced_sum, lcm_of
 from ..kernel.reduction import lowest_terms
 from .dynamics import Dynamics
 
@@ -23,9 +23,7 @@ def transfer_functions(dynamics: Dynamics) -> tuple[Polynomial, list[list[Fracti
     space, states = dynamics.space, list(dynamics.rates)
     s, one = auxiliary(space, 0), Polynomial.constant(space, 1)
     starts = [dynamics.starts.get(x) or Fraction(dynamics.variable(x), one) for x in states]
-    scale = one
-    for _, under in (*dynamics.rates.values(), *starts):
-        scale *= under / scale.gcd(under)
+    scale = lcm_of([one, *(under for _, under in (*dynamics.rates.values(), *starts))])
     silent = dict.fromkeys([*states, *dynamics.inputs], 0)
     rates = [top * (scale / under) for top, under in dynamics.rates.values()]
     A = [{j: f.partial(x) for j, x in enumerate(states) if f.degree(x)} for f in rates]

@@ -39,8 +39,7 @@ def solve_ode(problem: Problem, ics: Any) -> list[Eq]:
             if general.families:
                 raise UndecidedError(
                     f"the singular solutions of {problem.p} = 0 need more work; call "
-                    "singular_solutions "
-                    "with a timeout. The general solution is in .partial",
+                    "singular_solutions with a timeout. The general solution is in .partial",
                     partial=as_items(general.families),
                 )
             singular = []

@@ -117,8 +117,7 @@ def _by_decomposition(
     if solver is None:
         raise _NotSolved(
             f"the decomposition of {system} needs more work; pass hint='sympy_search' with a "
-            "timeout, "
-            "or try rosenfeld_groebner with another ranking"
+            "timeout, or try rosenfeld_groebner with another ranking"
         )
     if not len(solver.ideal):
         raise ValueError("the system is inconsistent: it has no solution")

@@ -95,8 +95,7 @@ def trajectories(rates: Rates, start: Rates | None = None) -> list[list[Step]]:
 
 def invariants_of(rates: Rates) -> list[Expr]:
     """Independent first integrals, one fewer than the coordinates; or none."""
-    # A variable with a simple rate makes the best parameter, and the later of two is often the
-    # time.
+    # A simple rate makes the best parameter, and the later of two is often the time.
     moving = [z for z in reversed(rates) if rates[z] != 0]
     moving.sort(key=lambda z: (z.is_Dummy, rates[z].has(*(w for w in rates if w != z))))
     for steps in (steps for z in moving[:3] for steps in trajectories({z: rates[z], **rates})[-1:]):

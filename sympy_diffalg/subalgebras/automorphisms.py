@@ -18,7 +18,7 @@ from sympy import Expr, Matrix, expand
 from ..algebra.functions.zero import vanishes
 from ..algebra.reading import Reader
 from ..errors import UndecidedError
-from ..kernel.polynomial import Polynomial
+from ..kernel.polynomial import Polynomial, lcm_of
 from ..kernel.reduction import lowest_terms
 from .reading import read_expressions, read_ring
 from .subduction import Element, PolynomialRing, Subalgebra
@@ -84,9 +84,7 @@ def inverse_bounds(images: Any, variables: Any) -> InverseBounds:
     order = sum(
         max((sum(j.orders) for j in jets if j.function == f), default=0) for f in range(len(given))
     )
-    common = fractions[0][1]
-    for _, under in fractions:
-        common *= under / common.gcd(under)
+    common = lcm_of(under for _, under in fractions)
     forms = [common, *(top * (common / under) for top, under in fractions)]
 
     def degree(p: Polynomial) -> int:
@@ -138,7 +136,7 @@ def tame_factors(images: Any, variables: Any) -> list[list[Expr]] | None:
     ==========
 
     .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990,
-    III.3.6.
+           III.3.6.
     """
     given = read_expressions(images)
     ring = PolynomialRing(given, variables)

@@ -142,14 +142,13 @@ def ideal_basis_in_subalgebra(
     ==========
 
     .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990,
-    III.3.4.
+           III.3.4.
     """
     members, canonical = (
         read_expressions(ideal),
         canonical_basis(generators, variables, order, max_degree),
     )
-    # With a mark on the elements of the ideal, its syzygies are the obstructions that have one
-    # mark.
+    # With the elements of the ideal marked, its syzygies are the obstructions with one mark.
     mark, own = Dummy(), PolynomialRing([*members, *canonical], variables, order).variables
     ring = PolynomialRing([*members, *canonical], [*own, mark], order)
     algebra = subalgebra(ring, canonical)

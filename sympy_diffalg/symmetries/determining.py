@@ -32,7 +32,7 @@ from ..errors import UndecidedError
 from ..kernel.chain import Chain
 from ..kernel.field import Value
 from ..kernel.jets import JetIndex
-from ..kernel.polynomial import Polynomial
+from ..kernel.polynomial import Polynomial, lcm_of
 from ..kernel.reduction import Reducer, product
 from ..kernel.space import JetSpace
 from ..kernel.tower import Split
@@ -63,9 +63,7 @@ def read_problem(system: Any, func: Any) -> tuple[list[Basic], list[Expr]]:
 
 
 def _over_one_denominator(space: JetSpace, parts: dict[JetIndex, Any]) -> Rate:
-    common = Polynomial.constant(space, 1)
-    for under in dict.fromkeys(under for _, under in parts.values()):
-        common *= under / common.gcd(under)
+    common = lcm_of([Polynomial.constant(space, 1), *dict.fromkeys(f[1] for f in parts.values())])
     return {jet: top * (common / under) for jet, (top, under) in parts.items() if top}
 
 

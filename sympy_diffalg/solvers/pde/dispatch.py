@@ -114,8 +114,7 @@ def solve_pdes(
     if not any(members):
         raise UndecidedError(
             f"the general solution could not be fitted to {ics}; it is in .partial. The values "
-            "must "
-            "lie on one line that is no characteristic. Try power_series_solution",
+            "must lie on one line that is no characteristic. Try power_series_solution",
             partial=families,
         )
     return list(filter(None, members))
