@@ -9,10 +9,11 @@ The caller checks each candidate against all conditions.
 from __future__ import annotations
 
 from flint import acb_mat
-from sympy import Expr, Symbol, Tuple, together
+from sympy import Expr, Poly, Symbol, Tuple, together
 
 from ..algebra.functions.enclosure import enclosure, is_nonzero, sample_point
 from ..algebra.functions.zero import is_zero
+from ..algebra.roots import all_roots
 from . import bridge
 
 
@@ -73,6 +74,10 @@ def candidates(defects: list[Expr], constants: list[Symbol]) -> list[dict[Symbol
             return [{}]
         if is_zero(defects[0].diff(*constants)):
             return []
+        # From the third degree on, SymPy's roots may be wrong, or only those that have a formula.
+        if (p := Poly(defects[0], *constants)).degree() > 2:
+            factors = (f.as_expr() for f, _ in p.factor_list()[1])
+            return [{p.gen: root} for f in factors for root in all_roots(f, p.gen)]
     else:
         found = bridge.solve(defects, constants)
         if found or len(defects) <= len(constants):

@@ -44,3 +44,18 @@ def test_initial_values_with_the_roots_of_an_irreducible_cubic():
 def test_a_root_without_a_formula_is_not_a_missing_solution():
     with pytest.raises(UndecidedError):
         dsolve(y - x * y.diff(x) - y.diff(x) ** 5, y, ics={Y(1): a})
+
+
+def test_every_root_for_the_constant_gives_a_line_of_clairauts_equation():
+    def g(slope):
+        return (slope - 1) * (slope**5 - slope + 1)
+
+    found = dsolve(y - x * y.diff(x) - g(y.diff(x)), y, ics={Y(0): 0})
+    slopes = {complex(s.rhs.diff(x).n(15)) for s in found}
+    assert len(slopes) == 6 and all(abs(g(slope)) < 1e-12 for slope in slopes)
+
+
+@pytest.mark.parametrize("factor", [y.diff(x), y.diff(x) - 1])
+def test_roots_with_a_formula_do_not_hide_those_without(factor):
+    with pytest.raises(UndecidedError):
+        dsolve(y - x * y.diff(x) - factor * (y.diff(x) ** 5 + y.diff(x) + a), y, ics={Y(0): 0})
