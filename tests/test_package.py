@@ -105,9 +105,8 @@ with pytest.raises(NotImplementedError, match="register_hints needs"):
 
 def test_public_names_have_examples_and_a_reference():
     reference = "".join(page.read_text("utf-8") for page in (ROOT / "doc" / "reference").iterdir())
-    results = {"ExplicitODE", "IdentifiabilityResult", "PreparationEquation", "RittAnswer"}
     assert all(f":: sympy_diffalg.{name}\n" in reference for name in sympy_diffalg.__all__)
-    for name in set(sympy_diffalg.__all__) - results:
+    for name in sympy_diffalg.__all__:
         assert ">>>" in inspect.getdoc(getattr(sympy_diffalg, name)), name
 
 

@@ -113,3 +113,9 @@ def solve_by_bareiss(
             values[k] = (rows[k][j] * previous - known) // rows[k][k]
         found.append([values[k] for k in range(size)])
     return previous, found
+
+
+def modular_kernel(rows: Sequence[Sequence[int]], width: int, prime: int) -> list[list[int]]:
+    """A basis of the vectors that a matrix annihilates modulo a prime."""
+    matrix, size = nmod_mat([[0] * width, *rows], prime).nullspace()
+    return [list(map(int, row)) for row in matrix.transpose().tolist()[:size]]

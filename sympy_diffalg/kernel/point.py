@@ -21,14 +21,22 @@ from .polynomial import Polynomial
 ATTEMPTS = 200  # primes; each algebraic equation has a root modulo about half of them
 
 
+def univariate_image(
+    p: Polynomial, slot: int, value: Callable[[int], int], prime: int
+) -> nmod_poly:
+    """The polynomial in one variable modulo a prime. The others have their ``value``."""
+    row = [0] * (max(p.degree(slot), 0) + 1)
+    for degree, coefficient in p.coefficients(slot).items():
+        row[degree] = coefficient.evaluate(value) % prime
+    return nmod_poly(row, prime)
+
+
 def simple_root(p: Polynomial, value: Callable[[int], int], prime: int) -> int | None:
     """The least value of the leader modulo a prime at which ``p`` is zero, and no initial or
     separant is. The other variables have their ``value``.
     """
-    row = [0] * (p.leading_degree + 1)
-    for degree, coefficient in p.coefficients(p.leader).items():
-        row[degree] = coefficient.evaluate(value) % prime
-    roots = nmod_poly(row, prime).roots() if row[-1] else []
+    image = univariate_image(p, p.leader, value, prime)
+    roots = image.roots() if image.degree() == p.leading_degree else []
     return min((int(root) for root, multiplicity in roots if multiplicity == 1), default=None)
 
 

@@ -20,6 +20,7 @@ from ..elimination.characteristic import regular_towers
 from ..elimination.primes import prime_components
 from ..errors import UndecidedError
 from ..kernel.chain import Chain
+from ..kernel.groebner.fibre import denominator_factors
 from ..kernel.modular import random_prime
 from ..kernel.point import simple_root
 from ..kernel.polynomial import Polynomial, simplicity
@@ -238,7 +239,7 @@ class Dynamics:
             *self.starts.values(),
             *self.known,
         ]
-        return list(dict.fromkeys(f for _, under in fractions for f in under.all_factors()))
+        return denominator_factors(fractions)
 
     @property
     def is_linear(self) -> bool:

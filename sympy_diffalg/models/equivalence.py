@@ -29,7 +29,7 @@ from flint import fmpz_poly, nmod_mat, nmod_mpoly_ctx, nmod_poly
 from ..kernel.groebner.f4 import f4
 from ..kernel.groebner.fibre import Quotient
 from ..kernel.groebner.monomials import TermOrder
-from ..kernel.modular import rational_vector, sample, solve_by_bareiss
+from ..kernel.modular import modular_kernel, rational_vector, sample, solve_by_bareiss
 from ..kernel.polynomial import Polynomial, lcm_of
 from ..kernel.work import CALL
 from . import input_output, wronskian
@@ -253,17 +253,16 @@ def scalings(point: Trajectory) -> list[list[int]]:
         for x, (top, under) in part.items()
         if x in seen
     ]
-    rows = [[0] * len(dynamics.unknowns)]
+    rows: list[list[int]] = []
     for parts in (*fixed, *equations, *([p] for p in (*dynamics.relations, *dynamics.constraints))):
         monomials = [powers for p in parts for powers, _ in p.monomials()] if all(parts) else []
         rows += (
             [m.get(i, 0) - monomials[0].get(i, 0) for i in dynamics.unknowns] for m in monomials[1:]
         )
-    matrix, size = nmod_mat(rows, point.prime).nullspace()
     return [
         [
-            int(w) * point.value(i) * (i not in dynamics.starts)
+            w * point.value(i) * (i not in dynamics.starts)
             for w, i in zip(row, dynamics.unknowns, strict=True)
         ]
-        for row in matrix.transpose().tolist()[:size]
+        for row in modular_kernel(rows, len(dynamics.unknowns), point.prime)
     ]

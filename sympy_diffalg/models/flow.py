@@ -18,7 +18,7 @@ from ..errors import UndecidedError
 from ..kernel.groebner.fibre import Quotient
 from ..kernel.jets import JetIndex
 from ..kernel.modular import pivots, sample
-from ..kernel.point import simple_root
+from ..kernel.point import simple_root, univariate_image
 from ..kernel.polynomial import Polynomial
 from ..kernel.series import ModularPoint, ModularSeries
 from ..kernel.work import Meter
@@ -99,13 +99,9 @@ class Trajectory:
     def _settle(self, block: Equilibrium) -> bool:
         """Whether the equations of a steady state have a solution modulo the prime."""
         (slots, equations), prime = block, self.prime
-        if (degree := equations[0].degree(slots[0])) > 1:
-            parts = equations[0].coefficients(slots[0])
-            row = [
-                parts[k].evaluate(self.value) % prime if k in parts else 0
-                for k in range(degree + 1)
-            ]
-            roots = [int(root) for root, _ in nmod_poly(row, prime).roots()]
+        if equations[0].degree(slots[0]) > 1:
+            image = univariate_image(equations[0], slots[0], self.value, prime)
+            roots = [int(root) for root, _ in image.roots()]
             self._values[slots[0]] = min(roots, default=0)
             return bool(roots)
         rows = [[q.evaluate(self.value) for q in (*map(p.partial, slots), p)] for p in equations]

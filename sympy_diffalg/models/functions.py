@@ -27,7 +27,7 @@ from typing import Any
 from sympy import Expr
 
 from ..errors import UndecidedError
-from ..kernel.groebner.fibre import Fibre, Quotient
+from ..kernel.groebner.fibre import Fibre, Quotient, quotients_into
 from ..kernel.modular import short_kernel
 from ..kernel.polynomial import Polynomial, balanced_sum
 from ..kernel.reduction import lowest_terms, product
@@ -145,16 +145,9 @@ class _Search:
         return [(p, p**0) for p in map(self.dynamics.variable, slots)]
 
     def identifiable(self, fractions: list[Quotient], at: Bounds) -> list[Quotient]:
-        fractions, space = (
-            list(filter(self.test.is_identifiable, fractions)),
-            at.route.dynamics.space,
-        )
-        return list(
-            compress(
-                fractions,
-                at.outer.are_constant([(a.into(space), b.into(space)) for a, b in fractions]),
-            )
-        )
+        fractions = list(filter(self.test.is_identifiable, fractions))
+        there = quotients_into(at.route.dynamics.space, fractions)
+        return list(compress(fractions, at.outer.are_constant(there)))
 
     def confirmed(self, fractions: list[Quotient]) -> list[Quotient]:
         """Those that are identifiable, as seen at a point that had no part in finding them."""
@@ -203,7 +196,7 @@ class _Search:
         route = self.first.route
         space, slots = route.dynamics.space, [i for i in self.slots if i not in basis]
         own = fractions
-        fractions = [(a.into(space), b.into(space)) for a, b in fractions]
+        fractions = quotients_into(space, fractions)
         fibre = Fibre(slots, route.point.value, route.point.prime, (), space.meter)
         here = {*self.slots, *self.dynamics.numbers.values()}
         relations = [p for p in route.dynamics.relations if p.degrees.keys() <= here]
@@ -235,7 +228,7 @@ class _Search:
         compound = [f for f in reversed(fractions) if f not in self.variables(self.unique)]
         for f in sorted(compound, key=is_plain):
             others = [g for g in kept if g is not f]
-            if all(self._fibre_of(others, []).are_constant([(f[0].into(space), f[1].into(space))])):
+            if all(self._fibre_of(others, []).are_constant(quotients_into(space, [f]))):
                 kept = others
         return kept
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 
-from flint import fmpz_mat, nmod_poly
+from flint import fmpz_mat
 
 from ..elimination.interpolation import eliminant, merit
 from ..elimination.primes import prime_components
@@ -18,7 +18,7 @@ from ..elimination.projection import each_projection, project
 from ..kernel.chain import Chain
 from ..kernel.groebner.fibre import Quotient
 from ..kernel.modular import sample
-from ..kernel.point import PrimeIdeal
+from ..kernel.point import PrimeIdeal, univariate_image
 from ..kernel.polynomial import Polynomial, simplicity
 from ..kernel.reduction import Reducer, product
 from ..kernel.series import Powers
@@ -115,13 +115,7 @@ def _projections_from(
             q.degree(i) for i in (*states, *dynamics.parameters) if i not in held
         ):
             return False
-        a, b = (
-            nmod_poly(
-                [point(parts[k]) if k in parts else 0 for k in range(max(parts, default=0) + 1)],
-                point.modulus,
-            )
-            for parts in (p.coefficients(held[0]), q.coefficients(held[0]))
-        )
+        a, b = (univariate_image(f, held[0], point.value, point.modulus) for f in (p, q))
         return bool(a.degree() == p.degree(held[0]) and a.gcd(b).degree() == 1)
 
     while True:

@@ -20,7 +20,7 @@ from operator import mul
 from flint import nmod_mat
 
 from ..kernel.groebner.fibre import Quotient
-from ..kernel.modular import pivots
+from ..kernel.modular import modular_kernel, pivots
 from .dynamics import Dynamics
 from .flow import Trajectory
 
@@ -122,8 +122,7 @@ class RankTest:
         return self.kernel_of([*self.basis, *(more or ())])
 
     def kernel_of(self, rows: Rows) -> Rows:
-        matrix, size = nmod_mat([[0] * len(self.dynamics.unknowns), *rows], self.prime).nullspace()
-        return [list(map(int, row)) for row in matrix.transpose().tolist()[:size]]
+        return modular_kernel(rows, len(self.dynamics.unknowns), self.prime)
 
     def moves(self, f: Quotient, directions: Rows) -> bool:
         gradient = self.point.gradient(f)

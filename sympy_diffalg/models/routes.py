@@ -16,7 +16,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ..errors import UndecidedError
-from ..kernel.groebner.fibre import Fibre, Quotient
+from ..kernel.groebner.fibre import Fibre, Quotient, denominator_factors, quotients_into
 from ..kernel.work import Meter, race
 from . import input_output, quasi_monomials, transfer, wronskian
 from .flow import Trajectory
@@ -38,12 +38,10 @@ class Route:
     ) -> None:
         self.point, self.orders, self.known = start.fork(meter), orders, known
         self.dynamics = self.point.dynamics
-        space = self.dynamics.space
-        self.targets = [(a.into(space), b.into(space)) for a, b in targets]
+        self.targets = quotients_into(self.dynamics.space, targets)
 
     def _of_summary(self, summary: list[Quotient], more: Sequence[int] = ()) -> Fibre:
-        nonzero = [f for under in dict.fromkeys(q[1] for q in summary) for f in under.all_factors()]
-        fibre = parameter_fibre(self.point, self.known, nonzero, more)
+        fibre = parameter_fibre(self.point, self.known, denominator_factors(summary), more)
         can_stop = bool(more) or not self._asks_for_states
         fibre.fix(summary, lambda: can_stop and all(fibre.are_constant(self.targets)))
         return fibre

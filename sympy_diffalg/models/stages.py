@@ -15,7 +15,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from ..kernel.groebner.fibre import Fibre, Quotient, complexity
+from ..kernel.groebner.fibre import Fibre, Quotient, complexity, quotients_into
 from ..kernel.polynomial import Polynomial
 from ..kernel.work import Meter, Relay, race
 from . import input_output, wronskian
@@ -134,10 +134,7 @@ def advance(point: Trajectory, known: Knowledge, targets: list[Quotient]) -> Kno
         there = own.dynamics.space
         fibre = parameter_fibre(own, known)
         fractions = [*known.pool, *(f for facts in pool for f in facts.fractions)]
-        moved, aims = (
-            [(a.into(there), b.into(there)) for a, b in part] for part in (fractions, wanted)
-        )
-        return fibre, moved, aims
+        return fibre, quotients_into(there, fractions), quotients_into(there, wanted)
 
     def digest(meter: Meter) -> Knowledge | None:
         fibre, fractions, aims = start(own := point.fork(meter))

@@ -13,7 +13,7 @@ from math import comb
 from flint import nmod_mat
 
 from ..kernel.groebner.fibre import Fibre, Quotient, complexity
-from ..kernel.modular import PRIME, pivots, rational_vector
+from ..kernel.modular import PRIME, modular_kernel, pivots, rational_vector
 from ..kernel.polynomial import Polynomial, balanced_sum
 from ..kernel.reduction import lowest_terms, product
 from .subfields import delta_ideal
@@ -37,14 +37,12 @@ class _Search:
             ]
         self._fibres: list[Fibre] = []
         # If the generators are homogeneous for some weights, then so is a basis of the field.
-        rows = [[0] * len(slots)]
+        rows: list[list[int]] = []
         for p in (p for f in self.needed for p in f):
             first, *others = (powers for powers, _ in p.monomials())
             rows += ([m.get(i, 0) - first.get(i, 0) for i in slots] for m in others)
-        matrix, size = nmod_mat(rows, PRIME).nullspace()
-        self._weights = {
-            i: list(map(int, row[:size])) for i, row in zip(slots, matrix.tolist(), strict=True)
-        }
+        gradings = modular_kernel(rows, len(slots), PRIME)
+        self._weights = {i: [w[k] for w in gradings] for k, i in enumerate(slots)}
         self._forms: dict[tuple[int, tuple[int, ...]], tuple[int, dict[int, int]]] = {}
 
     def fibre(self, k: int) -> Fibre:

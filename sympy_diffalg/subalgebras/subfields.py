@@ -23,7 +23,7 @@ from ..algebra.systems import expression
 from ..algebra.writing import Writer
 from ..elimination.conversion import convert_prime
 from ..kernel.chain import Chain
-from ..kernel.groebner.fibre import Fibre, Quotient
+from ..kernel.groebner.fibre import Fibre, Quotient, denominator_factors
 from ..kernel.modular import random_prime, sample
 from ..kernel.polynomial import simplicity
 from ..kernel.reduction import lowest_terms
@@ -36,7 +36,7 @@ from .subduction import PolynomialRing, subalgebra
 def delta_ideal(generators: list[Quotient], slots: list[int], *seed: int) -> Fibre:
     """The fibre through a random point, saturated by the denominators and still to be ``fix``ed."""
     prime = random_prime(seed[0])
-    nonzero = [f for under in dict.fromkeys(q[1] for q in generators) for f in under.all_factors()]
+    nonzero = denominator_factors(generators)
     meter = Relay(generators[0][0].space) if generators else Meter()
     return Fibre(slots, lambda i: sample(prime, *seed, i), prime, nonzero, meter)
 

@@ -198,11 +198,12 @@ def test_a_four_bar_linkage_keeps_its_constraints_and_its_energy():
     assert kept(path[:, -1]) == pytest.approx([0, 0, kept(path[:, 0])[2]], abs=1e-7)
 
 
-def test_kane_and_lagrange_agree_on_a_four_bar_linkage():
-    kane, lagrange = (reduce_dae(mechanism((1, 3, 2), m, True)) for m in ("Kane", "Lagrange"))
+@pytest.mark.parametrize("relative", [False, True])
+def test_kane_and_lagrange_agree_on_a_four_bar_linkage(relative):
+    kane, lagrange = (reduce_dae(mechanism((1, 3, 2), m, relative)) for m in ("Kane", "Lagrange"))
     assert kane.degrees_of_freedom == lagrange.degrees_of_freedom == 2
     angles, speeds = (dynamicsymbols(f"{name}:3") for name in "qu")
-    guess = dict(zip(angles[1:], (-0.7, -1.4), strict=True))
+    guess = dict(zip(angles[1:], (-0.7, -1.4) if relative else (0.3, -1.1), strict=True))
     start = lagrange.consistent_values({angles[0]: 1, angles[0].diff(): 2}, guess=guess)
     names = {q.diff(): u for q, u in zip(angles, speeds, strict=True)}
     states = [names.get(s, s) for s in lagrange.states]

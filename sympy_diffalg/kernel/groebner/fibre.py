@@ -29,6 +29,16 @@ _MOST_TERMS = 3000  # longer fractions mostly follow from the short ones
 _LONGEST_INVERTED = 12  # terms; the inverse of a longer factor can stall the basis
 
 
+def denominator_factors(fractions: Iterable[Quotient]) -> list[Polynomial]:
+    """The irreducible factors of the denominators, each once."""
+    denominators = dict.fromkeys(under for _, under in fractions)
+    return list(dict.fromkeys(f for under in denominators for f in under.all_factors()))
+
+
+def quotients_into(space: JetSpace, fractions: Iterable[Quotient]) -> list[Quotient]:
+    return [(top.into(space), under.into(space)) for top, under in fractions]
+
+
 class Fibre:
     """An ideal modulo a prime in the variables ``slots``. All others have their ``value``.
 
@@ -143,19 +153,12 @@ class Fibre:
             batch, pending = pending[:count], pending[count:]
             new = [f for f, fixed in zip(batch, self.are_constant(batch), strict=True) if not fixed]
             if new or self._generators:
-                self.invert(
-                    f
-                    for under in dict.fromkeys(f[1] for f in new)
-                    for f in under.all_factors()
-                    if f.terms <= _LONGEST_INVERTED
-                )
+                self.invert(f for f in denominator_factors(new) if f.terms <= _LONGEST_INVERTED)
                 self.add(map(self.level_set, new), enough=enough)
 
     def saturate(self, fractions: Iterable[Quotient]) -> None:
         """Remove the zeros of the denominators, of which ``cut`` has left out the long ones."""
-        self.invert(
-            f for under in dict.fromkeys(f[1] for f in fractions) for f in under.all_factors()
-        )
+        self.invert(denominator_factors(fractions))
         if self._generators:
             self.add([])
 
