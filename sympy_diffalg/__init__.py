@@ -10,6 +10,7 @@ from .algebra.reduction import delta_polynomial, ritt_reduce
 from .algebra.ring import DifferentialRing
 from .algebra.text.printing import formatted
 from .algebra.wu import characteristic_set, zero_decomposition
+from .conservation.first_integrals import first_integrals
 from .dae.explicit import ExplicitODE
 from .dae.reduction import reduce_dae
 from .errors import (
@@ -19,13 +20,12 @@ from .errors import (
     UndecidedError,
     ZeroDivisorError,
 )
-from .flows.conserved import first_integrals
 from .models.distinguishability import distinguishable
-from .models.experiments import Experiment
+from .models.files.petab import read_petab
 from .models.functions import identifiable_functions
 from .models.identifiability import experiments_needed, identifiability
-from .models.petab import read_petab
 from .models.state_space import StateSpaceModel
+from .models.studies.experiments import Experiment
 from .models.summaries import (
     exhaustive_summary,
     input_output_equations,
@@ -45,13 +45,13 @@ from .singular.components import (
 )
 from .singular.plotting import plot_solutions
 from .singular.points import singular_points
+from .solvers.classification import classify_ode, register_hints
 from .solvers.dsolve import dsolve
-from .solvers.hints import classify_ode, register_hints
+from .solvers.pde.similarity import invariants, similarity_reduction
 from .solvers.rational.algebraic_general import algebraic_general_solution
 from .solvers.rational.criteria import rational_criterion, solution_from_parametrization
 from .solvers.rational.curves import rational_parametrization
 from .solvers.rational.general import rational_general_solution
-from .solvers.similarity import invariants, similarity_reduction
 from .solvers.singular import singular_solutions
 from .subalgebras.automorphisms import inverse_bounds, tame_factors
 from .subalgebras.canonical import (

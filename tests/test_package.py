@@ -17,12 +17,13 @@ LAYERS = [
     "elimination",
     "runtime",
     "algebra",
+    "fields",
     "singular",
     "subalgebras",
     "linear",
     "series",
     "symmetries",
-    "flows",
+    "conservation",
     "solvers",
     "dae",
     "models",
@@ -67,7 +68,7 @@ def test_imports_point_down():
 
 def test_no_files_import_each_other_in_a_circle():
     graph = {module: set(own_imports(module)) for module in TREES}
-    assert "algebra.ring" in graph["algebra.reading"]
+    assert "algebra.ring" in graph["algebra.conversion.reading"]
     assert len(list(TopologicalSorter(graph).static_order())) == len(TREES)
 
 

@@ -24,19 +24,19 @@ from ..kernel.space import JetSpace
 from ..kernel.work import Meter
 from ..runtime.limits import limited
 from .base import Structure, Substitution
+from .conversion.reading import Fraction, NotDefined, Reader
+from .conversion.sizes import MAX_ORDER
+from .conversion.storage import load, store
+from .conversion.systems import expression, relations
+from .conversion.writing import Writer, quotient
 from .decomposing import decompose_in, readings
 from .dimension import SolutionSetSize
 from .functions.definitions import shown_equations, shown_inequations
 from .functions.faithfulness import bound_constants, is_refuted
-from .reading import Fraction, NotDefined, Reader
 from .reduction import remainder
 from .ring import DifferentialRing, adjoining, alphabet, deepened, infer_ring
-from .sizes import MAX_ORDER
-from .storage import load, store
-from .systems import expression, relations
 from .text.notation import style
 from .text.printing import PrintedAsSystem, Row, Summarized
-from .writing import Writer, quotient
 
 
 class RegularDifferentialChain(SolutionSetSize, PrintedAsSystem, Summarized, Structure):

@@ -22,10 +22,10 @@ from ..kernel.chain import Chain
 from ..kernel.polynomial import Polynomial
 from ..kernel.space import JetSpace
 from ..kernel.work import Meter, OutOfWork
+from .conversion.reading import NotDefined, Reader
 from .functions.admission import admission
 from .functions.definitions import full_system
 from .functions.witness import is_settled
-from .reading import NotDefined, Reader
 from .ring import DifferentialRing, alphabet, deepened
 
 # A chain that binds all derivatives of a function is never settled, and each round costs several

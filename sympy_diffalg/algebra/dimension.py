@@ -22,10 +22,10 @@ from ..kernel.chain import Chain
 from ..kernel.jets import JetIndex
 from ..kernel.staircase import Cone
 from .base import strict
+from .conversion.writing import Writer
 from .functions.faithfulness import fixed_jets
 from .ranking import read_unknowns
 from .ring import DifferentialRing, alphabet
-from .writing import Writer
 
 
 class SolutionSetSize:

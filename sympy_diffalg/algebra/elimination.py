@@ -24,18 +24,18 @@ from ..kernel.jets import JetIndex, Variable
 from ..kernel.space import JetSpace
 from ..kernel.work import Meter
 from ..runtime.limits import limited, report_finished
-from .applications import FunctionName
 from .chain import RegularDifferentialChain, kernel_chain
+from .conversion.applications import FunctionName
+from .conversion.reading import coefficient
+from .conversion.systems import read_relations, relations
+from .conversion.writing import Writer
 from .decomposing import decompose_in, settled
-from .explicit_arguments import with_explicit_arguments
 from .functions.admission import conditions_bind_only
+from .functions.explicit_arguments import with_explicit_arguments
 from .functions.faithfulness import bound_constants
 from .ideal import RadicalDifferentialIdeal, rosenfeld_groebner, union, wrap_ideal
 from .ranking import Ranking, named_functions
-from .reading import coefficient
 from .ring import DifferentialRing, alphabet, deepened, functions_of, infer_ring, resolved
-from .systems import read_relations, relations
-from .writing import Writer
 
 
 def renaming(old: DifferentialRing, new: DifferentialRing) -> Callable[[Variable], Variable]:

@@ -19,15 +19,15 @@ from ..kernel.space import JetSpace
 from ..runtime.limits import limited, report_finished
 from .base import Structure, Substitution
 from .chain import RegularDifferentialChain, decide
+from .conversion.reading import Reader
+from .conversion.systems import expression, read_system, relations
+from .conversion.writing import Writer
 from .decomposing import Method, decompose_in, settled
 from .functions.definitions import full_system, shown_equations
 from .jet import in_jets
-from .reading import Reader
 from .ring import DifferentialRing, adjoining, alphabet, deepened, infer_ring, widened
 from .specialization import specialize_alike
-from .systems import expression, read_system, relations
 from .text.printing import Row, Summarized, row_latex, row_pretty, stacked
-from .writing import Writer
 
 _METHODS: dict[str, Method] = {
     "auto": decompose,

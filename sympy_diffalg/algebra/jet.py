@@ -17,8 +17,8 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.pretty.pretty_symbology import pretty_symbol
 from sympy.printing.pretty.stringpict import prettyForm
 
-from .applications import Application, application, composites_in, is_unknown, jets_in
 from .base import strict, substitution
+from .conversion.applications import Application, application, composites_in, is_unknown, jets_in
 from .sympy_internals import substitute_one, uses_unicode
 from .text.notation import style, tex_name
 

@@ -10,13 +10,13 @@ from sympy import Expr, Symbol
 from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import lowest_terms
 from .base import Structure, Substitution, strict
-from .entry import entered
-from .reading import Fraction, Reader
+from .conversion.entry import entered
+from .conversion.reading import Fraction, Reader
+from .conversion.sizes import check_power
+from .conversion.systems import expression
+from .conversion.writing import Writer, quotient
 from .ring import DifferentialRing, adjoining, infer_ring
-from .sizes import check_power
-from .systems import expression
 from .text.notation import safe_names
-from .writing import Writer, quotient
 
 
 class DifferentialPolynomial(Structure):

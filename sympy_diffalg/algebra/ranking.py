@@ -10,8 +10,8 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 from sympy.core.symbol import Str
 from sympy.printing.pretty.stringpict import prettyForm
 
-from .applications import FunctionName, is_unknown
 from .base import Structure, Substitution, strict
+from .conversion.applications import FunctionName, is_unknown
 from .jet import Jet
 from .sympy_internals import uses_unicode
 

@@ -11,12 +11,12 @@ from ..kernel import reduction
 from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import lowest_terms
 from ..runtime.limits import limited
-from .applications import highest_order
+from .conversion.applications import highest_order
+from .conversion.reading import Reader
+from .conversion.systems import expression, read_system, relations
+from .conversion.writing import Writer
 from .functions.definitions import definitions
-from .reading import Reader
 from .ring import deepened
-from .systems import expression, read_system, relations
-from .writing import Writer
 
 
 def remainder(

@@ -18,9 +18,9 @@ from sympy import (
 )
 from sympy.printing.pretty.stringpict import prettyForm
 
-from .alphabet import Alphabet
-from .applications import FunctionName, applications, is_unknown
 from .base import Structure, Substitution, readable_repr
+from .conversion.alphabet import Alphabet
+from .conversion.applications import FunctionName, applications, is_unknown
 from .functions.families import Family, steps
 from .functions.special import row_of
 from .jet import Jet

@@ -15,9 +15,9 @@ from sympy import Basic, Indexed, Symbol, Tuple, default_sort_key
 from ..elimination.decomposition import decompose_directly, generic_chains
 from ..errors import UndecidedError
 from ..kernel.polynomial import Polynomial
+from .conversion.reading import Reader
 from .functions.definitions import definitions
 from .ranking import Ranking, given_functions
-from .reading import Reader
 from .ring import DifferentialRing, alphabet
 
 _WORK = 20_000_000  # about a second; systems that need more count as different

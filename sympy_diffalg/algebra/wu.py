@@ -19,13 +19,13 @@ from ..kernel.polynomial import Polynomial
 from ..kernel.space import JetSpace
 from ..kernel.work import Meter
 from ..runtime.limits import limited
+from .conversion.reading import Reader
+from .conversion.systems import expression, read_system
+from .conversion.writing import Writer
 from .decomposing import Result, readings, settled
 from .functions.admission import admission
 from .functions.definitions import definitions, shown_equations, shown_inequations
-from .reading import Reader
 from .ring import DifferentialRing, alphabet
-from .systems import expression, read_system
-from .writing import Writer
 
 
 @limited

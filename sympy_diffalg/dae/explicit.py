@@ -10,10 +10,10 @@ from sympy import Dummy, Eq, Expr, Float, FunctionClass, Integral, Lambda, S, Sy
 from sympy.core.function import AppliedUndef
 from sympy.printing.defaults import Printable
 
-from ..algebra.applications import applications, is_unknown, substituted
 from ..algebra.base import strict
-from ..algebra.conditions import read_condition
-from ..algebra.entry import entered
+from ..algebra.conversion.applications import applications, is_unknown, substituted
+from ..algebra.conversion.conditions import read_condition
+from ..algebra.conversion.entry import entered
 from ..algebra.jet import in_jets
 from ..algebra.text.printing import PrintedAsSystem, Row
 from .newton import Constraints

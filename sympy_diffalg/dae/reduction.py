@@ -13,16 +13,16 @@ from typing import Any
 
 from sympy import Basic
 
-from ..algebra.applications import highest_order
 from ..algebra.chain import RegularDifferentialChain, kernel_chain
+from ..algebra.conversion.applications import highest_order
+from ..algebra.conversion.reading import Reader
+from ..algebra.conversion.systems import read_system
+from ..algebra.conversion.writing import Writer
 from ..algebra.elimination import prime_components
 from ..algebra.functions.definitions import full_system, reaches_beyond_depth, shown_equations
 from ..algebra.functions.relations import Identities, algebraic_relations
 from ..algebra.ideal import rosenfeld_groebner
-from ..algebra.reading import Reader
 from ..algebra.ring import DifferentialRing, alphabet, deepened
-from ..algebra.systems import read_system
-from ..algebra.writing import Writer
 from ..errors import UndecidedError
 from ..kernel.chain import Chain
 from ..kernel.jets import JetIndex

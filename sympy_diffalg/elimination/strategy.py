@@ -15,12 +15,12 @@ from ..kernel.polynomial import Polynomial
 from ..kernel.space import JetSpace
 from ..kernel.work import Meter, race
 from .branch import Branch
-from .careful import CarefulBranch
 from .consequences import may_have_plain_consequences, plain_consequences, solution_count
 from .conversion import convert_prime
 from .decomposition import Decomposition, Filter, decompose_directly, generic_chains
 from .interpolation import eliminant, merit
 from .linear import linear_decomposition, linear_parts
+from .lookahead import LookaheadBranch
 from .portfolio import through, through_any
 from .solved import as_solved, relations_without, solved_form
 from .state_space import LinearStateSpace
@@ -121,9 +121,9 @@ def _decompose(
     def by_conversion(meter: Meter) -> Decomposition:
         return through(order.orderly(), space.fork(meter=meter), equations, inequations)
 
-    def carefully(meter: Meter) -> Decomposition:
+    def by_lookahead(meter: Meter) -> Decomposition:
         meter.charge(_HEAD_START)
-        return run(meter, CarefulBranch)
+        return run(meter, LookaheadBranch)
 
     def by_luck(meter: Meter) -> Decomposition | None:
         meter.charge(_HEAD_START)
@@ -133,7 +133,7 @@ def _decompose(
     methods: list[tuple[Callable[[Meter], Decomposition | None], float]] = [(run, 4.0)]
     methods += [(by_conversion, 4.0)] * eliminates
     if order.derivations and all(u.headroom is None for u in order.unknowns):
-        methods += [(carefully, 2.0), (by_luck, 2.0)]
+        methods += [(by_lookahead, 2.0), (by_luck, 2.0)]
     found = race(methods, space.meter)
     assert found is not None
     return found

@@ -11,14 +11,14 @@ from contextlib import suppress
 
 from sympy import Add, Expr, I, Matrix, S, cos, hyper, powsimp, sin
 
+from ..fields.field import ONE, OUT_OF_REACH
+from ..fields.univariate import Field
 from ..kernel.field import Value
 from ..kernel.work import Meter
 from .exponential import Hyperexponential
-from .field import Field
 from .formal import FormalFunctions
-from .function_field import ONE
 from .operators import DifferentialOperator
-from .quadrature import OUT_OF_REACH, antiderivative, exponential, integral
+from .quadrature import antiderivative, exponential, integral
 
 _WORK = 3_000_000  # some hundredths of a second; failure only leaves a longer form
 

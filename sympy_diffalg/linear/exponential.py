@@ -15,11 +15,11 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from ..fields.field import ZERO, Coefficients, power
+from ..fields.univariate import evaluate, is_integer
 from ..kernel.field import Value
 from ..kernel.matrices import nullspace
 from ..kernel.polynomial import Polynomial
-from .field import evaluate, is_integer
-from .function_field import ZERO, Coefficients, power
 from .operators import DifferentialOperator, falling_factorial
 
 _MOST_CHOICES = 4096  # combinations of local exponents: two at each of twelve points

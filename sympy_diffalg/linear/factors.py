@@ -12,11 +12,11 @@ from collections.abc import Iterator
 from functools import reduce
 from itertools import combinations
 
+from ..fields.field import ONE, ZERO
 from ..kernel.field import Value, common_denominator
 from ..kernel.matrices import nullspace
 from .bases import annihilator
 from .exponential import hyperexponential_solutions
-from .function_field import ONE, ZERO
 from .operators import DifferentialOperator
 
 

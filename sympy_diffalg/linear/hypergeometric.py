@@ -11,9 +11,9 @@ from sympy import Add, Dummy, Expr, I, cos, exp, hyper, im, log, re, sin
 
 from ..algebra.functions.enclosure import enclosure
 from ..algebra.roots import all_roots, generic_case
+from ..fields.field import Coefficients, power
+from ..fields.univariate import Field, is_integer
 from .bases import exp_of_integral
-from .field import Field, is_integer
-from .function_field import Coefficients, power
 from .operators import DifferentialOperator
 
 

@@ -12,9 +12,9 @@ from __future__ import annotations
 
 from flint import fmpq
 
+from ..fields.univariate import Field
 from ..kernel.field import Value
 from .exponential import hyperexponential_solutions
-from .field import Field
 from .operators import symmetric_power
 from .pullbacks import SpecialSolution, gauss_solutions, has_only_rational_exponents
 

@@ -10,9 +10,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 
+from ..fields.field import ONE, ZERO, Coefficients
+from ..fields.univariate import Field
 from ..kernel.field import Value, common_denominator
-from .field import Field
-from .function_field import ONE, ZERO, Coefficients
 
 
 def falling_factorial(k: int) -> list[int]:

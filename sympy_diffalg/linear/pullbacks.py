@@ -22,9 +22,9 @@ from typing import NamedTuple
 from flint import fmpq
 from sympy import Expr, Mul, S, airyai, airybi, besseli, besselj, besselk, bessely, cbrt, hyper
 
+from ..fields.field import ONE, ZERO, Coefficients, power
+from ..fields.univariate import Field, evaluate, is_integer
 from ..kernel.field import Value
-from .field import Field, evaluate, is_integer
-from .function_field import ONE, ZERO, Coefficients, power
 from .quadrature import looks_negative
 
 _MOST_GUESSES = 200  # patterns of ramification for one degree

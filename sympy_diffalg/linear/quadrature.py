@@ -40,15 +40,13 @@ from sympy import (
 )
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
-from ..algebra.isolation import isolated, square_root
-from ..algebra.reading import NotAdjoined
-from ..errors import UndecidedError
+from ..algebra.conversion.reading import NotAdjoined
+from ..fields.field import ONE, OUT_OF_REACH, combined, power
+from ..fields.isolation import isolated, square_root
+from ..fields.univariate import Field
 from ..kernel.field import Value
 from ..kernel.polynomial import Polynomial
-from ..kernel.tower import Split
-from ..kernel.work import Meter, OutOfWork
-from .field import Field
-from .function_field import ONE, combined, power
+from ..kernel.work import Meter
 from .operators import DifferentialOperator
 
 _WORK = 4_000_000  # some tenths of a second
@@ -56,8 +54,6 @@ _MOST_CANDIDATES = 80  # terms in the form of an antiderivative
 _MOST_FUNCTIONS = 3  # in an integrand for which substitutions are tried
 Candidate = tuple[Value, Expr]
 """A derivative, and its antiderivative outside the field."""
-OUT_OF_REACH = (OutOfWork, Split, UndecidedError, ValueError)
-"""A field has run out of work, or cannot hold a term."""
 
 
 def looks_negative(expr: Expr) -> bool:

@@ -14,6 +14,8 @@ from math import comb
 from sympy import Expr, I, Integral, S, Symbol, cos, cosh, mathieuc, mathieus, sin
 
 from ..algebra.ring import alphabet
+from ..fields.field import ONE, OUT_OF_REACH, ZERO
+from ..fields.univariate import Field
 from ..kernel.field import Value
 from ..kernel.observer import logger
 from ..kernel.work import Meter
@@ -27,13 +29,11 @@ from .bases import (
 )
 from .exponential import hyperexponential_solutions
 from .factors import right_factors
-from .field import Field
-from .function_field import ONE, ZERO
 from .hypergeometric import by_euler_form, exponential_basis
 from .kovacic import finite_case, imprimitive_case
 from .operators import DifferentialOperator, symmetric_power
 from .pullbacks import SpecialSolution, has_negative_factor, special_solutions, square_root
-from .quadrature import OUT_OF_REACH, antiderivative, exponential, undetermined_coefficients
+from .quadrature import antiderivative, exponential, undetermined_coefficients
 from .substitutions import put_back, rational_forms
 
 Basis = list[Expr]

@@ -22,9 +22,9 @@ from sympy import (
 )
 
 from ..algebra.ring import alphabet
+from ..fields.field import ZERO
+from ..fields.univariate import Field
 from ..kernel.field import Value
-from .field import Field
-from .function_field import ZERO
 from .operators import DifferentialOperator
 from .quadrature import circle_parameters
 

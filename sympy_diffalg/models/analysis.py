@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 from ..kernel.groebner.fibre import Fibre, Quotient
 from .dynamics import Dynamics
-from .links import propagate, true_solutions
 from .local import RankTest
-from .routes import Route, global_fibre
-from .special_starts import prove_unseen, true_part
+from .routes.choice import Route, global_fibre
+from .routes.links import propagate, true_solutions
+from .routes.special_starts import prove_unseen, true_part
 
 
 def rank_test(

@@ -20,9 +20,9 @@ from .dynamics import Dynamics
 from .equivalence import invariant_conditions
 from .flow import Trajectory
 from .lifting import inputs_in_functions, with_inputs_as_states
-from .special_starts import first_proof, related
+from .routes.special_starts import first_proof, related
+from .routes.taylor import TaylorSystem, output_jets
 from .state_space import StateSpaceModel
-from .taylor_route import TaylorSystem, output_jets
 
 
 @limited

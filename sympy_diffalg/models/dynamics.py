@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 from sympy import Add, Dummy, Expr, Heaviside, Piecewise, S, Symbol, Tuple, default_sort_key
 
+from ..algebra.conversion.reading import Fraction, Reader
+from ..algebra.conversion.systems import expression
 from ..algebra.functions.definitions import definitions
 from ..algebra.functions.families import Family
 from ..algebra.functions.independence import are_independent
 from ..algebra.functions.special import TABLE
-from ..algebra.reading import Fraction, Reader
 from ..algebra.ring import alphabet
-from ..algebra.systems import expression
 from ..elimination.characteristic import regular_towers
 from ..elimination.primes import prime_components
 from ..errors import UndecidedError

@@ -32,9 +32,9 @@ from ..kernel.groebner.monomials import TermOrder
 from ..kernel.modular import modular_kernel, rational_vector, sample, solve_by_bareiss
 from ..kernel.polynomial import Polynomial, lcm_of
 from ..kernel.work import CALL
-from . import input_output, wronskian
 from .dynamics import Dynamics
 from .flow import Trajectory
+from .routes import input_output, wronskian
 
 _MOST_TERMS = 64  # of a series whose first coefficient that is not zero is looked for
 

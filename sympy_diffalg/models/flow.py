@@ -13,7 +13,7 @@ from copy import copy
 
 from flint import nmod_mat, nmod_poly
 
-from ..algebra.reading import Fraction
+from ..algebra.conversion.reading import Fraction
 from ..errors import UndecidedError
 from ..kernel.groebner.fibre import Quotient
 from ..kernel.jets import JetIndex

@@ -35,9 +35,9 @@ from ..runtime.limits import limited
 from ..subalgebras.simplification import few_generators, simple_generators
 from .analysis import Bounds, bounds, rank_test
 from .dynamics import Dynamics
-from .links import propagate
 from .local import RankTest
-from .study import read_study
+from .routes.links import propagate
+from .studies.joint_model import read_study
 from .summaries import summary_of, written
 
 _MOST_MONOMIALS = 90  # lattice reduction finds no short vector among many more

@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 from ..errors import UndecidedError
 from ..runtime.limits import limited, report_finished
 from .analysis import bounds, rank_test
-from .study import Study, listed, read_study
+from .studies.joint_model import Study, listed, read_study
 from .verdicts import Identifiability, IdentifiabilityResult
 
 METHODS = ("auto", "local", "input-output", "taylor")

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from sympy import Add, Dummy, Expr, Function, Mul, Pow, S, Tuple, exp, log
 
-from ..algebra.applications import applications, substituted
 from ..algebra.base import NOT_FINITE
+from ..algebra.conversion.applications import applications, substituted
 from ..algebra.functions.families import expanded, prime_powers, steps
 from ..algebra.functions.independence import are_independent_numbers
 from ..algebra.functions.special import row_of

@@ -16,18 +16,18 @@ from sympy import (
     default_sort_key,
 )
 
-from ..algebra.applications import jets_in
 from ..algebra.base import Structure, Substitution, strict
-from ..algebra.conditions import read_condition
+from ..algebra.conversion.applications import jets_in
+from ..algebra.conversion.conditions import read_condition
+from ..algebra.conversion.reading import Reader
+from ..algebra.conversion.systems import expression, relations
 from ..algebra.functions.zero import is_zero
 from ..algebra.jet import in_jets
 from ..algebra.ranking import read_unknown, read_unknowns
-from ..algebra.reading import Reader
 from ..algebra.ring import infer_ring
-from ..algebra.systems import expression, relations
 from ..algebra.text.printing import PrintedAsSystem, Row
+from .files.sbml import read_sbml
 from .pieces import midpoints, piece, switching_times
-from .sbml import read_sbml
 
 
 def pairs_of(mapping: Any) -> list[tuple[Any, Any]]:

@@ -13,23 +13,23 @@ from typing import Any
 from sympy import Expr, Matrix
 
 from ..algebra.base import strict
+from ..algebra.conversion.writing import Writer
 from ..algebra.elimination import eliminate
-from ..algebra.writing import Writer
 from ..errors import UndecidedError
 from ..kernel.groebner.fibre import Fibre, Quotient, complexity
 from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import lowest_terms
 from ..runtime.limits import limited
-from . import input_output, transfer, wronskian
 from .analysis import rank_test
 from .dynamics import Dynamics
 from .equivalence import uniqueness
 from .flow import Trajectory
 from .lifting import with_bases
-from .special_starts import true_part
-from .stages import Knowledge, parameter_fibre
+from .routes import input_output, transfer, wronskian
+from .routes.special_starts import true_part
+from .routes.stages import Knowledge, parameter_fibre
+from .routes.taylor import taylor_coefficients
 from .state_space import StateSpaceModel
-from .taylor_route import taylor_coefficients
 
 KINDS = ("markov", "transfer", "input-output", "taylor")
 _HIGHEST_ORDER = 200  # a longer summary would be of no use

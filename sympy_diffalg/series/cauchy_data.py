@@ -8,10 +8,10 @@ from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef
 
 from ..algebra.base import NOT_FINITE
-from ..algebra.conditions import read_condition
-from ..algebra.entry import entered
+from ..algebra.conversion.conditions import read_condition
+from ..algebra.conversion.entry import entered
+from ..algebra.conversion.writing import Writer
 from ..algebra.ring import DifferentialRing, alphabet
-from ..algebra.writing import Writer
 from ..kernel.chain import Chain
 from ..kernel.jets import JetIndex
 from ..kernel.taylor import jets_up_to

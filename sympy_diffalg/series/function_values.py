@@ -10,17 +10,17 @@ from collections.abc import Callable
 
 from sympy import Expr, Symbol, Tuple
 
-from ..algebra.applications import substituted
 from ..algebra.base import NOT_FINITE
 from ..algebra.chain import RegularDifferentialChain, kernel_chain
+from ..algebra.conversion.applications import substituted
+from ..algebra.conversion.reading import Reader
+from ..algebra.conversion.systems import relations
 from ..algebra.functions.definitions import singular_terms
 from ..algebra.functions.families import expanded
 from ..algebra.functions.special import argument_of, row_of, singular_points, singular_value
 from ..algebra.functions.zero import vanishes
 from ..algebra.ideal import RadicalDifferentialIdeal, system_of, union, wrap_ideal
-from ..algebra.reading import Reader
 from ..algebra.ring import DifferentialRing, adjoining, alphabet, deepened
-from ..algebra.systems import relations
 from ..errors import UndecidedError
 from ..kernel.jets import Variable
 

@@ -14,14 +14,14 @@ from typing import Any
 
 from sympy import Dummy, Expr, count_ops, denom, factor, factor_terms
 
-from ..algebra.applications import applications
+from ..algebra.conversion.applications import applications
+from ..algebra.conversion.reading import Reader
+from ..algebra.conversion.writing import Writer
 from ..algebra.functions.definitions import definitions
 from ..algebra.functions.zero import vanishes
 from ..algebra.ranking import Ranking
-from ..algebra.reading import Reader
 from ..algebra.ring import DifferentialRing, alphabet
 from ..algebra.roots import tower_points
-from ..algebra.writing import Writer
 from ..elimination.decomposition import prime_towers
 from ..kernel.chain import Chain
 from ..kernel.field import Value, as_fraction, element

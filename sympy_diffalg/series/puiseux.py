@@ -38,11 +38,11 @@ from sympy import (
     together,
 )
 
-from ..algebra.answers import one_or_list
-from ..algebra.conditions import read_condition, read_initial_values
+from ..algebra.conversion.answers import one_or_list
+from ..algebra.conversion.conditions import read_condition, read_initial_values
+from ..algebra.conversion.writing import Writer
 from ..algebra.functions.zero import vanishes
 from ..algebra.roots import all_roots
-from ..algebra.writing import Writer
 from ..errors import UndecidedError
 from ..runtime.limits import limited
 from ..singular.points import read_first_order

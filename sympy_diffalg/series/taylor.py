@@ -15,27 +15,26 @@ from typing import Any
 
 from sympy import Add, Basic, Eq, Expr, Integer, Integral, Mul, Order
 
-from ..algebra.answers import Constants, one_or_list
 from ..algebra.base import Structure
 from ..algebra.chain import RegularDifferentialChain, kernel_chain
-from ..algebra.conditions import read_initial_values
+from ..algebra.conversion.answers import Constants, one_or_list
+from ..algebra.conversion.conditions import read_initial_values
+from ..algebra.conversion.reading import Reader, coefficient
+from ..algebra.conversion.sizes import MAX_DEGREE, check_count
+from ..algebra.conversion.systems import expression, read_system, relations
+from ..algebra.conversion.writing import Writer
 from ..algebra.functions.definitions import depends_on_a_sign, full_system
 from ..algebra.functions.zero import vanishes
 from ..algebra.ideal import RadicalDifferentialIdeal, rosenfeld_groebner, system_of
 from ..algebra.ranking import Ranking, read_unknowns
-from ..algebra.reading import Reader, coefficient
 from ..algebra.ring import DifferentialRing, alphabet
-from ..algebra.sizes import MAX_DEGREE, check_count
 from ..algebra.sympy_internals import from_ordered
-from ..algebra.systems import expression, read_system, relations
-from ..algebra.writing import Writer
 from ..errors import UndecidedError
 from ..kernel.chain import Chain
 from ..kernel.jets import Coefficient, JetIndex, Variable
 from ..kernel.polynomial import Polynomial
 from ..kernel.taylor import RegularExtension, jets_up_to, multifactorial, operators
 from ..kernel.work import ceiling
-from ..linear.local import frobenius_solution
 from ..runtime.limits import limited
 from .cauchy_data import point_values, split_conditions
 from .formal import FormalSolution, InitialValueProblem, Unsettled
@@ -47,6 +46,7 @@ from .function_values import (
     with_true_values,
 )
 from .jet_variety import JetVariety
+from .local import frobenius_solution
 
 _WORK_FOR_A_RANKING = 50_000_000  # about a second
 

@@ -9,18 +9,18 @@ from typing import Any, NamedTuple
 from sympy import Add, Eq, Expr, Function, Mul, Ne, S, cancel
 from sympy.printing.defaults import Printable
 
-from ..algebra.applications import highest_order
 from ..algebra.chain import kernel_chain
+from ..algebra.conversion.applications import highest_order
+from ..algebra.conversion.reading import Reader
+from ..algebra.conversion.systems import expression, read_system
+from ..algebra.conversion.writing import Writer
 from ..algebra.elimination import as_ideal, prime_components
 from ..algebra.functions.admission import admission
 from ..algebra.functions.definitions import definitions
 from ..algebra.ideal import RadicalDifferentialIdeal, wrap_ideal
 from ..algebra.jet import in_jets
-from ..algebra.reading import Reader
 from ..algebra.ring import alphabet, deepened
-from ..algebra.systems import expression, read_system
 from ..algebra.text.notation import text_latex
-from ..algebra.writing import Writer
 from ..errors import UndecidedError
 from ..kernel.chain import Chain
 from ..kernel.polynomial import Polynomial

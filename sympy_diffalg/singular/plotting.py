@@ -8,10 +8,10 @@ from typing import Any
 
 from sympy import Dummy, Poly, lambdify, latex
 
-from ..algebra.entry import entered
+from ..algebra.conversion.entry import entered
+from ..algebra.conversion.systems import relations
+from ..algebra.conversion.writing import Writer
 from ..algebra.jet import in_jets
-from ..algebra.systems import relations
-from ..algebra.writing import Writer
 from ..kernel.chain import Chain
 from ..kernel.resultants import resultant
 from .low_power import prepare

@@ -11,9 +11,9 @@ from typing import Any
 
 from sympy import Dummy, Expr
 
-from ..algebra.reading import Reader
+from ..algebra.conversion.reading import Reader
+from ..algebra.conversion.writing import Writer
 from ..algebra.ring import DifferentialRing, alphabet
-from ..algebra.writing import Writer
 from ..elimination.decomposition import decompose_directly
 from ..elimination.primes import prime_components
 from ..elimination.redundancy import in_order

@@ -12,7 +12,7 @@ from math import gcd, prod
 
 from sympy import Eq, Expr, I, Pow, degree, factor_list, isprime, powdenest, together
 
-from ..algebra.answers import new_constants
+from ..algebra.conversion.answers import new_constants
 from ..algebra.roots import short_roots
 from .problem import Problem
 from .verify import solves

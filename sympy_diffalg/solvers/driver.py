@@ -19,6 +19,14 @@ from ..kernel.observer import logger
 from ..linear import solve as operators
 from . import bridge
 from .branches import uncovered_branches
+from .families import (
+    SolutionSet,
+    for_generic_values,
+    is_explicit,
+    is_parametric,
+    renamed,
+    with_stable_integrals,
+)
 from .methods import (
     by_sympy,
     curves,
@@ -33,14 +41,6 @@ from .methods import (
 )
 from .plane import search
 from .problem import Problem, jets_of
-from .solutions import (
-    SolutionSet,
-    for_generic_values,
-    is_explicit,
-    is_parametric,
-    renamed,
-    with_stable_integrals,
-)
 from .verify import is_general, solves
 
 Method = Callable[[Problem], list[Eq]]

@@ -8,24 +8,24 @@ from typing import Any
 from sympy import Basic, Derivative, Eq, Expr, Function, Integral, S, arg, conjugate, im, re
 from sympy.core.function import AppliedUndef
 
-from ..algebra.answers import one_or_list
-from ..algebra.applications import is_unknown
 from ..algebra.chain import RegularDifferentialChain
-from ..algebra.conditions import entered_conditions
-from ..algebra.entry import entered
+from ..algebra.conversion.answers import one_or_list
+from ..algebra.conversion.applications import is_unknown
+from ..algebra.conversion.conditions import entered_conditions
+from ..algebra.conversion.entry import entered
+from ..algebra.conversion.systems import expression, relations
 from ..algebra.ideal import RadicalDifferentialIdeal
 from ..algebra.jet import Jet
 from ..algebra.ranking import read_unknowns
-from ..algebra.systems import expression, relations
 from ..errors import UndecidedError
 from ..runtime.limits import limited
 from . import bridge
-from .named import HINTS, by_named_method, solve_by_hint
+from .by_hint import HINTS, by_named_method, solve_by_hint
+from .families import for_the_user
+from .ode import solve_ode
 from .pde.dispatch import solve_pdes
 from .problem import Problem
-from .single import solve_ode
-from .solutions import for_the_user
-from .system_dispatch import solve_system, unknowns_of
+from .systems.dispatch import solve_system, unknowns_of
 
 
 @limited

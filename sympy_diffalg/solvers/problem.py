@@ -19,8 +19,8 @@ from sympy import (
     together,
 )
 
-from ..algebra.applications import substituted
-from ..linear.quadrature import OUT_OF_REACH
+from ..algebra.conversion.applications import substituted
+from ..fields.field import OUT_OF_REACH
 from ..linear.solve import LinearEquation
 from .bridge import STEP, attempt
 from .plane.slope_field import SlopeField

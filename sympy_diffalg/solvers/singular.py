@@ -6,14 +6,14 @@ from typing import Any
 
 from sympy import Basic, Eq, Expr, Ne, Rational
 
+from ..algebra.conversion.reading import Reader
+from ..algebra.conversion.systems import expression, read_system
+from ..algebra.conversion.writing import Writer
 from ..algebra.functions.admission import admission
 from ..algebra.functions.definitions import definitions
 from ..algebra.functions.enclosure import enclosure
 from ..algebra.functions.zero import is_zero
-from ..algebra.reading import Reader
 from ..algebra.ring import DifferentialRing
-from ..algebra.systems import expression, read_system
-from ..algebra.writing import Writer
 from ..elimination.decomposition import prime_towers
 from ..errors import UndecidedError
 from ..kernel.chain import Chain
@@ -23,8 +23,8 @@ from ..kernel.resultants import resultant
 from ..runtime.limits import limited
 from ..singular.components import read_equation, with_leader
 from ..singular.low_power import defining_polynomial, prepare_by_chain
+from .conditions.fitting import residual
 from .driver import explicit_solutions
-from .fitting import residual
 
 
 @limited

@@ -7,16 +7,16 @@ from typing import Any
 
 from sympy import Add, Dummy, Eq, Expr, Integral, Order, Symbol, factorial
 
-from ..algebra.analytic import is_analytic
-from ..algebra.answers import Constants, as_list
-from ..algebra.applications import substituted
 from ..algebra.base import NOT_FINITE
+from ..algebra.conversion.answers import Constants, as_list
+from ..algebra.conversion.applications import substituted
+from ..algebra.functions.analytic import is_analytic
 from ..algebra.functions.zero import is_zero
 from ..errors import UndecidedError
-from ..linear.local import local_solution
+from ..series.local import local_solution
 from ..series.taylor import power_series_solution
 from . import bridge
-from .fitting import Conditions
+from .conditions.fitting import Conditions
 from .problem import Problem
 
 

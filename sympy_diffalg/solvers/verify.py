@@ -35,17 +35,16 @@ from sympy import (
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 from sympy.functions.special.mathieu_functions import MathieuBase
 
-from ..algebra.answers import new_constants
-from ..algebra.applications import substituted
 from ..algebra.base import NOT_FINITE
+from ..algebra.conversion.answers import new_constants
+from ..algebra.conversion.applications import substituted
 from ..algebra.functions.enclosure import BITS, enclosure, is_nonzero, precision, sample_point
 from ..algebra.functions.zero import holds_somewhere, is_zero
 from ..algebra.roots import short_roots
-from ..flows.quadratures import at, normal, shorter
+from ..fields.substitution import at, normal, shorter
 from ..linear.formal import FormalFunctions
 from .bridge import GLANCE, SEARCH, attempt, roots
-from .problem import Problem
-from .solutions import (
+from .families import (
     constants_of,
     for_generic_values,
     is_explicit,
@@ -53,7 +52,8 @@ from .solutions import (
     parameter_of,
     special_values,
 )
-from .steps import STEPS, piecewise_residuals
+from .piecewise import STEPS, piecewise_residuals
+from .problem import Problem
 
 _POINTS = 4  # sample points; they can refute, and never prove
 _LONG = 100  # operations in a radicand that is not worth factoring

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 from sympy import Expr, Matrix, expand
 
+from ..algebra.conversion.reading import Reader
 from ..algebra.functions.zero import vanishes
-from ..algebra.reading import Reader
 from ..errors import UndecidedError
 from ..kernel.polynomial import Polynomial, lcm_of
 from ..kernel.reduction import lowest_terms

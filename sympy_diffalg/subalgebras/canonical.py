@@ -12,11 +12,11 @@ from typing import Any
 
 from sympy import Dummy, Expr, S
 
+from ..algebra.conversion.reading import Reader
+from ..algebra.conversion.systems import expression
+from ..algebra.conversion.writing import Writer
 from ..algebra.functions.definitions import definitions
-from ..algebra.reading import Reader
 from ..algebra.ring import DifferentialRing
-from ..algebra.systems import expression
-from ..algebra.writing import Writer
 from ..errors import UndecidedError
 from ..kernel.chain import Chain
 from ..kernel.groebner.ideals import basis

@@ -7,9 +7,9 @@ from typing import Any
 
 from sympy import Expr, MatrixBase
 
+from ..algebra.conversion.systems import expression
 from ..algebra.ranking import read_unknowns
 from ..algebra.ring import DifferentialRing, alphabet, infer_ring
-from ..algebra.systems import expression
 from ..errors import UndecidedError
 
 

@@ -14,9 +14,9 @@ from typing import Any
 
 from sympy import Expr
 
-from ..algebra.reading import Reader
-from ..algebra.systems import expression, read_system
-from ..algebra.writing import Writer
+from ..algebra.conversion.reading import Reader
+from ..algebra.conversion.systems import expression, read_system
+from ..algebra.conversion.writing import Writer
 from ..errors import UndecidedError
 from ..kernel.chain import Chain
 from ..kernel.groebner.ideals import basis

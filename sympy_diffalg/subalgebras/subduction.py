@@ -17,9 +17,9 @@ from sympy import QQ, Add, Expr, Mul, Rational, S, default_sort_key
 from sympy.polys.orderings import monomial_key
 from sympy.polys.rings import PolyRing
 
-from ..algebra.reading import Reader
+from ..algebra.conversion.reading import Reader
+from ..algebra.conversion.writing import Writer
 from ..algebra.ring import alphabet
-from ..algebra.writing import Writer
 from ..kernel.groebner.f4 import f4
 from ..kernel.groebner.monomials import Exponents, TermOrder, with_room
 from ..kernel.modular import PRIME

@@ -14,13 +14,13 @@ from typing import Any
 
 from sympy import Dummy, Expr, Function
 
+from ..algebra.conversion.reading import Reader
+from ..algebra.conversion.systems import expression
+from ..algebra.conversion.writing import Writer
 from ..algebra.elimination import prime_components
 from ..algebra.functions.definitions import definitions
 from ..algebra.ranking import Ranking
-from ..algebra.reading import Reader
 from ..algebra.ring import DifferentialRing, alphabet
-from ..algebra.systems import expression
-from ..algebra.writing import Writer
 from ..elimination.conversion import convert_prime
 from ..kernel.chain import Chain
 from ..kernel.groebner.fibre import Fibre, Quotient, denominator_factors

@@ -29,18 +29,18 @@ from sympy.printing.defaults import Printable
 from sympy.printing.pretty.stringpict import prettyForm
 from sympy.printing.str import StrPrinter
 
-from ..algebra.answers import Constants, fresh_names, function_names
-from ..algebra.applications import substituted
+from ..algebra.conversion.answers import Constants, fresh_names, function_names
+from ..algebra.conversion.applications import substituted
 from ..algebra.jet import in_jets
 from ..algebra.text.printing import stacked
 from ..errors import UndecidedError
+from ..fields.field import ZERO, Bound, FunctionField
 from ..kernel.field import Value, common_denominator
 from ..kernel.jets import JetIndex
 from ..kernel.matrices import nullspace
 from ..kernel.polynomial import gcd_of
-from ..linear.function_field import ZERO, Bound, FunctionField
-from ..linear.pde_solve import Integration
-from ..linear.pde_system import (
+from ..linear.pde.integration import Integration
+from ..linear.pde.system import (
     LinearPDEs,
     without_denominators,
     written_form,

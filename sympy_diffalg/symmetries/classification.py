@@ -17,17 +17,17 @@ from sympy import Basic, Eq, Expr, Mul, Ne, Or, S, Symbol, count_ops, factor, nu
 from sympy.core.function import AppliedUndef, UndefinedFunction
 from sympy.printing.defaults import Printable
 
-from ..algebra.applications import applications, is_unknown, substituted
 from ..algebra.base import NOT_FINITE, strict
+from ..algebra.conversion.applications import applications, is_unknown, substituted
+from ..algebra.conversion.systems import expression
 from ..algebra.elimination import prime_components
 from ..algebra.ideal import rosenfeld_groebner
 from ..algebra.ranking import Ranking
 from ..algebra.ring import DifferentialRing
-from ..algebra.systems import expression
 from ..algebra.text.printing import stacked
 from ..errors import UndecidedError
-from ..linear.function_field import FREE, Bound, FunctionField
-from ..linear.pde_system import LinearPDEs
+from ..fields.field import FREE, Bound, FunctionField
+from ..linear.pde.system import LinearPDEs
 from ..runtime.limits import limited
 from .algebra import SymmetryAlgebra
 from .determining import DeterminingEquations, read_problem

@@ -19,16 +19,17 @@ from typing import Any, NamedTuple
 from sympy import Add, Basic, Dummy, Expr, Mul, S, Symbol, Tuple
 from sympy.core.function import AppliedUndef
 
-from ..algebra.applications import jets_in, substituted
+from ..algebra.conversion.applications import jets_in, substituted
+from ..algebra.conversion.reading import Fraction, NotAdjoined, Reader
+from ..algebra.conversion.systems import read_unknowns_of
+from ..algebra.conversion.writing import Writer
 from ..algebra.decomposing import decompose_in
 from ..algebra.functions.definitions import definitions, reaches_beyond_depth, shown_equations
 from ..algebra.ranking import Ranking
-from ..algebra.reading import Fraction, NotAdjoined, Reader
 from ..algebra.ring import DifferentialRing, deepened, infer_ring, unknown_functions
-from ..algebra.systems import read_unknowns_of
-from ..algebra.writing import Writer
 from ..elimination.decomposition import decompose_directly
 from ..errors import UndecidedError
+from ..fields.field import FREE, ONE, ZERO, Bound, FunctionField, power
 from ..kernel.chain import Chain
 from ..kernel.field import Value
 from ..kernel.jets import JetIndex
@@ -37,8 +38,7 @@ from ..kernel.reduction import Reducer, product
 from ..kernel.space import JetSpace
 from ..kernel.tower import Split
 from ..kernel.work import Meter
-from ..linear.function_field import FREE, ONE, ZERO, Bound, FunctionField, power
-from ..linear.pde_system import Form, LinearPDEs
+from ..linear.pde.system import Form, LinearPDEs
 from .prolongation import Prolongation, Rate, add_rate
 
 Reduction = Callable[[Rate], Rate]

@@ -25,14 +25,14 @@ from sympy import (
 )
 from sympy.printing.pretty.stringpict import prettyForm
 
-from ..algebra.analytic import is_analytic
-from ..algebra.applications import substituted
+from ..algebra.conversion.applications import substituted
+from ..algebra.functions.analytic import is_analytic
 from ..algebra.functions.zero import is_zero
 from ..errors import UndecidedError
+from ..fields.field import ONE
 from ..kernel.jets import JetIndex
 from ..kernel.modular import sample
-from ..linear.function_field import ONE
-from ..linear.pde_system import LinearPDEs
+from ..linear.pde.system import LinearPDEs
 
 _MOST_POINTS = 50  # a point is passed over only if it is special, which is rare
 

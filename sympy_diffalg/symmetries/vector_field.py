@@ -8,11 +8,11 @@ from typing import Any
 from sympy import Add, Basic, Derivative, Eq, Expr, S, Symbol, Tuple, count_ops, factor
 from sympy.printing.pretty.stringpict import prettyForm
 
-from ..algebra.applications import is_unknown, jets_in, substituted
 from ..algebra.base import strict
+from ..algebra.conversion.applications import is_unknown, jets_in, substituted
+from ..algebra.conversion.systems import expression
 from ..algebra.jet import in_jets
 from ..algebra.sympy_internals import uses_unicode
-from ..algebra.systems import expression
 
 
 def _short(e: Expr) -> Expr:

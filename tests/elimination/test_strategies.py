@@ -6,7 +6,7 @@ import pytest
 from sympy import Add, Function, Ne, resultant, symbols
 
 from sympy_diffalg import Ranking, eliminate, rosenfeld_groebner
-from sympy_diffalg.algebra.writing import Writer
+from sympy_diffalg.algebra.conversion.writing import Writer
 from sympy_diffalg.kernel import resultants
 from sympy_diffalg.kernel.reduction import product
 from sympy_diffalg.kernel.subresultants import subresultants

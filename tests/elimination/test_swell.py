@@ -80,7 +80,7 @@ def test_input_output_equations_of_a_dense_model():
     assert p.xreplace({out: states[0]}) in (q, -q)
 
 
-@pytest.mark.parametrize("name", ["carefully", "by_luck"])
+@pytest.mark.parametrize("name", ["by_lookahead", "by_luck"])
 @pytest.mark.parametrize("seed", [0, 3, 4, 6, 9, 12, 13, 18, 20, 21])
 def test_second_tries_give_the_same_ideal(name, seed, monkeypatch):
     equations, inequations, _, blocks = wide_system(seed)

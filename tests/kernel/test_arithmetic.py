@@ -5,9 +5,9 @@ import pytest
 from sympy import Add, Mul, expand, resultant, symbols
 
 from sympy_diffalg import DifferentialRing
-from sympy_diffalg.algebra.reading import Reader
+from sympy_diffalg.algebra.conversion.reading import Reader
+from sympy_diffalg.algebra.conversion.writing import Writer
 from sympy_diffalg.algebra.ring import alphabet
-from sympy_diffalg.algebra.writing import Writer
 from sympy_diffalg.kernel.jets import JetIndex
 from sympy_diffalg.kernel.staircase import staircase
 from sympy_diffalg.kernel.subresultants import pseudo_divide, subresultants

@@ -6,7 +6,7 @@ import pytest
 from sympy import Add, expand, itermonomials, ordered, symbols
 
 from sympy_diffalg import DifferentialRing, change_ranking, eliminate, rosenfeld_groebner
-from sympy_diffalg.algebra.reading import Reader
+from sympy_diffalg.algebra.conversion.reading import Reader
 from sympy_diffalg.kernel import tower
 from sympy_diffalg.kernel.quotients import rationalized
 

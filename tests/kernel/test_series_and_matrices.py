@@ -5,8 +5,8 @@ from flint import fmpq, fmpq_poly, nmod_poly
 from sympy import Matrix, Rational, expand, sqrt, symbols
 
 from sympy_diffalg import DifferentialRing
-from sympy_diffalg.algebra.reading import Reader
-from sympy_diffalg.algebra.writing import Writer
+from sympy_diffalg.algebra.conversion.reading import Reader
+from sympy_diffalg.algebra.conversion.writing import Writer
 from sympy_diffalg.kernel.field import as_fraction, element
 from sympy_diffalg.kernel.matrices import determinant, nullspace
 from sympy_diffalg.kernel.series import LazySeries, ModularPoint, lazy_monomials

@@ -33,7 +33,7 @@ from sympy import (
 )
 
 from sympy_diffalg import UndecidedError, classify_ode, dsolve, power_series_solution
-from sympy_diffalg.linear.field import Field
+from sympy_diffalg.fields.univariate import Field
 from sympy_diffalg.linear.operators import DifferentialOperator, symmetric_power
 
 from ..systems import functions, x

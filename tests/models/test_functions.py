@@ -4,7 +4,7 @@ import pytest
 from sympy import Function, Rational, cos, exp, log, sin, sqrt, symbols
 
 from sympy_diffalg import StateSpaceModel, identifiability, identifiable_functions
-from sympy_diffalg.models.study import read_study
+from sympy_diffalg.models.studies.joint_model import read_study
 
 t, a, b, c, d = symbols("t a b c d")
 x, z, y = (Function(name)(t) for name in "xzy")

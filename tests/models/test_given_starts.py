@@ -14,7 +14,7 @@ from sympy_diffalg import (
     identifiable_functions,
     in_subfield,
 )
-from sympy_diffalg.models import special_starts
+from sympy_diffalg.models.routes import special_starts
 
 from ..systems import functions, t
 from .test_identifiability import letters

@@ -31,8 +31,8 @@ from sympy import (
 from sympy_diffalg import UndecidedError, dsolve, singular_solutions
 from sympy_diffalg.runtime.calls import within
 from sympy_diffalg.solvers.branches import uncovered_branches
+from sympy_diffalg.solvers.families import with_stable_integrals
 from sympy_diffalg.solvers.problem import Problem
-from sympy_diffalg.solvers.solutions import with_stable_integrals
 from sympy_diffalg.solvers.truncated import series_solutions
 from sympy_diffalg.solvers.verify import is_general, solves
 

@@ -15,9 +15,9 @@ from sympy import Expr
 from ...elimination.decomposition import Filter
 from ...kernel.chain import Chain
 from ...kernel.jets import JetIndex
-from ..applications import applications
+from ..conversion.applications import applications
+from ..conversion.writing import Writer
 from ..ring import DifferentialRing, alphabet
-from ..writing import Writer
 from .enclosure import is_seen_nonzero
 
 _MOST_CHOICES = 16  # the combinations grow exponentially with the functions

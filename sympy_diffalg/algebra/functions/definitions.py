@@ -16,10 +16,10 @@ from sympy import Add, Basic, Dummy, Expr, Function, Pow, Symbol, Tuple, default
 from ...kernel.chain import Chain
 from ...kernel.polynomial import Polynomial, simplicity
 from ...kernel.reduction import Reducer
-from ..applications import application, substituted
-from ..reading import NotAdjoined, NotDefined, Reader
+from ..conversion.applications import application, substituted
+from ..conversion.reading import NotAdjoined, NotDefined, Reader
+from ..conversion.writing import Writer
 from ..ring import DifferentialRing, adjoining, alphabet
-from ..writing import Writer
 from .families import Family
 from .independence import check_constants
 from .relations import family_relations, identities, number_field

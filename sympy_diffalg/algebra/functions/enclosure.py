@@ -24,7 +24,7 @@ from flint import acb, arb, ctx, fmpq, fmpz_poly
 from sympy import Basic, CRootOf, Expr, I, Rational, S, Tuple, check_assumptions
 
 from ...kernel.modular import sample
-from ..applications import Application, application
+from ..conversion.applications import Application, application
 from .special import row_of
 
 BITS = 256

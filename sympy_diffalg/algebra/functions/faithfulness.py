@@ -20,10 +20,10 @@ from ...kernel.jets import JetIndex
 from ...kernel.polynomial import Polynomial
 from ...kernel.reduction import product
 from ...kernel.resultants import resultant
-from ..applications import composites_in, substituted
-from ..reading import NotDefined, Reader
+from ..conversion.applications import composites_in, substituted
+from ..conversion.reading import NotDefined, Reader
+from ..conversion.writing import Writer
 from ..ring import DifferentialRing, alphabet
-from ..writing import Writer
 from .enclosure import is_seen_nonzero
 from .families import Family
 from .independence import are_independent

@@ -46,9 +46,9 @@ from sympy.core.function import AppliedUndef
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from ...kernel.taylor import operators
-from ..applications import Application, application, is_unknown
-from ..entry import entered
-from ..sizes import MAX_ORDER, check_count
+from ..conversion.applications import Application, application, is_unknown
+from ..conversion.entry import entered
+from ..conversion.sizes import MAX_ORDER, check_count
 from .special import (
     argument_of,
     parameters_of,

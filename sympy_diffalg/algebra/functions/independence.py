@@ -33,7 +33,7 @@ from sympy import (
 
 from ...errors import UndecidedError
 from ...kernel.modular import sample
-from ..applications import jets_in, substituted
+from ..conversion.applications import jets_in, substituted
 from ..ring import DifferentialRing, alphabet
 from .enclosure import Enclosures, NoEnclosure, enclosure, is_nonzero, is_seen_nonzero, precision
 from .families import Family, prime_powers

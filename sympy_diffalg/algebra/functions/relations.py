@@ -21,9 +21,9 @@ from ...kernel.chain import Chain
 from ...kernel.polynomial import Polynomial, simplicity
 from ...kernel.reduction import lowest_terms
 from ...kernel.subresultants import pseudo_divide
-from ..reading import NotAdjoined, Reader
+from ..conversion.reading import NotAdjoined, Reader
+from ..conversion.writing import Writer
 from ..ring import DifferentialRing
-from ..writing import Writer
 from .enclosure import BITS, enclosure, is_nonzero
 from .families import Family
 from .special import row_of

@@ -27,10 +27,10 @@ from ...kernel.chain import Chain
 from ...kernel.jets import Coefficient, JetIndex
 from ...kernel.modular import sample
 from ...kernel.polynomial import Polynomial
-from ..applications import substituted
-from ..reading import NotDefined, Reader
+from ..conversion.applications import substituted
+from ..conversion.reading import NotDefined, Reader
+from ..conversion.writing import Writer
 from ..ring import DifferentialRing, alphabet
-from ..writing import Writer
 from .definitions import definitions, depends_on_a_sign, reaches_beyond_depth, shown_equations
 from .enclosure import BITS, Enclosures, NoEnclosure, is_nonzero, precision, sample_value
 from .relations import algebraic_relations

@@ -22,10 +22,10 @@ from sympy import Dummy, Expr, S, default_sort_key
 from ...errors import UndecidedError
 from ...kernel.polynomial import Polynomial, simplicity
 from ...kernel.reduction import Reducer
-from ..applications import applications, substituted
-from ..entry import entered
+from ..conversion.applications import applications, substituted
+from ..conversion.entry import entered
+from ..conversion.reading import Reader, Unsupported
 from ..ranking import Ranking
-from ..reading import Reader, Unsupported
 from ..ring import DifferentialRing
 from .enclosure import BITS, enclosure, is_nonzero, is_seen_nonzero, sample_point
 from .relations import algebraic_relations, components, own_relations, true_component

@@ -7,9 +7,9 @@ from typing import Any
 from sympy import Add, Expr, Mul, S, count_ops, factor
 from sympy.printing.pretty.stringpict import prettyForm
 
+from ..conversion.writing import OrderedSum
 from ..jet import Jet
 from ..sympy_internals import uses_unicode
-from ..writing import OrderedSum
 
 _LONGEST_FACTORED = 100  # terms; a longer coefficient would not fit on a page in any form
 

@@ -10,9 +10,9 @@ import sympy
 from sympy import Add, Eq, Expr, Mul, Ne, Rational, Symbol
 from sympy.core.function import AppliedUndef
 
-from ..applications import Application
+from ..conversion.applications import Application
+from ..conversion.sizes import MAX_DEGREE, MAX_DEPTH, MAX_ORDER, check_count
 from ..functions.special import TABLE
-from ..sizes import MAX_DEGREE, MAX_DEPTH, MAX_ORDER, check_count
 
 _TOKEN = re.compile(
     r"[ \t\r]*(\d+\.?\d*(?:[eE][-+]?\d{1,3}(?!\d))?|\.\d+|[^\W\d]\w*(?:(?<=_)\{[\w, ]*\})?"

@@ -11,9 +11,9 @@ from sympy.printing.defaults import Printable
 from sympy.printing.pretty.stringpict import prettyForm, stringPict
 
 from ..base import Structure
+from ..conversion.writing import OrderedSum
 from ..jet import in_jets
 from ..sympy_internals import uses_unicode
-from ..writing import OrderedSum
 from .collecting import collected
 from .notation import NOTATIONS, Style, safe_names, style
 

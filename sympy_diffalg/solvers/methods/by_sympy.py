@@ -19,12 +19,12 @@ from sympy import (
 )
 from sympy.core.function import AppliedUndef
 
-from ...algebra.answers import as_list
-from ...linear.function_field import FunctionField
+from ...algebra.conversion.answers import as_list
+from ...fields.field import FunctionField
 from .. import bridge
+from ..families import is_explicit
+from ..piecewise import STEPS
 from ..problem import Problem
-from ..solutions import is_explicit
-from ..steps import STEPS
 from .linear import by_integrating_factor
 
 _LARGE = 30  # SymPy's time on larger numbers is not seen by the count of calls

@@ -17,7 +17,7 @@ from sympy import (
     factor_terms,
 )
 
-from ...algebra.answers import Constants, as_list, new_constants
+from ...algebra.conversion.answers import Constants, as_list, new_constants
 from ...algebra.roots import short_roots
 from ...errors import UndecidedError
 from ..problem import Problem

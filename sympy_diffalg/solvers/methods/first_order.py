@@ -30,16 +30,16 @@ from sympy import (
     together,
 )
 
-from ...algebra.answers import Constants
-from ...algebra.isolation import isolated, with_plain_radicands
-from ...flows.quadratures import at, shorter
+from ...algebra.conversion.answers import Constants
+from ...fields.isolation import isolated, with_plain_radicands
+from ...fields.substitution import at, shorter
 from .. import bridge
-from ..levels import first_proved, forms, level, level_curves
+from ..families import parameter_for, parametric
 from ..plane import search
 from ..plane.slope_field import SlopeField
 from ..problem import Problem
 from ..rational.curves import parametrize
-from ..solutions import parameter_for, parametric
+from .level_curves import first_proved, forms, level, level_curves
 
 _HIGHEST_DEGREE = 8  # of a curve that is parametrized
 

@@ -12,12 +12,12 @@ from collections.abc import Iterator
 
 from sympy import Add, Eq, Expr, S, count_ops
 
-from ...algebra.answers import Constants
-from ...flows.quadratures import at
+from ...algebra.conversion.answers import Constants
+from ...fields.field import FunctionField, power
+from ...fields.substitution import at
 from ...kernel.jets import JetIndex
-from ...linear.function_field import FunctionField, power
-from ...linear.pde_solve import Integration
-from ...linear.pde_system import Form, LinearPDEs, add_to, derivative, split
+from ...linear.pde.integration import Integration
+from ...linear.pde.system import Form, LinearPDEs, add_to, derivative, split
 from .. import bridge
 from ..problem import Problem
 from .point_symmetry import Families

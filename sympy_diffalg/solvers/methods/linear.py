@@ -7,11 +7,11 @@ from functools import partial
 
 from sympy import Add, Eq, Expr, S, count_ops, expand_mul, powsimp
 
-from ...algebra.answers import Constants
+from ...algebra.conversion.answers import Constants
 from ...linear.quadrature import antiderivative, exponential
 from .. import bridge
+from ..piecewise import STEPS, piecewise_particular
 from ..problem import Problem
-from ..steps import STEPS, piecewise_particular
 
 _SHORT = 100  # operations in an expression that is worth multiplying out
 

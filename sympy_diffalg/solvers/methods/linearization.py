@@ -15,15 +15,15 @@ from math import factorial
 
 from sympy import Add, Eq, Expr, Mul, S, Symbol, count_ops, powsimp, together
 
-from ...algebra.answers import Constants
-from ...flows.quadratures import normal
+from ...algebra.conversion.answers import Constants
+from ...fields.field import ONE, ZERO, FunctionField
+from ...fields.substitution import normal
 from ...kernel.field import Value
 from ...kernel.jets import JetIndex
-from ...linear.function_field import ONE, ZERO, FunctionField
-from ...linear.pde_solve import Integration
-from ...linear.pde_system import Form, LinearPDEs, add_to, derivative
-from ..levels import first_proved, forms
+from ...linear.pde.integration import Integration
+from ...linear.pde.system import Form, LinearPDEs, add_to, derivative
 from ..problem import Problem
+from .level_curves import first_proved, forms
 
 
 def _gauge(field: FunctionField, *rates: Value) -> list[Value]:

@@ -15,17 +15,14 @@ from typing import NamedTuple
 
 from sympy import Add, Dummy, Eq, Expr, Function, Integral, Mul, S, Symbol, count_ops
 
-from ...algebra.answers import Constants, fresh_names
-from ...algebra.applications import substituted
-from ...algebra.isolation import isolated, with_plain_radicands
-from ...flows.quadratures import at, normal, section, shorter
+from ...algebra.conversion.answers import Constants, fresh_names
+from ...algebra.conversion.applications import substituted
+from ...fields.isolation import isolated, with_plain_radicands
+from ...fields.substitution import at, normal, section, shorter
 from ...symmetries.algebra import lie_symmetries
 from ...symmetries.structure import basis_symbols
 from .. import bridge
-from ..levels import level_curves
-from ..plane.slope_field import integral_of, on_a_region
-from ..problem import Problem
-from ..solutions import (
+from ..families import (
     constants_of,
     is_explicit,
     is_parametric,
@@ -33,8 +30,11 @@ from ..solutions import (
     parameter_of,
     parametric,
 )
-from ..trajectories import trajectories
+from ..plane.slope_field import integral_of, on_a_region
+from ..plane.trajectories import trajectories
+from ..problem import Problem
 from ..verify import solves
+from .level_curves import level_curves
 
 Families = Callable[[Problem], list[Eq]]
 """The general solutions of a simpler problem, in any form; none if they are not all found."""

@@ -25,15 +25,15 @@ from sympy import (
     together,
 )
 
-from ...algebra.answers import Constants, new_constants
 from ...algebra.chain import RegularDifferentialChain
-from ...algebra.isolation import square_root
+from ...algebra.conversion.answers import Constants, new_constants
 from ...algebra.polynomial import DifferentialPolynomial
+from ...fields.isolation import square_root
 from ...linear.quadrature import antiderivative
 from ...linear.rational import rational_solutions
 from .. import bridge
+from ..families import renamed
 from ..problem import Problem, is_linear, jets_of
-from ..solutions import renamed
 from .riccati import riccati_form
 
 Solver = Callable[[Expr, Expr, list[Expr]], list[Expr]]

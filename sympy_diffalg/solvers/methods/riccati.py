@@ -8,10 +8,10 @@ import sympy
 from sympy import Eq, Expr, Poly, PolynomialError, cos, factor, sin, tan
 from sympy.functions.special.bessel import AiryBase, BesselBase
 
-from ...algebra.answers import Constants
+from ...algebra.conversion.answers import Constants
 from ...algebra.functions.zero import is_zero
+from ...fields.field import OUT_OF_REACH
 from ...linear.bases import shortened
-from ...linear.quadrature import OUT_OF_REACH
 from ...linear.solve import LinearEquation
 from .. import bridge
 from ..problem import Problem

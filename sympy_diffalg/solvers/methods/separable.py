@@ -10,9 +10,9 @@ from itertools import product
 
 from sympy import Dummy, Eq, Expr, Integral, S, factor
 
-from ...algebra.answers import Constants
-from ...algebra.applications import substituted
 from ...algebra.base import NOT_FINITE
+from ...algebra.conversion.answers import Constants
+from ...algebra.conversion.applications import substituted
 from ...algebra.functions.zero import is_zero
 from ...linear.quadrature import antiderivative
 from .. import bridge

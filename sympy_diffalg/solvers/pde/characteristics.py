@@ -31,14 +31,14 @@ from sympy import (
     together,
 )
 
-from ...algebra.applications import substituted
-from ...algebra.isolation import isolated, with_plain_radicands
+from ...algebra.conversion.applications import substituted
 from ...algebra.roots import short_roots
-from ...flows.quadratures import at, shorter
-from ...linear.pde_system import coefficients_of
+from ...fields.isolation import isolated, with_plain_radicands
+from ...fields.substitution import at, shorter
+from ...linear.pde.system import coefficients_of
 from ..plane.slope_field import integral_of
+from ..plane.trajectories import invariants_of
 from ..problem import is_linear, jets_of
-from ..trajectories import invariants_of
 from ..verify import has_full_rank, is_proved_zero
 
 

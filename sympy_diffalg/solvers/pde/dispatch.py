@@ -7,15 +7,15 @@ from typing import Any
 
 from sympy import Basic, Eq, Expr, Function, Ne
 
-from ...algebra.answers import fresh_names, function_names
-from ...algebra.applications import applications, is_unknown
-from ...algebra.systems import expression
+from ...algebra.conversion.answers import fresh_names, function_names
+from ...algebra.conversion.applications import applications, is_unknown
+from ...algebra.conversion.systems import expression
 from ...errors import UndecidedError
 from .. import bridge
-from ..fitting import residual
-from ..linear_systems import GeneralSolution, Inconsistent, solve_linear_system
+from ..conditions.fitting import residual
 from ..problem import is_linear, jets_of
-from ..system_dispatch import solve_system
+from ..systems.dispatch import solve_system
+from ..systems.linear import GeneralSolution, Inconsistent, solve_linear_system
 from ..verify import satisfies
 from .characteristics import by_characteristics, by_factors
 from .lines import fitted_along_lines, rows_along_lines

@@ -12,14 +12,14 @@ from typing import Any
 
 from sympy import Add, Dummy, Eq, Expr, Function, Integral, Symbol, count_ops, expand_mul
 
-from ...algebra.applications import applications, composites_in, substituted
-from ...algebra.conditions import read_condition
-from ...algebra.entry import entered
+from ...algebra.conversion.applications import applications, composites_in, substituted
+from ...algebra.conversion.conditions import read_condition
+from ...algebra.conversion.entry import entered
 from ...algebra.functions.families import is_indefinite
-from ...algebra.isolation import isolated
-from ...flows.quadratures import at, shorter
+from ...fields.isolation import isolated
+from ...fields.substitution import at, shorter
 from ...linear.quadrature import antiderivative
-from ..trajectories import inverse_of
+from ..plane.trajectories import inverse_of
 from ..verify import is_proved_zero
 
 Row = tuple[Expr, dict[Symbol, Expr], Expr]

@@ -14,8 +14,8 @@ from functools import partial
 
 from sympy import Dummy, Expr, Integral
 
-from ...algebra.isolation import isolated
-from ...flows.quadratures import at, normal
+from ...fields.isolation import isolated
+from ...fields.substitution import at, normal
 from ...kernel.field import Value
 from .slope_field import SlopeField, X, Y, exp_of_integral, integral_of, on_a_region
 

@@ -15,11 +15,10 @@ from math import gcd
 
 from sympy import Expr, Function, Mul, Pow, S, cos, exp, factor, factor_terms, log, sin, tan
 
-from ...algebra.applications import applications
-from ...flows.quadratures import shorter
+from ...algebra.conversion.applications import applications
+from ...fields.field import ONE, OUT_OF_REACH, power
+from ...fields.substitution import shorter
 from ...kernel.field import Value
-from ...linear.function_field import ONE, power
-from ...linear.quadrature import OUT_OF_REACH
 from ...linear.solve import LinearEquation
 from .slope_field import SlopeField, X, Y, exp_of_integral, integral_of
 

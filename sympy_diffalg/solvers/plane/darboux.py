@@ -14,10 +14,10 @@ from itertools import permutations
 
 from sympy import Add, Expr, Mul, exp, log
 
-from ...flows.flow import monomials, sparse_relations
+from ...conservation.darboux import monomials, sparse_relations
+from ...fields.field import ONE, combined
 from ...kernel.field import Value
 from ...kernel.polynomial import Polynomial
-from ...linear.function_field import ONE, combined
 from .slope_field import SlopeField, X, Y, exp_of_integral, integral_of
 
 _WORK_PER_SPAN = 2_500_000  # the same order as for the other searches of the plane

@@ -12,7 +12,7 @@ from functools import partial
 
 from sympy import Expr, Symbol
 
-from ...linear.quadrature import OUT_OF_REACH
+from ...fields.field import OUT_OF_REACH
 from .. import bridge
 from . import abel, classical, darboux, symmetric
 from .slope_field import SlopeField

@@ -20,13 +20,13 @@ from sympy import (
     log,
 )
 
-from ...algebra.applications import substituted
-from ...algebra.isolation import isolated
-from ...algebra.reading import NotAdjoined
-from ...flows.flow import Flow
-from ...flows.quadratures import at, normal
+from ...algebra.conversion.applications import substituted
+from ...algebra.conversion.reading import NotAdjoined
+from ...conservation.darboux import Flow
+from ...fields.field import ONE, ZERO, FunctionField, power
+from ...fields.isolation import isolated
+from ...fields.substitution import at, normal
 from ...kernel.field import Value
-from ...linear.function_field import ONE, ZERO, FunctionField, power
 from ...linear.quadrature import antiderivative, exponential
 from .. import bridge
 

@@ -14,14 +14,14 @@ from collections.abc import Iterator
 
 from sympy import Dummy, Expr, Integral, together
 
-from ...algebra.isolation import isolated
-from ...flows.flow import monomials, sparse_relations
-from ...flows.quadratures import at, normal, section, shorter
+from ...conservation.darboux import monomials, sparse_relations
+from ...fields.field import ONE, ZERO, combined
+from ...fields.isolation import isolated
+from ...fields.substitution import at, normal, section, shorter
 from ...kernel.field import Value
 from ...kernel.jets import JetIndex
-from ...linear.function_field import ONE, ZERO, combined
-from ...linear.pde_solve import Integration
-from ...linear.pde_system import LinearPDEs, add_to, derivative, split
+from ...linear.pde.integration import Integration
+from ...linear.pde.system import LinearPDEs, add_to, derivative, split
 from .classical import exact, linear, separable
 from .slope_field import SlopeField, X, Y, back_at, exp_of_integral, integral_of, on_a_region
 

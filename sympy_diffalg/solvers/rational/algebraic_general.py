@@ -7,9 +7,9 @@ from typing import Any
 
 from sympy import Eq
 
-from ...algebra.answers import Constants, one_or_list
-from ...algebra.systems import read_system
-from ...algebra.writing import Writer
+from ...algebra.conversion.answers import Constants, one_or_list
+from ...algebra.conversion.systems import read_system
+from ...algebra.conversion.writing import Writer
 from ...errors import UndecidedError
 from ...kernel.jets import JetIndex
 from ...runtime.limits import limited

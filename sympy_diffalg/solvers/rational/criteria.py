@@ -15,9 +15,9 @@ from typing import Any
 from sympy import Dummy, Eq, Expr, Poly, binomial, cancel, factor, gcd, resultant
 from sympy.polys.matrices import DomainMatrix
 
-from ...algebra.answers import Constants
 from ...algebra.base import strict
-from ...algebra.entry import entered
+from ...algebra.conversion.answers import Constants
+from ...algebra.conversion.entry import entered
 from ...algebra.functions.zero import vanishes
 from ...algebra.ranking import read_unknown
 from ...runtime.limits import limited

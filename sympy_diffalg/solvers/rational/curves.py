@@ -16,12 +16,12 @@ from typing import Any, NamedTuple
 from sympy import Dummy, Expr, Poly, Symbol, factor
 
 from ...algebra.base import strict
+from ...algebra.conversion.reading import Reader
+from ...algebra.conversion.systems import expression
+from ...algebra.conversion.writing import Writer
 from ...algebra.functions.relations import algebraic_relations
-from ...algebra.reading import Reader
 from ...algebra.ring import DifferentialRing, alphabet
 from ...algebra.roots import tower_points
-from ...algebra.systems import expression
-from ...algebra.writing import Writer
 from ...elimination.conversion import convert_prime
 from ...elimination.decomposition import prime_towers
 from ...errors import UndecidedError

@@ -8,15 +8,15 @@ from typing import Any
 
 from sympy import Add, Basic, Dummy, Eq, Expr, Ne, Symbol, factor, ode_order
 
-from ...algebra.answers import Constants, as_list, new_constants, one_or_list
 from ...algebra.base import NOT_FINITE
+from ...algebra.conversion.answers import Constants, as_list, new_constants, one_or_list
+from ...algebra.conversion.reading import Reader
+from ...algebra.conversion.systems import read_system
+from ...algebra.conversion.writing import Writer
 from ...algebra.functions.definitions import definitions
 from ...algebra.functions.zero import is_zero
-from ...algebra.reading import Reader
 from ...algebra.ring import DifferentialRing, alphabet
 from ...algebra.roots import all_roots
-from ...algebra.systems import read_system
-from ...algebra.writing import Writer
 from ...errors import UndecidedError
 from ...kernel.jets import JetIndex
 from ...kernel.polynomial import Polynomial, simplicity

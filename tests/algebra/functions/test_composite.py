@@ -37,7 +37,7 @@ from sympy_diffalg import (
     rosenfeld_groebner,
     zero_decomposition,
 )
-from sympy_diffalg.algebra.applications import Application, application
+from sympy_diffalg.algebra.conversion.applications import Application, application
 
 from ...systems import functions, t, x
 from ..test_objects import NAMES

@@ -1,0 +1,48 @@
+"""Limits on the size of the input, far above real use. They keep absurd input from starting."""
+
+from __future__ import annotations
+
+from math import comb, prod
+
+from sympy import Basic, Derivative
+
+from ...kernel.polynomial import Polynomial
+
+MAX_DEGREE = 10_000
+MAX_ORDER = 1_000
+MAX_DEPTH = 150
+MAX_TERMS = 10**8
+
+
+def check_count(what: str, count: int, limit: int) -> None:
+    if abs(count) > limit:
+        shown = count if abs(count) < 10**20 else "enormous"
+        raise ValueError(f"{what} is {shown}, and the limit is {limit}; check the input")
+
+
+def check_expression(expr: Basic) -> None:
+    """Walks level by level, since a deep expression would exhaust SymPy's recursion."""
+    level, depth = [expr], 0
+    powers = []
+    while level:
+        check_count("the depth of nested parentheses", depth := depth + 1, MAX_DEPTH)
+        powers += [e for e in level if e.is_Pow or isinstance(e, Derivative)]
+        level = list({id(a): a for e in level for a in e.args if a.args}.values())
+    for e in powers:
+        if e.is_Pow and e.exp.is_Number and e.exp.is_finite and abs(e.exp) > MAX_DEGREE:
+            check_count(f"the exponent of {e.base}", int(e.exp), MAX_DEGREE)
+        elif (
+            not e.is_Pow
+            and (order := sum(n for _, n in e.variable_count if n.is_Integer)) > MAX_ORDER
+        ):
+            check_count(f"the order of a derivative of {e.expr}", int(order), MAX_ORDER)
+
+
+def check_power(base: Basic, p: Polynomial, exponent: int) -> None:
+    degree = exponent * max(p.degrees.values(), default=0)
+    terms = prod(exponent * d + 1 for d in p.degrees.values())
+    if terms > MAX_TERMS:
+        terms = comb(p.terms + exponent - 1, exponent)
+    if degree > MAX_DEGREE or terms > MAX_TERMS:
+        check_count(f"the degree of a power of {base}", degree, MAX_DEGREE)
+        check_count(f"the number of terms in a power of {base}", terms, MAX_TERMS)

@@ -1,0 +1,1 @@
+"""First integrals and Darboux polynomials of vector fields."""

@@ -1,1 +1,0 @@
-"""First integrals of vector fields whose components lie in a field of functions."""

@@ -1,0 +1,1 @@
+"""Systems of linear PDEs: their completion and their integration."""

@@ -1,0 +1,1 @@
+"""Models and experiments from SBML and PEtab files."""

@@ -1,0 +1,1 @@
+"""The routes to the global answer on identifiability."""

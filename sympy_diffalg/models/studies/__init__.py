@@ -1,0 +1,1 @@
+"""Several experiments on one model, with their steady states and switches."""

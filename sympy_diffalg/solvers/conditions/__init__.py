@@ -1,0 +1,1 @@
+"""The solutions that meet initial or boundary conditions."""

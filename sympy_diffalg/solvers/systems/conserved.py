@@ -1,0 +1,101 @@
+"""Nonlinear systems of ODEs, solved through their conserved quantities.
+
+Each first integral removes one state, until a single ODE is left. A state that cannot be solved for
+stays bound by an implicit relation, and the others are then written in terms of it.
+"""
+
+from __future__ import annotations
+
+from sympy import Add, Basic, Eq, Expr, Symbol
+
+from ...algebra.conversion.answers import Constants
+from ...algebra.functions.analytic import is_analytic
+from ...algebra.functions.zero import is_zero
+from ...conservation.search import evident_integrals
+from ...conservation.state_flow import StateFlow, state_flow
+from ...fields.substitution import at, shorter
+from ..conditions.fitting import Conditions
+from ..plane.trajectories import Step, resolved_values, trajectories
+from ..verify import is_proved_zero, without_integrals
+
+
+def _without_time(flow: StateFlow) -> dict[Symbol, Expr]:
+    rates = {z: flow.rates[z] for z in flow.states}
+    return flow.rates if any(c.has(flow.time) for c in rates.values()) else rates
+
+
+def is_conservative_flow(system: list[Basic], functions: list[Expr]) -> bool:
+    """Whether there is a linear integral, or there are several quadratic ones."""
+    rates = _without_time(state_flow(system, functions))
+    return any(len(evident_integrals(rates, degree, darboux=False)) >= degree for degree in (1, 2))
+
+
+def _is_solution(flow: StateFlow, steps: list[Step]) -> bool:
+    """Whether the field is tangent to the set that the steps define, and each binds its state."""
+    values = resolved_values(steps)
+    rates = {z: at(c, values) for z, c in flow.rates.items()}
+
+    def rate_of(e: Expr) -> Expr:
+        return Add(*(e.diff(z) * c for z, c in rates.items() if z not in values))
+
+    for step in steps:
+        if step.value is not None:
+            rest = rate_of(values[step.coordinate]) - rates[step.coordinate]
+        else:
+            rest = rate_of(relation := at(step.integral, values))
+            if is_zero(without_integrals(relation.diff(step.coordinate))) is not False:
+                return False
+        if not is_proved_zero(rest):
+            return False
+    return True
+
+
+def _equations(flow: StateFlow, steps: list[Step], constants: dict[Expr, Expr]) -> list[Eq]:
+    """For the unknowns in turn, and then the implicit relations."""
+    values, variables = resolved_values(steps), list(flow.rates)
+    sides = [
+        (z, shorter(values[z], variables))
+        for z, jet in flow.states.items()
+        if z in values and not jet.is_Derivative
+    ]
+    sides += [(at(step.integral, values), step.constant) for step in steps if step.value is None]
+    return [
+        Eq(*(flow.written(e.xreplace(constants)) for e in pair), evaluate=False) for pair in sides
+    ]
+
+
+def conserved_families(
+    system: list[Basic], functions: list[Expr], conditions: Conditions | None = None
+) -> list[list[Eq]]:
+    """The general solution for each sign of its roots, or that of a regular Cauchy problem."""
+    flow, found, start = state_flow(system, functions), [], None
+    if conditions is not None:
+        values = {jet: value for jet, _, value in conditions.rows}
+        if set(values) != set(flow.states.values()) or not conditions.are_at_one_point:
+            return []
+        start = conditions.rows[0][1] | {z: values[jet] for z, jet in flow.states.items()}
+        if not all(is_analytic(c, start) for c in flow.rates.values()):
+            return []
+    # Derivatives are solved for first, since the answer must not hold any.
+    order = sorted(
+        flow.rates, key=lambda z: z in flow.states and bool(flow.states[z].is_Derivative)
+    )
+    for steps in trajectories({z: flow.rates[z] for z in order}, start):
+        has_derivative = any(
+            s.value is None and flow.states[s.coordinate].is_Derivative for s in steps
+        )
+        if has_derivative or not _is_solution(flow, steps):
+            return []
+        constant = Constants([*system, *functions])
+        found.append(
+            _equations(flow, steps, {} if start else {s.constant: constant() for s in steps})
+        )
+    return found[:1] if start else found
+
+
+def conservation_laws(system: list[Basic], functions: list[Expr]) -> list[Eq]:
+    flow, constant = state_flow(system, functions), Constants([*system, *functions])
+    return [
+        Eq(flow.written(e), constant())
+        for e in evident_integrals(_without_time(flow), 2, darboux=True)
+    ]

@@ -1,0 +1,201 @@
+"""``dsolve`` for a system: the choice between SymPy's solvers and a decomposition."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import sympy
+from sympy import Basic, Eq, Expr, Ne, ode_order
+
+from ...algebra.conversion.answers import new_constants, one_or_list
+from ...algebra.conversion.reading import Reader
+from ...algebra.conversion.systems import default_unknowns, expression, read_system
+from ...algebra.functions.zero import is_zero, vanishes
+from ...algebra.ideal import RadicalDifferentialIdeal
+from ...algebra.ranking import read_unknowns
+from ...algebra.ring import unknown_functions
+from ...errors import UndecidedError
+from .. import bridge
+from ..conditions.fitting import Conditions, Solution, distinct, residual
+from ..problem import is_linear
+from ..verify import has_full_rank, satisfies
+from .chains import SystemSolver
+from .conserved import conservation_laws, conserved_families, is_conservative_flow
+from .linear import by_cyclic_vector
+
+
+class PartialSolution(NamedTuple):
+    """The ``partial`` of an ``UndecidedError`` from ``dsolve`` for a system."""
+
+    reduced: RadicalDifferentialIdeal
+    solutions: list[list[Eq]]
+
+
+def unknowns_of(system: list[Basic], func: Any) -> list[Expr]:
+    """A system that stays underdetermined is solved for all its functions."""
+    if func is not None:
+        return read_unknowns(func)
+    functions = default_unknowns(system)
+    is_square = len(functions) == sum(not isinstance(p, Ne) for p in system)
+    return functions if is_square else unknown_functions(system)
+
+
+def solve_system(system: list[Basic], func: Any, ics: Any, options: dict[str, Any]) -> Any:
+    equations, functions = [p for p in system if not isinstance(p, Ne)], unknowns_of(system, func)
+    plain = [expression(p) for p in equations]
+    is_square = len(system) == len(equations) == len(functions) and _is_explicit_ode(
+        plain, functions
+    )
+    linear = all(is_linear(p, functions) for p in plain)
+    calls = None if options["hint"] == "sympy_search" else bridge.STEP
+    if is_square and linear:
+        found = _by_sympy(equations, func, functions, calls, options)
+        if found := found or bridge.attempt(bridge.TEXTBOOK, by_cyclic_vector, plain, functions):
+            return _fitted([found], system, functions, ics, is_complete=True)
+    is_flow = is_square and not linear
+    is_conservative = is_flow and bridge.attempt(
+        bridge.GLANCE, is_conservative_flow, system, functions
+    )
+    if is_conservative and (answer := _by_integrals(system, functions, ics)):
+        return answer
+    try:
+        return _by_decomposition(
+            system,
+            functions,
+            ics,
+            linear,
+            calls and (bridge.FLOW // (1 + linear) if is_square else bridge.DECOMPOSITION),
+        )
+    except _NotSolved as failure:
+        if not is_square and failure.cause:
+            raise failure.cause from None
+        if is_flow and not is_conservative and (answer := _by_integrals(system, functions, ics)):
+            return answer
+        if is_flow and (
+            found := _by_sympy(plain, functions, functions, calls and bridge.GLANCE, options)
+        ):
+            return _fitted([found], system, functions, ics, is_complete=False)
+        laws = (
+            bridge.attempt(bridge.GLANCE, conservation_laws, system, functions) if is_flow else None
+        )
+        message = failure.message + (
+            f". Its first integrals {laws} are in .reduced" if laws else ""
+        )
+        raise UndecidedError(message, partial=failure.partial, reduced=laws or None) from None
+
+
+class _NotSolved(Exception):
+    def __init__(self, message: str, partial: Any = None, cause: ValueError | None = None) -> None:
+        self.message, self.partial, self.cause = message, partial, cause
+
+
+def _by_integrals(system: list[Basic], functions: list[Expr], ics: Any) -> Any:
+    if ics:
+        conditions = Conditions(ics, functions, system)
+        if found := bridge.attempt(
+            bridge.TEXTBOOK, conserved_families, system, functions, conditions
+        ):
+            return found[0]
+    families = bridge.attempt(bridge.TEXTBOOK, conserved_families, system, functions)
+    if not families or not ics:
+        return families and one_or_list(families)
+    if all(s.lhs in functions and not s.rhs.has(*functions) for family in families for s in family):
+        explicit = [{s.lhs: s.rhs for s in family} for family in families]
+        return _fitted(explicit, system, functions, ics, is_complete=False)
+    return None
+
+
+def _by_decomposition(
+    system: list[Basic], functions: list[Expr], ics: Any, linear: bool, calls: int | None
+) -> Any:
+    try:
+        ring = read_system(system, None)[1]
+        Reader(ring).system(system)
+    except ValueError as error:
+        raise _NotSolved(f"no closed form was found for {system}", cause=error) from None
+    solver = bridge.bounded(calls, SystemSolver, system, functions, ring)
+    if solver is None:
+        raise _NotSolved(
+            f"the decomposition of {system} needs more work; pass hint='sympy_search' with a "
+            "timeout, or try rosenfeld_groebner with another ranking"
+        )
+    if not len(solver.ideal):
+        raise ValueError("the system is inconsistent: it has no solution")
+    families, unsolved = bridge.bounded(calls, solver.solve) or ([], list(solver.ideal))
+    if unsolved:
+        reduced = RadicalDifferentialIdeal(unsolved, solver.ideal.ring)
+        partial = PartialSolution(reduced, list(map(_equations, families)))
+        raise _NotSolved(f"no closed form was found for {reduced}", partial)
+    return _fitted(families, system, functions, ics, is_complete=linear, ideal=solver.ideal)
+
+
+def _fitted(
+    families: list[Solution],
+    system: list[Basic],
+    functions: list[Expr],
+    ics: Any,
+    *,
+    is_complete: bool,
+    ideal: RadicalDifferentialIdeal | None = None,
+) -> Any:
+    """The answer. Only for a linear system do the families hold all limits of their members."""
+    if not ics:
+        return one_or_list(list(map(_equations, families)))
+    conditions = Conditions(ics, functions, system)
+    plain = [expression(p) for p in system if not isinstance(p, Ne)]
+    nonzero = [h.lhs - h.rhs for h in system if isinstance(h, Ne)]
+    members = [bridge.attempt(2 * bridge.SEARCH, conditions.members, s) for s in families]
+    found = [s for some in members for s in some or ()] + conditions.equilibrium(plain, functions)
+    found = [
+        s
+        for s in distinct(found, conditions.given)
+        if not any(vanishes(residual(h, s), "an inequation") for h in nonzero)
+    ]
+    if found and None not in members:
+        return one_or_list(list(map(_equations, found)))
+    if None not in members and (is_complete or conditions.contradict(plain)):
+        raise ValueError(f"no solution of the system meets {ics}")
+    raise UndecidedError(
+        f"no family that was found could be fitted to {ics}, but a limit may fit; try "
+        "power_series_solution",
+        partial=ideal and PartialSolution(ideal, list(map(_equations, found))),
+    )
+
+
+def _by_sympy(
+    equations: list[Any], func: Any, functions: list[Expr], calls: int | None, options: Any
+) -> Solution:
+    """SymPy's answer to an explicit system, if it is proved to be the general solution."""
+    options = {**options, "hint": "default"}
+    if calls is None:
+        answer = bridge.unbounded_dsolve(equations, func, **options)
+    else:
+        answer = bridge.dsolve(equations, func, calls, **options)
+    if not answer or not all(isinstance(s, Eq) for s in answer):
+        return {}
+    found, plain = {s.lhs: s.rhs for s in answer}, list(map(expression, equations))
+    if set(found) != set(functions) or any(e.has(*functions) for e in found.values()):
+        return {}
+    found = {f: found[f] for f in functions} if isinstance(answer, set) else found
+    constants = new_constants(list(found.values()), plain)
+    rows = [
+        [found[f].diff(c).diff(*f.args, k) for c in constants]
+        for f in functions
+        for k in range(max(ode_order(p, f) for p in plain))
+    ]
+    is_right = satisfies(plain, found) and bridge.attempt(bridge.SEARCH, has_full_rank, rows)
+    return found if is_right else {}
+
+
+def _equations(solution: Solution) -> list[Eq]:
+    return [Eq(f, value, evaluate=False) for f, value in solution.items()]
+
+
+def _is_explicit_ode(equations: list[Expr], functions: list[Expr]) -> bool:
+    """Whether a square system of ODEs can be solved for a derivative of each function."""
+    if not functions or any(len(f.args) != 1 for f in functions):
+        return False
+    orders = [max(ode_order(p, f) for p in equations) for f in functions]
+    tops = [f.diff(*f.args, k) for f, k in zip(functions, orders, strict=True)]
+    jacobian = sympy.Matrix([[p.diff(top) for top in tops] for p in equations])
+    return all(orders) and is_zero(jacobian.det(method="berkowitz")) is False
