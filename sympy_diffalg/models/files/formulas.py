@@ -10,6 +10,8 @@ from typing import Any
 import sympy
 from sympy import Add, And, Dummy, Expr, Mul, Or, Piecewise, Rational, S, Symbol, log
 
+from ...algebra.conversion.entry import meant_by
+
 TIME = Dummy("time")
 _LARGEST_EXPONENT = 1000  # so that a short formula cannot fill the memory
 
@@ -68,10 +70,10 @@ def optional(module: str) -> Any:
 
 
 def exact(number: float, where: str) -> Expr:
-    """The decimal that a file gave."""
+    """The decimal or the simple fraction that a file gave."""
     if not isfinite(number):
         raise ValueError(f"{where} is {number}; give it a finite value")
-    return Rational(repr(number))
+    return meant_by(number)
 
 
 class Formulas:

@@ -15,6 +15,7 @@ from typing import Any
 
 from sympy import Expr, Function, Rational, Symbol, default_sort_key
 
+from ...algebra.conversion.entry import meant_by
 from ..pieces import until
 from ..state_space import StateSpaceModel
 from ..studies.experiments import Experiment, Experiments
@@ -113,7 +114,8 @@ def _by_id(rows: list[Row], column: str) -> dict[str, Row]:
 def _number(text: str, row: Row) -> Expr:
     if not _NUMBER.fullmatch(text):
         raise ValueError(f"{row.where}: {text!r} is not a finite number; write one like 1234.5")
-    return Rational(text)
+    # Tables are often written by programs, which print 1/3 as a double.
+    return meant_by(float(text)) if repr(float(text)) == text else Rational(text)
 
 
 def _is_empty(text: str) -> bool:
