@@ -22,10 +22,13 @@ from ..kernel.chain import Chain
 from ..kernel.jets import JetIndex
 from ..kernel.staircase import Cone
 from .base import strict
+from .conversion.sizes import check_monomials
 from .conversion.writing import Writer
 from .functions.faithfulness import fixed_jets
 from .ranking import read_unknowns
 from .ring import DifferentialRing, alphabet
+
+_MOST_LISTED = 500_000  # derivatives
 
 
 class SolutionSetSize:
@@ -79,6 +82,8 @@ class SolutionSetSize:
             if any(cone.free for cone in cones):
                 raise ValueError("infinitely many derivatives are free; give max_order")
             return self.arbitrary_constants(funcs)
+        for cone in cones:
+            check_monomials("max_order", max(max_order, 0), len(cone.free), _MOST_LISTED)
         jets = [jet for cone in cones for jet in _jets(cone, max_order)]
         return list(map(Writer(self._ring).atom, sorted(jets, key=JetIndex.listing)))
 

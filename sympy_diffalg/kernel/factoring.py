@@ -10,8 +10,18 @@ LONG = 200
 """From this many terms on, proving irreducibility is much cheaper than factoring."""
 
 
+def _is_root_of_a_prime(raw: Raw) -> bool:
+    """``z**n - p`` is irreducible by Eisenstein's criterion. FLINT takes minutes for a large n."""
+    if len(raw) != 2 or any(raw.monomial(1)) or sum(map(bool, raw.monomial(0))) != 1:
+        return False
+    lead, constant = map(abs, raw.coeffs())
+    return bool(lead == 1 and constant < 2**64 and constant.is_prime())
+
+
 def factor_raw(raw: Raw) -> list[tuple[Raw, int]]:
     """The irreducible factors of a FLINT polynomial."""
+    if _is_root_of_a_prime(raw):
+        return [(raw, 1)]
     # python-flint 0.9 overflows when it sorts integer factors with long coefficients. Over Q
     # it does not, and the factors are still primitive with integer coefficients.
     context = raw.context()

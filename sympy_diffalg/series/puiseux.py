@@ -40,6 +40,7 @@ from sympy import (
 
 from ..algebra.conversion.answers import one_or_list
 from ..algebra.conversion.conditions import read_condition, read_initial_values
+from ..algebra.conversion.sizes import MAX_DEGREE, check_option
 from ..algebra.conversion.writing import Writer
 from ..algebra.functions.zero import vanishes
 from ..algebra.roots import all_roots
@@ -247,6 +248,7 @@ def puiseux_series_solution(
     .. [1] E. Hubert, Etude algebrique et algorithmique des singularites des equations
            differentielles implicites, thesis, 1997, L.2 and M.2.
     """
+    check_option("n", n, MAX_DEGREE)
     reader, polynomial = read_first_order(eq, func)
     (x,), (f,) = reader.ring.derivations, reader.ring.unknowns
     steep = [key for key, value in dict(ics).items() if value in (S.Infinity, S.ComplexInfinity)]

@@ -20,7 +20,7 @@ from ..algebra.chain import RegularDifferentialChain, kernel_chain
 from ..algebra.conversion.answers import Constants, one_or_list
 from ..algebra.conversion.conditions import read_initial_values
 from ..algebra.conversion.reading import Reader, coefficient
-from ..algebra.conversion.sizes import MAX_DEGREE, check_count
+from ..algebra.conversion.sizes import MAX_DEGREE, check_option
 from ..algebra.conversion.systems import expression, read_system, relations
 from ..algebra.conversion.writing import Writer
 from ..algebra.functions.definitions import depends_on_a_sign, full_system
@@ -114,7 +114,7 @@ def power_series_solution(
     """
     if not isinstance(n, int | Integer) or n < 1:
         raise ValueError(f"n={n} must be a positive integer")
-    check_count("n", int(n), MAX_DEGREE)
+    check_option("n", n, MAX_DEGREE)
     wanted = None if func is None else read_unknowns(func)
     system: list[Basic] | None
     if isinstance(eq, RegularDifferentialChain):

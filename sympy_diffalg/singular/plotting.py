@@ -9,6 +9,7 @@ from typing import Any
 from sympy import Dummy, Poly, lambdify, latex
 
 from ..algebra.conversion.entry import entered
+from ..algebra.conversion.sizes import check_option
 from ..algebra.conversion.systems import relations
 from ..algebra.conversion.writing import Writer
 from ..algebra.jet import in_jets
@@ -18,6 +19,7 @@ from .low_power import prepare
 from .points import read_first_order
 
 Range = tuple[float, float]
+_MOST_CURVES = 10_000
 _STEEPEST = 1e9  # a slope that counts as vertical
 _STYLES = {
     "essential singular solution": {"colors": "tab:red", "linewidths": 2.5},
@@ -95,6 +97,7 @@ def plot_solutions(
         from matplotlib import pyplot
     except ImportError as error:
         raise ImportError("plots need matplotlib; install the extra 'plot'") from error
+    check_option("curves", curves, _MOST_CURVES)
     values = {entered(key): entered(value) for key, value in dict(parameters or {}).items()}
     reader, p = read_first_order([r.subs(values) for r in relations(eq)], func)
     (x,), (f,), write = reader.ring.derivations, reader.ring.unknowns, Writer(reader.ring).expr

@@ -13,6 +13,7 @@ from typing import Any
 from sympy import Dummy, Expr, S
 
 from ..algebra.conversion.reading import Reader
+from ..algebra.conversion.sizes import MAX_DEGREE, check_option
 from ..algebra.conversion.systems import expression
 from ..algebra.conversion.writing import Writer
 from ..algebra.functions.definitions import definitions
@@ -78,8 +79,11 @@ def canonical_basis(
     given = read_expressions(generators)
     ring = PolynomialRing(given, variables, order)
     algebra = subalgebra(ring, given)
-    if max_degree is None:
-        max_degree = max(map(sum, algebra.leads), default=0) + 8
+    usual = max(map(sum, algebra.leads), default=0) + 8
+    max_degree = usual if max_degree is None else max_degree
+    # An absurd bound does no harm if the basis ends early, and could never be reached otherwise.
+    if max_degree > MAX_DEGREE and not algebra.complete(2 * usual):
+        check_option("max_degree", max_degree, MAX_DEGREE)
     finite = algebra.complete(max_degree)
     found = list(map(ring.expr, algebra.reduced()))
     if not finite:

@@ -15,6 +15,7 @@ from typing import Any
 from sympy import Expr
 
 from ..algebra.conversion.reading import Reader
+from ..algebra.conversion.sizes import MAX_ORDER, check_option
 from ..algebra.conversion.systems import expression, read_system
 from ..algebra.conversion.writing import Writer
 from ..errors import UndecidedError
@@ -141,7 +142,7 @@ def standard_basis(
     if not original:
         return []
     elements, done = original, -1
-    with reader.space.allowance(_WORK if max_weight is None else inf):
+    with reader.space.allowance(_WORK if max_weight is None or max_weight > MAX_ORDER else inf):
         for weight in range((_WEIGHT if max_weight is None else max_weight) + 1):
             found, kept = (
                 _lex_basis(_prolongations([*original, *elements], weight)),
@@ -154,6 +155,7 @@ def standard_basis(
             elements, done = kept, weight
             if _is_standard(elements, original, weight // 2 + 1):
                 return [writer.expr(p.canonical()) for p in elements]
+    check_option("max_weight", max_weight, MAX_ORDER)
     raise UndecidedError(
         f"no standard basis is proved up to weight {done}, and it may be infinite",
         partial=[writer.expr(p.canonical()) for p in elements if _weight(p) <= done],

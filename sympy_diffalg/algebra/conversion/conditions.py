@@ -12,6 +12,7 @@ from ..base import strict
 from ..functions.zero import vanishes
 from ..ring import DifferentialRing, alphabet
 from .entry import entered
+from .sizes import MAX_DEGREE, check_count
 
 
 class InitialValues(NamedTuple):
@@ -19,9 +20,18 @@ class InitialValues(NamedTuple):
     values: dict[Expr, Expr]  # keyed by functions and derivatives at their own arguments
 
 
+def _entered_key(key: Any) -> Any:
+    key = entered(key)
+    for d in key.atoms(Derivative) if isinstance(key, Expr) else ():
+        order = sum(n for _, n in d.variable_count if n.is_Integer)
+        what = f"the order of a derivative of {d.expr} in ics"
+        check_count(what, int(order), MAX_DEGREE, "give a condition of lower order")
+    return key
+
+
 def entered_conditions(ics: Any) -> dict[Expr, Expr]:
     """``ics`` with exact numbers and ordinary derivatives, and otherwise as it was given."""
-    return {entered(key): entered(value) for key, value in dict(ics or {}).items()}
+    return {_entered_key(key): entered(value) for key, value in dict(ics or {}).items()}
 
 
 def read_condition(
@@ -31,7 +41,7 @@ def read_condition(
 
     With ``along``, some variables may stay themselves, as in ``u(x, 0)``.
     """
-    expr = entered(key)
+    expr = _entered_key(key)
     places: dict[Expr, Expr] = {}
     while isinstance(expr, Subs):
         places.update(zip(expr.variables, expr.point, strict=True))

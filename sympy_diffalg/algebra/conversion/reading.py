@@ -46,7 +46,7 @@ from ..ranking import read_unknown, two_argument_lists
 from ..ring import DifferentialRing, alphabet
 from .applications import Application, application
 from .entry import entered
-from .sizes import MAX_ORDER, check_count, check_power
+from .sizes import MAX_ORDER, SIMPLER_NUMBER, check_count, check_power
 
 
 class Fraction(NamedTuple):
@@ -295,7 +295,8 @@ class Reader:
             if family.kind != "angle":
                 real *= self._power(generators[0], turn[0], count)
                 continue
-            check_count(f"the multiple of the smallest angle in {expr}", count, MAX_ORDER)
+            what = f"the multiple of the smallest angle in {expr}"
+            check_count(what, count, MAX_ORDER, SIMPLER_NUMBER)
             c, s = turn[0], turn[1] if count > 0 else -turn[1]
             for _ in range(abs(count)):
                 real, imaginary = real * c + -imaginary * s, real * s + imaginary * c

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from math import comb, prod
+from numbers import Integral
+from typing import Any
 
 from sympy import Basic, Derivative
 
@@ -12,12 +14,25 @@ MAX_DEGREE = 10_000
 MAX_ORDER = 1_000
 MAX_DEPTH = 150
 MAX_TERMS = 10**8
+SIMPLER_NUMBER = "if it comes from a long decimal or fraction, write a symbol or a shorter number"
 
 
-def check_count(what: str, count: int, limit: int) -> None:
+def check_count(what: str, count: int, limit: int, remedy: str = "check the input") -> None:
     if abs(count) > limit:
         shown = count if abs(count) < 10**20 else "enormous"
-        raise ValueError(f"{what} is {shown}, and the limit is {limit}; check the input")
+        raise ValueError(f"{what} is {shown}, and the limit is {limit}; {remedy}")
+
+
+def check_option(name: str, value: Any, limit: int) -> None:
+    """Refuse an absurd number. A value of another type is left to the caller."""
+    if isinstance(value, Integral):
+        check_count(name, int(value), limit, f"give a smaller {name}")
+
+
+def check_monomials(name: str, degree: int, variables: int, limit: int) -> None:
+    """Refuse a degree for which a polynomial has too many undetermined coefficients."""
+    what = f"the number of monomials for {name}={degree}"
+    check_count(what, comb(degree + variables, variables), limit, f"give a smaller {name}")
 
 
 def check_expression(expr: Basic) -> None:
@@ -44,5 +59,5 @@ def check_power(base: Basic, p: Polynomial, exponent: int) -> None:
     if terms > MAX_TERMS:
         terms = comb(p.terms + exponent - 1, exponent)
     if degree > MAX_DEGREE or terms > MAX_TERMS:
-        check_count(f"the degree of a power of {base}", degree, MAX_DEGREE)
+        check_count(f"the degree of a power of {base}", degree, MAX_DEGREE, SIMPLER_NUMBER)
         check_count(f"the number of terms in a power of {base}", terms, MAX_TERMS)

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 
-from sympy import Dummy, Expr, Rational, minimal_polynomial
+from sympy import Dummy, Expr, Rational, cos, minimal_polynomial, pi, sin
 
 from ...elimination.characteristic import regular_towers
 from ...elimination.primes import prime_components
@@ -22,11 +22,14 @@ from ...kernel.polynomial import Polynomial, simplicity
 from ...kernel.reduction import lowest_terms
 from ...kernel.subresultants import pseudo_divide
 from ..conversion.reading import NotAdjoined, Reader
+from ..conversion.sizes import MAX_DEGREE, SIMPLER_NUMBER, check_count
 from ..conversion.writing import Writer
 from ..ring import DifferentialRing
 from .enclosure import BITS, enclosure, is_nonzero
 from .families import Family
 from .special import row_of
+
+_FINEST_ANGLE = 2_000  # parts of pi; SymPy factors a Chebyshev polynomial of that degree
 
 
 def _is_algebraic_number(family: Family) -> bool:
@@ -37,10 +40,14 @@ def _own_relation(reader: Reader, family: Family, step: Rational) -> list[Polyno
     """The polynomial that the top generator of an elementary family satisfies, if there is one."""
     g, generators = Dummy(), family.generators(step)
     if family.is_radical:
+        check_count(f"the degree of the root {generators[0]}", step.q, MAX_DEGREE, SIMPLER_NUMBER)
         relation = g**step.q - family.base
     elif family.kind == "angle":
         relation = g**2 + generators[0] ** 2 - 1
     elif family.is_algebraic:
+        if isinstance(family.base, sin | cos):
+            parts = (family.base.args[0] / pi).q
+            check_count(f"the denominator in {family.base}", parts, _FINEST_ANGLE, SIMPLER_NUMBER)
         relation = minimal_polynomial(family.base, g)
     else:
         return []
@@ -111,6 +118,9 @@ def number_field(ring: DifferentialRing) -> tuple[Polynomial, ...]:
     relations = [p for f, step in numbers.items() for p in _own_relation(reader, f, step)]
     if not relations:
         return ()
+    if all(f.is_radical and f.base.is_prime for f in numbers):
+        # Real roots of distinct primes have no further relation (Besicovitch), whatever the degree.
+        return regular_towers(reader.space, relations, ())[0].elements
     if (field := true_component(ring, components(relations))) is None:
         raise UndecidedError(f"the relations among the numbers in {ring.adjoined} were not found")
     return field.elements

@@ -10,11 +10,14 @@ from sympy import Expr, Function, Tuple, default_sort_key
 from sympy.core.function import AppliedUndef
 
 from ...algebra.base import strict
+from ...algebra.conversion.sizes import check_option
 from ..dynamics import Dynamics
 from ..state_space import StateSpaceModel, of_checked_parts
 from .experiments import Experiment
 from .steady_states import Block, steady_state
 from .switching import enclose
+
+_MOST_REPEATS = 1_000  # far beyond the number after which no verdict changes
 
 
 def listed(quantities: Any) -> list[Any]:
@@ -86,6 +89,7 @@ def read_study(
     given = list(source) if isinstance(source, list | tuple) else [source]
     if not given or not isinstance(repeats, int) or repeats < 1:
         raise ValueError(f"there must be at least one experiment, not {len(given) * repeats!r}")
+    check_option("experiments", repeats, _MOST_REPEATS)
     experiments = [e if isinstance(e, Experiment) else Experiment(e) for e in given] * repeats
     parameters = {p for e in (*experiments, source) for p in getattr(e, "parameters", ())}
     known, enclosures, equilibria = listed(known), [], list[Block]()

@@ -8,6 +8,7 @@ from typing import Any
 from sympy import Eq
 
 from ...algebra.conversion.answers import Constants, one_or_list
+from ...algebra.conversion.sizes import check_option
 from ...algebra.conversion.systems import read_system
 from ...algebra.conversion.writing import Writer
 from ...errors import UndecidedError
@@ -15,6 +16,8 @@ from ...kernel.jets import JetIndex
 from ...runtime.limits import limited
 from .algebraic import algebraic_solutions
 from .general import read_ode
+
+_HIGHEST_DEGREE = 100  # the search solves for (max_degree + 1)**2 coefficients
 
 
 @limited
@@ -84,6 +87,8 @@ def algebraic_general_solution(
         n, m = q.leading_degree, q.degree(q.space.slot(JetIndex(0, (0,))))
         # For an autonomous equation, these degrees suffice (Aroca and others).
         degrees = (n, n + m) if q.has_constant_coefficients else (max_degree, max_degree)
+        if not q.has_constant_coefficients:
+            check_option("max_degree", max_degree, _HIGHEST_DEGREE)
         curves = algebraic_solutions(q, x, y, Constants(given)(), degrees, inf)
         found += [Eq(curve.expand(), 0) for curve in curves or ()]
         if not curves and (curves is not None or not q.has_constant_coefficients):

@@ -11,6 +11,7 @@ from sympy import Add, Basic, Dummy, Eq, Expr, Ne, Symbol, factor, ode_order
 from ...algebra.base import NOT_FINITE
 from ...algebra.conversion.answers import Constants, as_list, new_constants, one_or_list
 from ...algebra.conversion.reading import Reader
+from ...algebra.conversion.sizes import MAX_DEGREE, check_option
 from ...algebra.conversion.systems import read_system
 from ...algebra.conversion.writing import Writer
 from ...algebra.functions.definitions import definitions
@@ -191,6 +192,7 @@ def factor_solutions(
     if p.leading_degree == 1:
         with suppress(NotLinear):
             return as_list(linear_or_riccati(writer.expr(p), y, Constants(given)))
+    check_option("max_degree", max_degree, MAX_DEGREE)
     for _, image in islice(pade.images(p, max_degree, 6), 3):
         if image is None:
             break
