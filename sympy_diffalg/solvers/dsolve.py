@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from sympy import Basic, Derivative, Eq, Expr, Function, Integral, S, arg, conjugate, im, re
 from sympy.core.function import AppliedUndef
+from sympy.matrices import MatrixBase, MatrixExpr
 
 from ..algebra.chain import RegularDifferentialChain
 from ..algebra.conversion.answers import one_or_list
 from ..algebra.conversion.applications import is_unknown
 from ..algebra.conversion.conditions import entered_conditions
 from ..algebra.conversion.entry import entered
+from ..algebra.conversion.sizes import MAX_DEGREE, check_option
 from ..algebra.conversion.systems import expression, relations
 from ..algebra.ideal import RadicalDifferentialIdeal
 from ..algebra.jet import Jet
 from ..algebra.ranking import read_unknowns
 from ..errors import UndecidedError
+from ..fields.floats import with_floats
 from ..runtime.limits import limited
 from . import bridge
 from .by_hint import HINTS, by_named_method, solve_by_hint
@@ -56,6 +59,9 @@ def dsolve(
     raises ``ValueError``. One without a closed form raises ``UndecidedError``, with
     ``partial.reduced`` and ``partial.solutions``.
 
+    Floats are read as exact numbers. If the answer then has irrational numbers that the input did
+    not have, it is written in floats.
+
     Each of our methods is a further hint, which ``classify_ode`` lists where it applies.
     ``"frobenius"`` gives the series at a regular singular point, and ``"sympy_search"`` runs
     SymPy's search without a bound.
@@ -64,9 +70,9 @@ def dsolve(
     ==========
 
     eq
-        An equation, a list of equations, a chain or an ideal.
+        An equation, a list or a ``Matrix`` of them, an ``Eq`` of matrices, a chain or an ideal.
     func
-        The unknown function, or a list of them.
+        The unknown function, or a list or a ``Matrix`` of them.
     hint
         The name of a method, from ``classify_ode``. By default the methods are tried in turn.
     simplify
@@ -120,12 +126,20 @@ def dsolve(
 
     .. [1] P. J. Olver, Applications of Lie Groups to Differential Equations, 1993.
     """
+    if hint in ("all", "all_Integral", "best", "frobenius") or "series" in str(hint):
+        check_option("n", n, MAX_DEGREE)
+    eq, ics = list(eq) if isinstance(eq, Iterator) else eq, dict(ics or {})  # both are read twice
     xi, eta, x0 = (None if e is None else entered(e) for e in (xi, eta, x0))
     options = {"hint": hint, "simplify": simplify, "xi": xi, "eta": eta, "x0": x0, "n": n, **kwargs}
-    func, ics = read_func(func), entered_conditions(ics) or None
+    answer = _solve(eq, read_func(func), entered_conditions(ics) or None, options)
+    return with_floats(answer, [eq, ics])
+
+
+def _solve(eq: Any, func: Any, ics: Any, options: dict[str, Any]) -> Any:
+    hint = options["hint"]
     if isinstance(eq, RegularDifferentialChain | RadicalDifferentialIdeal):
         return _solve_ideal(eq, func, ics, options)
-    if isinstance(eq, Iterable) and not isinstance(eq, str):
+    if _is_collection(eq.lhs if isinstance(eq, Eq) else eq):
         return _solve_system(relations(eq), func, ics, options)
     p, eq = expression(eq), written_equation(eq)
     f = differentiated_function(p) if func is None else func
@@ -204,10 +218,14 @@ def _solve_ideal(ideal: Any, func: Any, ics: Any, options: dict[str, Any]) -> An
     return one_or_list([list(family) for family in dict.fromkeys(map(tuple, families))])
 
 
+def _is_collection(value: Any) -> bool:
+    return isinstance(value, Iterable | MatrixBase | MatrixExpr) and not isinstance(value, str)
+
+
 def read_func(func: Any) -> Any:
     """The argument ``func`` without jets, in the shape that it has."""
-    if isinstance(func, Iterable) and not isinstance(func, str):
-        return read_unknowns(func)
+    if _is_collection(func):
+        return read_unknowns(list(func) if isinstance(func, MatrixBase) else func)
     return func.doit() if isinstance(func, Jet) else func
 
 

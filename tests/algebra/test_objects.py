@@ -114,7 +114,8 @@ def test_jets_in_every_argument():
 def test_floats_are_decimals_in_every_argument():
     f1, tenth = f.diff(x), sympy.Rational(1, 10)
     calls = [
-        lambda c: sympy_diffalg.dsolve(f1 - c * f, ics={f.subs(x, c): c}),
+        lambda c: sympy_diffalg.dsolve(f1 - c * f, ics={f.subs(x, 0): c}),
+        lambda c: sympy_diffalg.dsolve(f1 - c, ics={f.subs(x, c): c}),
         lambda c: sympy_diffalg.dsolve([f1 - c * g, g.diff(x) - c * f]),
         lambda c: sympy_diffalg.dsolve(f1 - c * f, hint="1st_linear"),
         lambda c: sympy_diffalg.StateSpaceModel({f: c * f}, {g: f}, initial_conditions={f: c}),

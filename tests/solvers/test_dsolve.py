@@ -281,7 +281,7 @@ def test_a_small_push_is_no_rest(speed):
 @pytest.mark.parametrize("value", [123456789.123, 1e-30, 0.1])
 def test_the_size_of_a_float_does_not_matter(value):
     found = dsolve(y1**2 - 4 * y, ics={Y(0): value})
-    assert [e.rhs.subs(x, 0).expand() for e in found] == [sympy.Rational(str(value))] * 2
+    assert [float(e.rhs.subs(x, 0)) / value for e in found] == pytest.approx([1, 1], rel=1e-13)
 
 
 def test_an_integer_in_an_angle():

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from sympy import And, Basic, Eq, Expr, MatrixBase, Ne, Poly, S, ode_order
+from sympy import And, Basic, Eq, Expr, MatrixBase, MatrixExpr, Ne, Poly, S, ode_order
 from sympy.core.function import UndefinedFunction
 from sympy.core.relational import Relational
 
@@ -53,7 +53,9 @@ def relations(system: Any) -> list[Basic]:
     if isinstance(system, And):
         system = system.args
     if isinstance(system, Eq) and system.lhs.is_Matrix:
-        system = (system.lhs - system.rhs).as_explicit()
+        system = system.lhs - system.rhs
+    if isinstance(system, MatrixExpr):
+        system = system.as_explicit()
     if isinstance(system, MatrixBase) or (
         isinstance(system, Iterable) and not isinstance(system, str)
     ):
