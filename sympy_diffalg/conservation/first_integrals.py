@@ -1,69 +1,24 @@
 """The conserved quantities of a system of ODEs, and the conditions under which they exist.
 
-A Darboux polynomial and its cofactor have coefficients that solve a bilinear system, which is
-decomposed with the parameters ranked lowest. Given the Darboux polynomials, the integrals solve a
-linear system. A special case arises where a component of the first system binds the parameters, or
-where a pivot of the second vanishes. Each such case is searched again.
+Given the Darboux polynomials of the system, its integrals solve a linear system. A special case
+arises where further Darboux polynomials exist for some values of the parameters, or where a pivot
+of the linear system vanishes. Each such case is searched again.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import combinations_with_replacement
 from typing import Any
 
-from sympy import Add, Dummy, Eq, Expr, I, Mul, Poly, Symbol, atan, factor, lcm_list, together
+from sympy import Eq, Expr, I, Symbol, atan, factor
 
 from ..algebra.base import NOT_FINITE, strict
+from ..algebra.conversion.sizes import MAX_DEGREE, check_monomials
 from ..algebra.conversion.systems import read_unknowns_of
-from ..algebra.elimination import prime_components
 from ..algebra.functions.zero import is_zero
-from ..algebra.ideal import rosenfeld_groebner
-from ..algebra.roots import tower_points
 from ..runtime.limits import limited
+from .darboux import Values, special_values
 from .search import IntegralSearch, flow_of
 from .state_flow import state_flow
-
-Values = dict[Expr, Expr]
-
-
-def _monomials(variables: list[Symbol], degree: int) -> list[Expr]:
-    return [Mul(*m) for n in range(degree + 1) for m in combinations_with_replacement(variables, n)]
-
-
-def _solutions(equations: list[Expr], unknowns: list[Symbol]) -> Iterator[Values]:
-    """For each prime component, its leaders in terms of the other unknowns."""
-    for chain in prime_components(rosenfeld_groebner(equations, unknowns, method="direct")):
-        pairs = zip(chain.leaders[::-1], chain.equations[::-1], strict=True)
-        yield from tower_points({v: p for v, p in pairs if v in unknowns})
-
-
-def _darboux(rates: Values, degree: int, split: list[Symbol]) -> tuple[list[Expr], list[Values]]:
-    """The Darboux polynomials of a rational field, and the cases that have further ones."""
-    variables, found, cases = list(rates), [], []
-    under = lcm_list([together(c).as_numer_denom()[1] for c in rates.values()])
-    field = [(c * under).cancel() for c in rates.values()]
-    terms = _monomials(variables, degree)
-    lower = _monomials(variables, max(Poly(c, *variables).total_degree() for c in field) - 1)
-    cofactor = {Dummy(f"k{k}"): m for k, m in enumerate(lower)}
-    for top, lead in list(enumerate(terms))[1:]:
-        weights = {Dummy(f"c{k}"): m for k, m in enumerate(terms[:top])}
-        f = lead + Add(*(c * m for c, m in weights.items()))
-        defect = Add(*(c * f.diff(z) for z, c in zip(variables, field, strict=True)))
-        defect -= f * Add(*(k * m for k, m in cofactor.items()))
-        for point in _solutions(Poly(defect, *variables).coeffs(), [*cofactor, *weights, *split]):
-            if special := {a: point[a] for a in split if a in point}:
-                cases.append(special)
-                continue
-            # Two members of a pencil give its first integral.
-            free = [c for c in weights if c not in point]
-            members = (
-                f.xreplace(point).subs({c: k + int(c == moved) for c in free})
-                for k in (0, 2)
-                for moved in (None, *free)
-            )
-            found += [g for g in members if not g.has(*NOT_FINITE, *cofactor)][: len(free) + 1]
-    return found, cases
 
 
 class _Search:
@@ -81,17 +36,11 @@ class _Search:
         found, cases, darboux = search.integrals(), list[Values](), []
         if len(found) >= len(rates) - 1:
             return found, []
-        moving = {
-            z: c
-            for z, c in rates.items()
-            if z != self.time or any(e.has(z) for e in rates.values())
-        }
-        if self.darboux_degree and flow.functions:
-            darboux = flow.darboux_in([flow.field.read(z) for z in moving])
-        elif self.darboux_degree:
-            polynomials, cases = _darboux(moving, self.darboux_degree, split)
+        moving = [z for z in rates if z != self.time or any(e.has(z) for e in rates.values())]
+        if self.darboux_degree:
+            polynomials, cases = flow.darboux(moving, self.darboux_degree, split)
             angles = []
-            if not any(c.has(I) for c in rates.values()):
+            if not flow.functions and not any(c.has(I) for c in rates.values()):
                 # The logarithms of two conjugates span those of their modulus and their angle.
                 pairs = [(f.expand().subs(I, 0), f.expand().coeff(I)) for f in polynomials]
                 pairs = [(a, -b if b.could_extract_minus_sign() else b) for a, b in pairs]
@@ -108,7 +57,7 @@ class _Search:
             for q, _ in flow.field.factorization(pivot)[1]
         )
         for h in map(flow.field.expanded, dict.fromkeys(pivots)):
-            cases += _solutions([h], split) if h.has(*split) else ()
+            cases += special_values([h], split) if h.has(*split) else ()
         return found, list(filter(None, cases))
 
     def cases(self) -> list[tuple[Values, list[Expr]]]:
@@ -224,6 +173,7 @@ def first_integrals(
             raise ValueError(f"{a} is no parameter of the system; leave it out of split")
     if not time and not any(c.has(flow.time) for c in rates.values()):
         del rates[flow.time]
+    check_monomials("degree", degree, len(rates), MAX_DEGREE)
     search = _Search(
         rates, flow.time, (degree, _read_degree("darboux_degree", darboux_degree, 0)), parameters
     )

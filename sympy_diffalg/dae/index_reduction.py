@@ -18,10 +18,10 @@ from flint import nmod_mat
 
 from ..kernel.groebner.zeros import Value, modular_zeros
 from ..kernel.jets import JetIndex
+from ..kernel.matrices import maximal_minors
 from ..kernel.point import PrimeIdeal
 from ..kernel.polynomial import Polynomial, simplicity
 from ..kernel.reduction import lowest_terms, pseudo_remainder
-from ..kernel.resultants import maximal_minors
 from ..kernel.space import JetSpace
 
 _ZEROS = 8  # a zero may lie on a degenerate component

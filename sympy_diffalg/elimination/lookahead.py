@@ -18,8 +18,8 @@ from collections.abc import Iterable, Sequence
 from itertools import combinations
 
 from ..kernel.image import TriangularImage
+from ..kernel.matrices import determinant
 from ..kernel.polynomial import Polynomial, simplicity
-from ..kernel.resultants import determinant
 from .branch import Branch, Inconsistent
 
 _FIRST_LOOK = 300_000  # the work for one remainder: a few milliseconds

@@ -7,9 +7,7 @@ from hashlib import blake2b
 from itertools import count
 from math import isqrt
 
-from flint import fmpz, fmpz_mat, nmod_mat, nmod_poly
-
-from .work import CALL, Meter
+from flint import fmpz, fmpz_mat, nmod_mat
 
 _SMALL = 30  # the coefficients that people write; larger ones are mostly chance
 
@@ -85,34 +83,6 @@ def short_kernel(rows: Sequence[Sequence[int]], width: int, prime: int) -> list[
 def random_prime(*seed: int) -> int:
     """A 62-bit prime that depends on ``seed``. It is near a power of two, as F4 prefers."""
     return next(n for n in count(2**62 - 2 * sample(2**30, *seed) - 1, -2) if fmpz(n).is_prime())
-
-
-def solve_by_bareiss(
-    columns: list[list[nmod_poly]], size: int, meter: Meter
-) -> tuple[nmod_poly, list[list[nmod_poly]]] | None:
-    """The determinant of the first columns, and the others in that basis, times the determinant.
-
-    Every division is exact. The sign is left open, and None means that the determinant is zero.
-    """
-    rows, previous = [list(row) for row in zip(*columns, strict=True)], columns[0][0] ** 0
-    for k in range(size):
-        if (best := next((i for i in range(k, size) if rows[i][k]), None)) is None:
-            return None
-        rows[k], rows[best] = rows[best], rows[k]
-        pivot, lead = rows[k], rows[k][k]
-        meter.charge((CALL + 400 * lead.length()) * (size - k) * (len(columns) - k))
-        for row in rows[k + 1 :]:
-            pairs = zip(row[k + 1 :], pivot[k + 1 :], strict=True)
-            row[k + 1 :] = [(a * lead - b * row[k]) // previous for a, b in pairs]
-        previous = lead
-    found = []
-    for j in range(size, len(columns)):
-        values: dict[int, nmod_poly] = {}
-        for k in reversed(range(size)):
-            known = sum((rows[k][i] * value for i, value in values.items()), previous * 0)
-            values[k] = (rows[k][j] * previous - known) // rows[k][k]
-        found.append([values[k] for k in range(size)])
-    return previous, found
 
 
 def modular_kernel(rows: Sequence[Sequence[int]], width: int, prime: int) -> list[list[int]]:

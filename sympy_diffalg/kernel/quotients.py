@@ -22,7 +22,8 @@ from operator import mul
 from flint import nmod_poly
 
 from .jets import Operator
-from .modular import chinese_remainder, primes, rational_vector, sample, solve_by_bareiss
+from .matrices import solve_by_bareiss
+from .modular import chinese_remainder, primes, rational_vector, sample
 from .polynomial import Polynomial
 from .reduction import pseudo_remainder
 

@@ -8,8 +8,9 @@ They are usually of no interest, and the result is returned as a list of factors
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
+from .matrices import determinant
 from .polynomial import Polynomial, balanced_sum, gcd_of
 from .reduction import product
 from .subresultants import subresultants
@@ -109,28 +110,3 @@ def _bezout_matrix(a: Polynomial, b: Polynomial, slot: int) -> Matrix:
     return [
         [parts.get(j, zero) for j in range(m)] for parts in (r.coefficients(slot) for r in rows)
     ]
-
-
-def determinant(rows: Matrix) -> Polynomial:
-    return next(iter(maximal_minors(rows).values()), rows[0][0] - rows[0][0])
-
-
-def maximal_minors(
-    rows: Matrix, simplify: Callable[[Polynomial], Polynomial] = lambda p: p
-) -> dict[int, Polynomial]:
-    """The minors by the bits of their columns, up to a common sign. Some zeros are left out.
-
-    Unlike elimination, expansion by minors never divides. So it spares long quotients, and
-    ``simplify`` may reduce each partial result modulo an ideal.
-    """
-    minors = {0: Polynomial.constant(rows[0][0].space, 1)}
-    for row in sorted(rows, key=lambda row: sum(p.terms for p in row), reverse=True):
-        larger: dict[int, Polynomial] = {}
-        for columns, minor in minors.items():
-            for j, entry in enumerate(row):
-                if entry and not columns >> j & 1:
-                    term = minor * (-entry if (columns >> j).bit_count() % 2 else entry)
-                    key = columns | 1 << j
-                    larger[key] = larger[key] + term if key in larger else term
-        minors = {columns: simplify(minor) for columns, minor in larger.items()}
-    return minors

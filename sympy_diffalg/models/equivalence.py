@@ -29,7 +29,8 @@ from flint import fmpz_poly, nmod_mat, nmod_mpoly_ctx, nmod_poly
 from ..kernel.groebner.f4 import f4
 from ..kernel.groebner.fibre import Quotient
 from ..kernel.groebner.monomials import TermOrder
-from ..kernel.modular import modular_kernel, rational_vector, sample, solve_by_bareiss
+from ..kernel.matrices import determinant
+from ..kernel.modular import modular_kernel, rational_vector, sample
 from ..kernel.polynomial import Polynomial, lcm_of
 from ..kernel.work import CALL
 from .dynamics import Dynamics
@@ -104,8 +105,8 @@ def _indicial(
         rows.append(
             [sum((c for w, g, c in leading if (w, g) == (shifts[-1], f)), m * 0) for f in tops]
         )
-    solved = solve_by_bareiss(rows, len(rows), space.meter)
-    return (max(shifts), solved[0]) if solved and max(shifts) < _MOST_TERMS else None
+    indicial = determinant(rows)
+    return (max(shifts), indicial) if indicial and max(shifts) < _MOST_TERMS else None
 
 
 def uniqueness(point: Trajectory, values: dict[int, int]) -> Uniqueness | None:

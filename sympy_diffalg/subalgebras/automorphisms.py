@@ -13,11 +13,13 @@ from __future__ import annotations
 from math import prod
 from typing import Any, NamedTuple
 
-from sympy import Expr, Matrix, expand
+from sympy import Expr
 
 from ..algebra.conversion.reading import Reader
 from ..algebra.functions.zero import vanishes
 from ..errors import UndecidedError
+from ..fields.field import FunctionField
+from ..kernel.matrices import determinant
 from ..kernel.polynomial import Polynomial, lcm_of
 from ..kernel.reduction import lowest_terms
 from .reading import read_expressions, read_ring
@@ -146,7 +148,9 @@ def tame_factors(images: Any, variables: Any) -> list[list[Expr]] | None:
     while all(p and any(ring.lead(p)[0]) for p in current):
         if (step := _elementary_step(ring, current)) is None:
             rest = list(map(ring.expr, current))
-            jacobian = expand(Matrix(rest).jacobian(ring.variables).det())
+            field = FunctionField(ring.variables, rest)
+            rows = [[field.diff(p, k) for k in range(len(rest))] for p in map(field.read, rest)]
+            jacobian = field.write(determinant(rows))
             if jacobian.has(*ring.variables) or vanishes(jacobian, "invertibility"):
                 return None
             if all(sum(ring.lead(p)[0]) == 1 for p in current):

@@ -25,6 +25,20 @@ def test_both_kinds_of_series_multiply_as_polynomials_do(seed):
     assert [int(modular[powers][k]) for k in range(9)] == [whole[k].p % 101 for k in range(9)]
 
 
+@pytest.mark.parametrize("size", [1, 2, 3, 5, 10, 11])
+def test_determinants_of_polynomials_at_a_point(size):
+    draw, r = random.Random(size), symbols("r")
+    reader = Reader(ring := DifferentialRing([], [r]))
+    entries = [
+        [[draw.choice([0, 0, 1, -2]) for _ in "ab"] for _ in range(size)] for _ in range(size)
+    ]
+    expected = Matrix([[a + 7 * b for a, b in row] for row in entries]).det()
+    rows = [[reader.fraction(a + b * r).numerator for a, b in row] for row in entries]
+    assert Writer(ring).expr(determinant(rows)).subs(r, 7) == expected
+    images = [[nmod_poly(entry, 101) for entry in row] for row in entries]
+    assert int(determinant(images)(7)) == expected % 101
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_matrices_over_the_rationals_and_over_a_tower(seed):
     draw, r = random.Random(seed), symbols("r")

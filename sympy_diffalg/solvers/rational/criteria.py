@@ -10,17 +10,22 @@ proper parametrizations differ by a Moebius map, so one of them suffices to deci
 
 from __future__ import annotations
 
+from math import comb
 from typing import Any
 
-from sympy import Dummy, Eq, Expr, Poly, binomial, cancel, factor, gcd, resultant
-from sympy.polys.matrices import DomainMatrix
+from sympy import Dummy, Eq, Expr, Poly, cancel, factor, gcd, resultant
 
 from ...algebra.base import strict
 from ...algebra.conversion.answers import Constants
 from ...algebra.conversion.entry import entered
+from ...algebra.conversion.sizes import MAX_DEGREE, check_option
 from ...algebra.functions.zero import vanishes
 from ...algebra.ranking import read_unknown
+from ...fields.field import FunctionField
+from ...kernel.matrices import determinant
 from ...runtime.limits import limited
+
+_HIGHEST_DENOMINATOR = 40  # the terms of the criterion grow exponentially with that degree
 
 
 @limited
@@ -75,14 +80,15 @@ def rational_criterion(func: Any, n: int, m: int) -> Expr:
         raise ValueError(
             f"the criterion needs a function of one variable and degrees, not {y, n, m}"
         )
-    jets = [Dummy() for _ in range(n + m + 2)]
-    rows = [
-        [binomial(k, j) * jets[k - j] if j <= k else strict(0) for j in range(m + 1)]
-        for k in range(n + 1, n + m + 2)
-    ]
-    matrix = DomainMatrix.from_list_sympy(m + 1, m + 1, rows)
-    determinant = matrix.domain.to_sympy(matrix.det())
-    return determinant.xreplace({jet: y.diff(*y.args, k) for k, jet in enumerate(jets)})
+    check_option("n", n, MAX_DEGREE)
+    check_option("m", m, _HIGHEST_DENOMINATOR)
+    orders = range(max(n + 1 - m, 0), n + m + 2)
+    jets = {Dummy(): y.diff(*y.args, k) for k in orders}
+    field = FunctionField(y.args, jets)
+    top_down = [field.fraction(field.read(jet))[0] for jet in reversed(jets)]
+    top_down += [top_down[0] * 0] * m
+    rows = [[top_down[m - i + j] * comb(n + 1 + i, j) for j in range(m + 1)] for i in range(m + 1)]
+    return field.expanded(determinant(rows)).xreplace(jets)
 
 
 def _proper(r: Expr, s: Expr, t: Expr) -> tuple[Expr, Expr]:
