@@ -3,8 +3,7 @@
 Near a singular point, a solution of that kind starts with one of finitely many terms
 ``x**e*exp(polynomial in 1/x)``, which the Newton polygon of the operator gives. For each choice of
 such a term at every singular point, what is left of the solution is a polynomial. Its degree is set
-by the term at infinity, and its coefficients by linear algebra (Beke; van Hoeij 1999). Polynomial
-and rational solutions are the special cases with integer exponents.
+by the term at infinity, and its coefficients by linear algebra (Beke; van Hoeij 1999).
 """
 
 from __future__ import annotations
@@ -18,9 +17,9 @@ from flint import fmpq
 from ..fields.field import ZERO, Coefficients, power
 from ..fields.univariate import evaluate, is_integer
 from ..kernel.field import Value
-from ..kernel.matrices import nullspace
 from ..kernel.polynomial import Polynomial
 from .operators import DifferentialOperator, falling_factorial
+from .rational import polynomial_solutions
 
 _MOST_CHOICES = 4096  # combinations of local exponents: two at each of twelve points
 _HIGHEST_DEGREE = 300  # of the polynomial part of a solution
@@ -36,16 +35,6 @@ class Hyperexponential(NamedTuple):
 class _LocalPart(NamedTuple):
     rate: Value  # its share of the logarithmic derivative
     exponent: Value
-
-
-def polynomial_solutions(operator: DifferentialOperator, degree: int) -> list[Value]:
-    """A basis of those up to a degree, for a rational operator."""
-    form = operator.euler_form()
-    rows = [
-        [evaluate(form[m - k], fmpq(k)) if m - k in form else ZERO for k in range(degree + 1)]
-        for m in range(max(form) + degree, min(form) - 1, -1)
-    ]
-    return [evaluate(vector, operator.field.x) for vector in nullspace(rows, degree + 1)]
 
 
 def indicial_polynomial(operator: DifferentialOperator) -> Coefficients:

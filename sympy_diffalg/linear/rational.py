@@ -1,97 +1,120 @@
-"""All rational solutions of a linear ODE with polynomial coefficients.
+"""All polynomial and rational solutions of a linear operator with rational coefficients.
 
-The order of a rational solution at a pole, or at infinity, is an integer root of the indicial
-polynomial there, or is set by the right-hand side. That bounds its denominator and its degree.
+Apply the operator to ``q**e`` for a polynomial ``q`` and a generic ``e``. Near a root of ``q``, the
+first term of the result has a polynomial in ``e`` as its coefficient, the *indicial* polynomial.
+The order of a rational solution at that point is one of its integer roots. So the least of them
+gives a power of ``q`` to take out, and what is left of the solution is a polynomial.
+
+Likewise the degree of a polynomial solution is a root of the indicial polynomial at infinity. Its
+other coefficients follow one by one, from the top down (Abramov, Bronstein and Petkovsek, ISSAC
+1995).
+
+A solution of ``L(y) = b`` is one of ``(D - b'/b)*L``, so a right side needs no method of its own.
 """
 
 from __future__ import annotations
 
-from functools import partial
-from itertools import count
-from typing import Any
+from flint import fmpq
+from sympy import Dummy, Expr, Symbol, factor
 
-import sympy
-from sympy import Dummy, Expr, Poly, Symbol, construct_domain, factor, ff, gcd_list
-from sympy.polys.matrices import DomainMatrix
+from ..algebra.conversion.sizes import MAX_DEGREE
+from ..errors import UndecidedError
+from ..fields.field import ONE, ZERO, Coefficients, combined
+from ..fields.univariate import Field, evaluate, is_integer
+from ..kernel.field import Value
+from ..kernel.matrices import nullspace
+from ..kernel.polynomial import Polynomial, gcd_of
+from ..kernel.subresultants import pseudo_divide
+from .operators import DifferentialOperator
 
-cancel_over_numbers = partial(sympy.cancel, extension=True)
-
-
-def _valuation(p: Poly, q: Poly) -> tuple[int, Poly]:
-    """How often ``q`` divides ``p``, and the cofactor."""
-    for k in count():
-        quotient, rest = p.div(q)
-        if rest:
-            return k, p
-        p = quotient
-    raise AssertionError
+_FEW_TERMS = 100  # with these, a degree may be as high as
+_SPARSE_DEGREE = 200_000
 
 
-def _orders(lowest: list[tuple[int, int, Expr]]) -> tuple[int, list[int]]:
-    """The shift and the integer indicial roots, from the order, shift and lead of each term."""
-    e, shift = Dummy(), min(term[1] for term in lowest)
-    indicial = sum(lead * ff(e, k) for k, s, lead in lowest if s == shift)
-    numerator = cancel_over_numbers(indicial).as_numer_denom()[0]
-    others = sorted(numerator.free_symbols - {e}, key=str)
-    common = gcd_list(Poly(numerator, *others).coeffs()) if others else numerator
-    roots = Poly(common, e, extension=True).ground_roots()
-    return shift, [int(root) for root in roots if root.is_Integer]
+def _check_size(degree: int, terms: int) -> None:
+    if degree > (MAX_DEGREE if terms > _FEW_TERMS else _SPARSE_DEGREE):
+        raise UndecidedError(
+            f"a rational solution could have a degree of {degree}, which is out of reach; "
+            "write a symbol for the large number in the equation, and use dsolve"
+        )
+
+
+def _integer_roots(field: Field, p: Coefficients) -> list[int]:
+    return sorted(int(e) for e, _ in field.roots(p, adjoin=False)[0] if is_integer(e))
+
+
+def polynomial_solutions(
+    operator: DifferentialOperator, degree: float = float("inf")
+) -> list[Value]:
+    """A basis of those up to a degree: monic, and by increasing degree."""
+    field, form = operator.field, operator.euler_form()
+    x, top = field.fraction(field.x)[0], max(form)
+    candidates, leftovers = [], []
+    for start in (k for k in _integer_roots(field, form[top]) if 0 <= k <= degree):
+        # Each further term cancels the highest one that is left of the image, if it can.
+        terms, image, left = {start: ONE}, dict[int, Value](), dict[int, Value]()
+        k = start
+        while True:
+            _check_size(start, len(terms))
+            for j, p in form.items() if k in terms else ():
+                image[k + j] = image.get(k + j, ZERO) + terms[k] * evaluate(p, fmpq(k))
+            left[k + top] = image.pop(k + top)
+            if not (image := {m: c for m, c in image.items() if c}):
+                break
+            if (k := max(image) - top) >= 0 and (lead := evaluate(form[top], fmpq(k))):
+                terms[k] = -image[k + top] / lead
+        candidates.append(combined(terms.values(), (field.of(x**k) for k in terms)))
+        leftovers.append(left)
+    powers = sorted({m for left in leftovers for m, c in left.items() if c})
+    rows = [[left.get(m, ZERO) for left in leftovers] for m in powers]
+    return [combined(weights, candidates) for weights in nullspace(rows, len(candidates))]
+
+
+def _least_order(operator: DifferentialOperator, q: Polynomial) -> int:
+    """A lower bound on the order of a rational solution at the roots of ``q``."""
+    field = operator.field
+    e, (slot,) = field.read(Dummy()), field.varying(q)
+    image = operator.twisted(e * field.diff(field.of(q)) / field.of(q)).a[0]
+    # A denominator is free of algebraic numbers. So this is a multiple of the numerator of the
+    # image in whose field q is irreducible, and all roots of q behave alike.
+    multiple = field.fraction(1 / image)[1]
+    while not (division := pseudo_divide(multiple, q, slot))[1]:
+        multiple /= q
+    (exponent,) = field.fraction(e)[0].degrees
+    others = [i for i in division[1].degrees if i != exponent]
+    indicial = gcd_of(field.by_monomials(division[1], others).values()).coefficients(exponent)
+    p = [field.of(indicial[k]) if k in indicial else ZERO for k in range(max(indicial) + 1)]
+    return min(_integer_roots(field, p), default=0)
+
+
+def rational_basis(operator: DifferentialOperator) -> list[Value]:
+    """A basis of the rational solutions."""
+    field, operator = operator.field, operator.monic()
+    poles = [(q, k) for q in field.poles(operator.a) if (k := -_least_order(operator, q)) > 0]
+    rate = sum((k * field.diff(field.of(q)) / field.of(q) for q, k in poles), ZERO)
+    found = polynomial_solutions(operator.twisted(-rate))
+    for q, k in poles if found else ():
+        _check_size(k * field.degree(q), k * (q.terms - 1))
+        found = [y / field.of(q**k) for y in found]
+    return found
 
 
 def rational_solutions(
     coefficients: list[Expr], right: Expr, x: Symbol
 ) -> tuple[Expr | None, list[Expr]]:
     """A rational solution of ``sum(coefficients[k]*y^(k)) = right``, and those of ``= 0``."""
-    numbers = [c for p in (*coefficients, right) for c in Poly(p, x).coeffs()]
-    domain = construct_domain(numbers, field=True, extension=True)[0]
-    *a, b = (Poly(c, x, domain=domain) for c in (*coefficients, right))
-    terms = [(k, c) for k, c in enumerate(a) if c]
-    denominator = Poly(1, x, domain=domain)
-    for q, _ in a[-1].factor_list()[1]:
-        local = [(k, *_valuation(c, q)) for k, c in terms]
-        shift, orders = _orders(
-            [(k, v - k, (c * q.diff() ** k).rem(q).as_expr()) for k, v, c in local]
-        )
-        orders += [_valuation(b, q)[0] - shift] if b else []
-        denominator *= q ** -min([0, *orders])
-    shift, degrees = _orders([(k, k - c.degree(), c.LC()) for k, c in terms])
-    degrees += [b.degree() + shift] if b else []
-    size = max(max(degrees, default=-1 - denominator.degree()) + denominator.degree() + 1, 0)
-
-    # With y = N/D, the k-th derivative is a combination of those of N, over D*R**k.
-    radical = denominator.sqf_part()
-    slope = (denominator.diff() * radical).quo(denominator)
-    order, zero = len(a) - 1, denominator * 0
-    row, operator = [denominator**0], [zero] * len(a)
-    for k, c in enumerate(a):
-        for i, entry in enumerate(row):
-            operator[i] += c * entry * radical ** (order - k)
-        row = [
-            (here.diff() + before) * radical - here * (slope + radical.diff() * k)
-            for before, here in zip([zero, *row], [*row, zero], strict=True)
-        ]
-    matrix: dict[int, dict[int, Any]] = {}
-    columns = [
-        [
-            (d + j - i, c * int(ff(j, i)))
-            for i, p in enumerate(operator)
-            if i <= j
-            for (d,), c in p.rep.terms()
-        ]
-        for j in range(size)
-    ]
-    columns.append([(d, -c) for (d,), c in (b * denominator * radical**order).rep.terms()])
-    for j, column in enumerate(columns):
-        for d, c in column:
-            matrix.setdefault(d, {})[j] = matrix.get(d, {}).get(j, domain.zero) + c
-    rows = [{j: c for j, c in entries.items() if c} for entries in matrix.values()]
-    system = DomainMatrix(dict(enumerate(filter(None, rows))), (len(rows), size + 1), domain)
-    echelon, pivots = system.rref()
+    field = Field(x, [*coefficients, right])
+    operator, b = DifferentialOperator(field, map(field.read, coefficients)), field.read(right)
+    basis = rational_basis(
+        DifferentialOperator(field, [-field.diff(b) / b, ONE] if b else [ONE]) * operator
+    )
     particular, homogeneous = None, []
-    for *vector, scale in echelon.nullspace_from_rref(pivots).to_list():
-        f = factor(Poly.from_list(vector[::-1], x, domain=domain).as_expr() / denominator.as_expr())
+    for *weights, scale in field.relations([*map(operator, basis), -b]):
+        y = field.write(combined(weights, basis))
+        # The field writes 1/(x - I) as (x + I)/(x**2 + 1).
+        y = factor(y.cancel(extension=True)) if field.tower.levels else y
         if scale:
-            particular = f / domain.to_sympy(scale)
+            particular = y
         else:
-            homogeneous.append(f.as_independent(x, as_Add=False)[1])
+            homogeneous.append(y.as_independent(x, as_Add=False)[1])
     return particular, homogeneous

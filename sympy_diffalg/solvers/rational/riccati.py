@@ -6,13 +6,16 @@ Both come down to the rational solutions of a linear equation, of which all can 
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from itertools import count
 
-from sympy import Dummy, Expr, Poly, S, Symbol, factor, ode_order
+from sympy import Dummy, Expr, Poly, S, Symbol, cancel, factor, ode_order
 from sympy.polys.matrices import DomainMatrix
 
 from ...algebra.functions.zero import is_zero
-from ...linear.rational import cancel_over_numbers, rational_solutions
+from ...linear.rational import rational_solutions
+
+cancel_over_numbers = partial(cancel, extension=True)
 
 
 class NotLinear(Exception):
@@ -86,7 +89,7 @@ def linear_or_riccati(equation: Expr, y: Expr, constant: Callable[[], Symbol]) -
     else:
         c, b, a = (cancel_over_numbers(-q / coefficients[0]) for q in coefficients[1:])
         solution = _riccati_solution(a, b, c, x, constant())
-    # Both methods rest on SymPy's linear algebra, so their results are checked too.
+    # The written form has passed through SymPy's algebraic fields, so it is checked.
     if solution is not None and is_zero(equation.subs(y, solution)) is not True:
         raise AssertionError(f"{solution} does not solve {equation}")
     return solution
