@@ -12,6 +12,7 @@ from sympy_diffalg.kernel.polynomial import Polynomial
 from sympy_diffalg.kernel.work import race
 
 from ..benchmarks.swell import compartments, dense_ode, kerr, killing
+from ..seeds import seeds
 from ..systems import functions, t, wide_system, x, y, z
 from .test_random_systems import assert_same_ideal
 
@@ -47,7 +48,7 @@ def small_ode(seed):
     return ([*system, out - g - 2 * f], states) if seed % 3 == 0 else (system, states[1:])
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6, 15))
 def test_interpolation_gives_the_eliminant_of_the_other_routes(seed, monkeypatch):
     system, gone = small_ode(seed)
     used = only(monkeypatch, "by_interpolation")

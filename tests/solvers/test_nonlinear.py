@@ -25,6 +25,8 @@ from sympy import (
 
 from sympy_diffalg import UndecidedError, algebraic_general_solution, dsolve
 
+from ..seeds import seeds
+
 x, t, u, v, a, C1, C2 = symbols("x t u v a C1 C2")
 Y, F = Function("y"), Function("F")
 y, y1, y2 = Y(x), Y(x).diff(x), Y(x).diff(x, 2)
@@ -137,7 +139,7 @@ SHAPES = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6, 12))
 def test_the_level_curves_of_a_random_function_come_back(seed):
     integral = SHAPES[seed % len(SHAPES)](random.Random(seed))
     slope = together(-integral.diff(x) / integral.diff(u)).factor()

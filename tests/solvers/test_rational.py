@@ -30,6 +30,7 @@ from sympy_diffalg import (
     solution_from_parametrization,
 )
 
+from ..seeds import seeds
 from ..systems import functions, t, x
 
 y = functions("y", x)
@@ -118,7 +119,7 @@ def random_curve(seed, size):
     return max((f for f, _ in factor_list(resultant(*pairs, t))[1]), key=lambda f: degree(f, q))
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(3, 6))
 def test_the_two_routes_agree(seed):
     curve = random_curve(seed, 2 + seed % 2)
     eq = curve.subs({p: y, q: y1})

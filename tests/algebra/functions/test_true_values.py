@@ -10,6 +10,7 @@ from sympy import Function, I, Lambda, Rational, S, exp, log, pi, sin, sqrt
 from sympy_diffalg import UndecidedError, ZeroDivisorError, rosenfeld_groebner
 from sympy_diffalg.algebra.functions.zero import is_zero
 
+from ...seeds import seeds
 from ...systems import functions, x
 
 y, z = functions("y z", x)
@@ -114,6 +115,6 @@ def test_a_hidden_identity_is_never_denied(seed):
     check_hidden_identity(seed)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", seeds(10, 20))
 def test_a_planted_solution(seed):
     check_planted_solution(seed)
