@@ -20,6 +20,7 @@ from .errors import (
     UndecidedError,
     ZeroDivisorError,
 )
+from .linear.differential_operator import DifferentialOperator
 from .models.distinguishability import distinguishable
 from .models.files.petab import read_petab
 from .models.functions import identifiable_functions
@@ -80,6 +81,7 @@ __version__ = "0.2.0"
 
 __all__ = [
     "CommutatorTable",
+    "DifferentialOperator",
     "DifferentialPolynomial",
     "DifferentialRing",
     "Experiment",

@@ -147,6 +147,14 @@ def petab_problem():
     ]
 
 
+def operators():
+    return [
+        da.DifferentialOperator(x * f.diff(x, 2) + (a - x) * f.diff(x) - f / (x + 1)),
+        da.DifferentialOperator([sqrt(2) * exp(x), h, 0, 1], x),
+        da.DifferentialOperator([], x),
+    ]
+
+
 def public_names():
     """Functions and classes are pickled by their module, as in a stored ``functools.partial``."""
     return {name: getattr(da, name) for name in da.__all__}
@@ -162,6 +170,7 @@ SAMPLES = {
     "0.2-symmetries": symmetry_results,
     "0.2-experiments": experiments,
     "0.2-petab": petab_problem,
+    "0.3-operator": operators,
 }
 
 if __name__ == "__main__":
