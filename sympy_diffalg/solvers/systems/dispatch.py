@@ -21,6 +21,7 @@ from ..problem import is_linear
 from ..verify import has_full_rank, satisfies
 from .chains import SystemSolver
 from .conserved import conservation_laws, conserved_families, is_conservative_flow
+from .constant import constant_coefficient_solution
 from .linear import by_cyclic_vector
 
 
@@ -43,13 +44,18 @@ def unknowns_of(system: list[Basic], func: Any) -> list[Expr]:
 def solve_system(system: list[Basic], func: Any, ics: Any, options: dict[str, Any]) -> Any:
     equations, functions = [p for p in system if not isinstance(p, Ne)], unknowns_of(system, func)
     plain = [expression(p) for p in equations]
+    if len(system) == len(equations) and options["hint"] != "sympy_search":
+        if ics and (found := constant_coefficient_solution(plain, functions, ics)):
+            return _equations(found)
+        if found := constant_coefficient_solution(plain, functions):
+            return _fitted([found], system, functions, ics, is_complete=True)
     is_square = len(system) == len(equations) == len(functions) and _is_explicit_ode(
         plain, functions
     )
     linear = all(is_linear(p, functions) for p in plain)
     calls = None if options["hint"] == "sympy_search" else bridge.STEP
     if is_square and linear:
-        found = _by_sympy(equations, func, functions, calls, options)
+        found = {} if calls else _by_sympy(equations, func, functions, None, options)
         if found := found or bridge.attempt(bridge.TEXTBOOK, by_cyclic_vector, plain, functions):
             return _fitted([found], system, functions, ics, is_complete=True)
     is_flow = is_square and not linear
