@@ -138,9 +138,8 @@ class Eigenvalue:
     def __init__(self, q: Coefficients, multiplicities: list[int], meter: Meter) -> None:
         self.q, self.degree, self.multiplicities, self.meter = q, len(q) - 1, multiplicities, meter
         self.z, self.slope = self.at([ZERO, ONE]), self.at([k * c for k, c in enumerate(q)][1:])
-        # The inverse of q'(z) holds the discriminant. Where that is long, modes are left times q'.
-        is_short = self.degree < 3 or self.degree < 7 and all(isinstance(c, fmpq) for c in q)
-        self.is_scaled = not is_short and sum(multiplicities) == 1
+        # The inverse of q'(z) holds the long discriminant. So simple modes are left times q'(z).
+        self.is_scaled = self.degree > 2 and sum(multiplicities) == 1
 
     def at(self, p: Coefficients) -> Any:
         self.meter.charge(_OPERATION * (len(p) + 10) * self.degree)
@@ -198,7 +197,7 @@ class ConstantSystem:
                 row[i] += characteristic[0]
             adjugate.insert(0, matrix)
             matrix = self._times(unknowns, matrix)
-            characteristic.insert(0, -sum(row[i] for i, row in enumerate(matrix)) / k)
+            characteristic.insert(0, -sum((row[i] for i, row in enumerate(matrix)), ZERO) / k)
         return Block(unknowns, characteristic, adjugate)
 
     def _factors(self, p: Coefficients) -> list[Any]:
@@ -283,8 +282,10 @@ class ConstantSystem:
         """Modes that start in a block and are independent there, as many as it has the root."""
         unknowns = block.unknowns
         if multiplicity == 1:
-            modes = (self.mode(root, {i: ONE if root.is_scaled else root.slope}) for i in unknowns)
-            return [next(mode for mode in modes if mode.keys() & unknowns)]
+            columns = (
+                self.mode(root, {i: ONE if root.is_scaled else root.slope}) for i in unknowns
+            )
+            return [next(mode for mode in columns if mode.keys() & unknowns)]
         power = [[root.at([fmpq(int(i == j))]) for j in unknowns] for i in unknowns]
         for _ in range(multiplicity):
             pairs = zip(self._times(unknowns, power), power, strict=True)

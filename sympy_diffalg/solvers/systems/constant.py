@@ -22,22 +22,26 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import combinations, pairwise
 from math import factorial, prod
 from typing import Any, NamedTuple
 
 from flint import fmpq
 from sympy import (
+    Abs,
     Add,
     DiracDelta,
     Dummy,
     Expr,
     Heaviside,
+    I,
     Integral,
     Lambda,
+    Max,
+    Min,
     Mul,
+    Piecewise,
     PurePoly,
-    RootSum,
     S,
     Symbol,
     Tuple,
@@ -47,6 +51,10 @@ from sympy import (
     default_sort_key,
     exp,
     factor_terms,
+    log,
+    pi,
+    posify,
+    sign,
     sin,
     sinh,
     sqrt,
@@ -61,6 +69,7 @@ from ...errors import UndecidedError
 from ...fields.field import ONE, ZERO, power
 from ...fields.univariate import Field
 from ...kernel.field import Value, common_denominator
+from ...kernel.jets import JetIndex
 from ...kernel.matrices import nullspace
 from ...kernel.tower import Split
 from ...kernel.work import Meter, OutOfWork
@@ -76,10 +85,12 @@ from ...linear.modes import (
 )
 from ...linear.pde.system import coefficients_of, jet_index
 from ...linear.quadrature import antiderivative
+from ...linear.root_sum import SumOverRoots
 from ..problem import is_linear
 
 _WORK = 400_000_000  # enough for the general solution of a chain of 400
 _TERM = 2000  # the work of writing one term as an expression
+_CORNERS = (Abs, sign, Min, Max)
 
 Term = tuple[Expr, Expr, Expr]
 """An exponential, a sine or the like beside it, and their coefficient."""
@@ -110,29 +121,37 @@ def _terms(e: Expr, x: Symbol, meter: Meter) -> dict[Expr, Expr]:
             others, own = _terms(rest / base, x, meter), _terms(base, x, meter)
             meter.charge(5 * _TERM * len(others) * len(own))
             products = (a * b * (g * h) for g, a in others.items() for h, b in own.items())
-            return _terms(Mul(constant, Add(*products), evaluate=False), x, meter)
+            return {g: constant * c for g, c in _terms(Add(*products), x, meter).items()}
     return {rest: constant} if constant != 0 else {}
+
+
+def _is_line(e: Expr, x: Symbol) -> bool:
+    return bool(e.is_polynomial(x)) and not e.diff(x).has(x)
 
 
 def _is_elementary(g: Expr, x: Symbol) -> bool:
     """Whether the derivatives of a product have only finitely many different terms."""
     for base, k in (factor.as_base_exp() for factor in Mul.make_args(g)):
-        is_wave = isinstance(base, sin | cos | sinh | cosh) and not base.args[0].diff(x).has(x)
+        is_wave = isinstance(base, sin | cos | sinh | cosh) and _is_line(base.args[0], x)
         is_power = (base == x or is_wave) and k.is_Integer and k > 0
-        if not is_power and (base.has(x) or k.diff(x).has(x)):
+        if not is_power and (base.has(x) or not _is_line(k, x)):
             return False
     return True
 
 
 def _inputs(g: Expr, x: Symbol, meter: Meter) -> list[tuple[_Input, Expr]]:
     """A product of functions as a combination of inputs."""
+    whole, real = g, Dummy(real=True)
+    if g.has(*_CORNERS):
+        g = g.xreplace({x: real}).rewrite(_CORNERS, Piecewise).xreplace({real: x})
     lines = {h: h.args[0] for h in g.atoms(Heaviside, DiracDelta) if h.has(x)}
     lines |= {h: h.lhs - h.rhs for h in g.atoms(Relational) if h.has(x)}
     slopes = {h: line.diff(x) for h, line in lines.items()}
     zeros = {h: -line.subs(x, 0) / slopes[h] for h, line in lines.items()}
     breaks = set(zeros.values())
-    is_ordered = all((c.is_positive or c.is_negative) and not c.has(x) for c in slopes.values())
-    is_ordered &= all((a < b) in (S.true, S.false) for a in breaks for b in breaks if a != b)
+    signs = [*slopes.values(), *(a - b for a, b in combinations(breaks, 2))]
+    is_ordered = all(c.is_positive or c.is_negative for c in signs)
+    is_ordered &= all(_is_line(line, x) for line in lines.values())
     if g.has(DiracDelta):
         h = min(g.atoms(DiracDelta), key=default_sort_key)
         if not is_ordered or len(lines) != 1 or len(h.args) > 1 or (g / h).has(DiracDelta):
@@ -150,7 +169,7 @@ def _inputs(g: Expr, x: Symbol, meter: Meter) -> list[tuple[_Input, Expr]]:
         ]
         if all(_is_elementary(key.function, x) for key, _ in found):
             return found
-    return [(_Input(None, g), S.One)]
+    return [(_Input(None, whole), S.One)]
 
 
 class _Spelling:
@@ -167,10 +186,8 @@ class _Spelling:
             unit = sqrt(abs(number)).as_coeff_Mul()[0]
             self.outside = prod(halves, start=field.read(unit))
             inside = square / (self.outside * self.outside)
-            odd = [field.expanded(f).as_coefficients_dict() for f, k in factors if k % 2]
-            self.oscillates = field.write(inside).is_negative
-            if self.oscillates is None:  # as if the parameters were positive
-                self.oscillates = number < 0 and all(c > 0 for f in odd for c in f.values())
+            # A parameter of unknown sign counts as positive. The other form would be right too.
+            self.oscillates = bool(posify(field.write(inside))[0].is_nonpositive)
             self.inside = -inside if self.oscillates else inside
             self.radical = sqrt(field.write(self.inside))
             self.gap = field.write(self.outside) * self.radical
@@ -224,8 +241,8 @@ class _Solver:
         orders = {jet.function: jet.orders[0] for jet in jets}
         if not all(orders.get(i) for i in range(len(functions))):
             raise _DoesNotApply
-        self.jets = [(i, (k,)) for i, order in orders.items() for k in range(order)]
-        self.places = [self.jets.index((i, (0,))) for i in orders]
+        self.jets = [JetIndex(i, (k,)) for i, order in orders.items() for k in range(order)]
+        self.places = [self.jets.index(JetIndex(i, (0,))) for i in orders]
         inputs = list(dict.fromkeys(k for row in rows for k in row if isinstance(k, _Input)))
         # The elementary inputs and the terms of their derivatives are unknowns too.
         self.drivers = [key for key in inputs if _is_elementary(key.function, self.x)]
@@ -243,7 +260,7 @@ class _Solver:
             values = {c: self.field.read(c) for c in self.coefficients}
         except (ValueError, UndecidedError) as error:  # no field holds the coefficients
             raise _DoesNotApply from error
-        tops = [(i, (order,)) for i, order in orders.items()]
+        tops = [JetIndex(i, (order,)) for i, order in orders.items()]
         free = [*self.unknowns, *(key for key in inputs if key not in self.drivers)]
         meter.charge(20 * len(rows) * len(free))
         matrix = [[values[row[key]] if key in row else ZERO for key in tops + free] for row in rows]
@@ -364,21 +381,22 @@ class _Solver:
             self.add_constants(constants)
         drivers = list(enumerate(self.drivers, len(self.jets)))
         values |= {i: g.subs(x, origin) for i, (start, g) in drivers if start is None}
-        for a in dict.fromkeys(a for a, _ in [*self.drivers, *self.impulses] if a is not None):
+        for a in dict.fromkeys(start for start, _ in self.drivers if start is not None):
             # What is switched on before the origin has to be switched off on the way back.
             passed = Heaviside(origin - a) if ics and a != origin else S.Zero
             own = {i: g for i, (start, g) in drivers if start == a}
             values |= {i: passed * g.subs(x, origin) for i, g in own.items()}
-            kick = self.impulses.get(_Input(a, DiracDelta(x)), {})
             there = {i: g.subs(x, a) for i, g in own.items()}
-            there |= {i: self.field.write(c) for i, c in kick.items()}
             self.respond(there, x - a, Heaviside(x - a) - passed, self.system.modes)
-        self.respond(
-            values, x - origin, S.One, self.system.modes if ics else self.system.forced_modes
-        )
-        for (start, g), column in self.impulses.items():
-            if start is None:
+        modes = self.system.modes if ics else self.system.forced_modes
+        self.respond(values, x - origin, S.One, modes)
+        for (a, g), column in self.impulses.items():
+            if a is None:
                 self.convolve(column, g, origin if ics else None)
+            else:
+                switch = Heaviside(x - a) - (Heaviside(origin - a) if ics else 0)
+                for root, mode in self.system.modes(column):
+                    self.add(root, mode, x - a, self.spellings[root].duals(S.Zero)[:1], switch)
         return {f: self._collected(f) for f in self.functions}
 
     def _cauchy_data(self, ics: dict[Expr, Expr]) -> tuple[Expr, dict[int, Expr]]:
@@ -397,7 +415,7 @@ class _Solver:
             if root:
                 z, q = self.spellings[root].rate, common_denominator(self.field.tower, root.q)[0]
                 polynomial = self.spellings[root].polynomial(list(map(self.field.of, q)))
-                part = RootSum.new(PurePoly(polynomial, z), Lambda(z, part))
+                part = SumOverRoots.new(PurePoly(polynomial, z), Lambda(z, part))
             parts[switch].append(part)
         return Add(*(switch * Add(*terms) for switch, terms in parts.items()))
 
@@ -409,6 +427,8 @@ def _integral(g: Expr, x: Symbol, origin: Expr | None, is_explicit: bool) -> Exp
     found = Integral(g, x) if is_open else antiderivative(g, x)
     if origin is None:
         return constant * found
+    negative = (h for h in found.atoms(log) - g.atoms(log) if h.args[0].subs(x, origin).is_negative)
+    found = found.xreplace({h: log(-h.args[0]) + I * pi for h in negative})  # real near the origin
     if not found.has(Integral) and not (there := found.subs(x, origin)).has(*NOT_FINITE):
         return constant * (found - there)
     if g.subs(x, origin).has(*NOT_FINITE):
@@ -423,7 +443,7 @@ def constant_coefficient_solution(
 
     The result is None unless the equations are linear with constant coefficients and can be solved
     for their highest derivatives, and ``ics``, if given, has all lower derivatives at one point.
-    An impulse at that point acts just after it. ``UndecidedError`` means that the work is spent.
+    ``UndecidedError`` means that the work is spent.
     """
     arguments = {f.args for f in functions}
     if len(equations) != len(functions) or [len(args) for args in arguments] != [1]:
