@@ -21,7 +21,7 @@ See E. A. Coddington and N. Levinson, Theory of Ordinary Differential Equations,
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 from math import factorial, prod
 from typing import Any, NamedTuple
@@ -45,6 +45,7 @@ from sympy import (
     S,
     Symbol,
     Tuple,
+    conjugate,
     cos,
     cosh,
     count_ops,
@@ -88,7 +89,7 @@ from ...linear.quadrature import antiderivative
 from ...linear.root_sum import SumOverRoots
 from ..problem import is_linear
 
-_WORK = 400_000_000  # enough for the general solution of a chain of 400
+_WORK = 400_000_000  # a chain of 100 needs a twentieth of it
 _TERM = 2000  # the work of writing one term as an expression
 _CORNERS = (Abs, sign, Min, Max)
 
@@ -341,24 +342,31 @@ class _Solver:
                 self.add(root, lowered(mode, k), x, weights)
 
     def add_constants(self, constants: Constants) -> None:
-        basis = []
-        for root, spelling in self.spellings.items():
-            for block, k in zip(self.system.blocks, root.multiplicities, strict=True):
-                if k and block.unknowns[0] < len(self.jets):
-                    for mode in self.system.basis(root, block, k):
-                        own = sorted(
-                            mode if sum(root.multiplicities) == 1 else mode.keys() & block.unknowns
-                        )
-                        pivots = [own[-1], own[0]] if k == 1 and root.degree < 3 else []
-                        mode = self._normalized(spelling, mode, pivots)
-                        first = min(i for i in mode if mode[i])
-                        place = first, default_sort_key(spelling.rate), -min(mode[first])
-                        basis.append((place, root, mode))
-        for _, root, mode in sorted(basis, key=lambda entry: entry[0]):
-            weights, z = [constants() for _ in range(root.degree)], self.spellings[root].rate
+        """They are numbered by the term that each has in the first function where it occurs."""
+        basis, places = list(self._basis()), []
+        for j, (root, mode) in enumerate(basis):
+            first = min(i for i in mode if mode[i])
+            e, value = min(mode[first].items(), key=lambda term: term[0])
+            branches = self.spellings[root].branches(value, self.x)
+            for k in range(root.degree):
+                terms = branches[0 if root.degree > 2 or self.spellings[root].oscillates else k]
+                term = Mul(*map(factor_terms, terms[0]))
+                places.append((first, default_sort_key(term), -e, j, k))
+        names = {place[-2:]: constants() for place in sorted(places)}
+        for j, (root, mode) in enumerate(basis):
+            weights, z = [names[j, k] for k in range(root.degree)], self.spellings[root].rate
             if root.degree > 2:
                 weights = [Add(*(c * z**k for k, c in enumerate(weights)))]
             self.add(root, mode, self.x, weights)
+
+    def _basis(self) -> Iterator[tuple[Eigenvalue, Mode]]:
+        for root, spelling in self.spellings.items():
+            for block, k in zip(self.system.blocks, root.multiplicities, strict=True):
+                is_own = k and block.unknowns[0] < len(self.jets)
+                for mode in self.system.basis(root, block, k) if is_own else ():
+                    own = mode if sum(root.multiplicities) == 1 else mode.keys() & block.unknowns
+                    pivots = [max(own), min(own)] if k == 1 and root.degree < 3 else []
+                    yield root, self._normalized(spelling, mode, pivots)
 
     def _normalized(self, spelling: _Spelling, mode: Mode, pivots: list[int]) -> Mode:
         """A multiple without a denominator that can be zero, if possible with 1 at a pivot."""
@@ -448,9 +456,13 @@ def constant_coefficient_solution(
     arguments = {f.args for f in functions}
     if len(equations) != len(functions) or [len(args) for args in arguments] != [1]:
         return None
-    meter = Meter(_WORK)
+    meter, system = Meter(_WORK), Tuple(*equations)
+    # No field holds these, so they count as parameters. Both kinds together would be related.
+    moduli = sorted(system.atoms(conjugate) or system.atoms(Abs), key=default_sort_key)
+    names = {h: Dummy() for h in moduli if not h.has(*functions[0].args)}
     try:
-        return _Solver(equations, functions, meter).solve(ics, Constants(equations))
+        solver = _Solver(list(system.xreplace(names)), functions, meter)
+        found = solver.solve(ics, Constants(equations))
     except (_DoesNotApply, Reducible, Split):
         return None
     except OutOfWork as error:
@@ -460,3 +472,4 @@ def constant_coefficient_solution(
             "the solution of these linear equations is too large to write; give numbers for some "
             "parameters, or initial values"
         ) from None
+    return {f: e.xreplace({name: h for h, name in names.items()}) for f, e in found.items()}

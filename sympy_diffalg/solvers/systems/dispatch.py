@@ -1,11 +1,11 @@
-"""``dsolve`` for a system: the choice between SymPy's solvers and a decomposition."""
+"""``dsolve`` for a system: the choice between linear methods, integrals and a decomposition."""
 
 from __future__ import annotations
 
 from typing import Any, NamedTuple
 
 import sympy
-from sympy import Basic, Eq, Expr, Ne, ode_order
+from sympy import Basic, Eq, Expr, Ne, ode_order, preorder_traversal
 
 from ...algebra.conversion.answers import new_constants, one_or_list
 from ...algebra.conversion.reading import Reader
@@ -44,10 +44,11 @@ def unknowns_of(system: list[Basic], func: Any) -> list[Expr]:
 def solve_system(system: list[Basic], func: Any, ics: Any, options: dict[str, Any]) -> Any:
     equations, functions = [p for p in system if not isinstance(p, Ne)], unknowns_of(system, func)
     plain = [expression(p) for p in equations]
+    listed = functions if func is not None else _as_differentiated(equations, functions)
     if len(system) == len(equations) and options["hint"] != "sympy_search":
-        if ics and (found := constant_coefficient_solution(plain, functions, ics)):
+        if ics and (found := constant_coefficient_solution(plain, listed, ics)):
             return _equations(found)
-        if found := constant_coefficient_solution(plain, functions):
+        if found := constant_coefficient_solution(plain, listed):
             return _fitted([found], system, functions, ics, is_complete=True)
     is_square = len(system) == len(equations) == len(functions) and _is_explicit_ode(
         plain, functions
@@ -57,6 +58,7 @@ def solve_system(system: list[Basic], func: Any, ics: Any, options: dict[str, An
     if is_square and linear:
         found = {} if calls else _by_sympy(equations, func, functions, None, options)
         if found := found or bridge.attempt(bridge.TEXTBOOK, by_cyclic_vector, plain, functions):
+            found = {f: found[f] for f in listed}
             return _fitted([found], system, functions, ics, is_complete=True)
     is_flow = is_square and not linear
     is_conservative = is_flow and bridge.attempt(
@@ -88,6 +90,12 @@ def solve_system(system: list[Basic], func: Any, ics: Any, options: dict[str, An
             f". Its first integrals {laws} are in .reduced" if laws else ""
         )
         raise UndecidedError(message, partial=failure.partial, reduced=laws or None) from None
+
+
+def _as_differentiated(equations: list[Basic], functions: list[Expr]) -> list[Expr]:
+    """The order in which SymPy lists the solution of a linear system: that of the equations."""
+    met = (g.expr for p in equations for g in preorder_traversal(p) if g.is_Derivative)
+    return [f for f in dict.fromkeys([*met, *functions]) if f in functions]
 
 
 class _NotSolved(Exception):
