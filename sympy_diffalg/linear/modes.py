@@ -20,7 +20,7 @@ See F. R. Gantmacher, The Theory of Matrices, volume 1, chapters IV and V.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import zip_longest
 from math import comb
 from typing import Any, NamedTuple
@@ -30,7 +30,7 @@ from sympy.utilities.iterables import strongly_connected_components
 
 from ..fields.field import ONE, ZERO, Coefficients
 from ..fields.univariate import Field
-from ..kernel.field import Value
+from ..kernel.field import Element, Value
 from ..kernel.matrices import Rows, nullspace
 from ..kernel.work import Meter
 
@@ -42,6 +42,7 @@ Mode = dict[int, Series]
 """For each unknown, the terms of negative exponent."""
 
 _OPERATION = 10  # the work of one operation on rational numbers, which the kernel does not count
+_KEPT = 200  # that of keeping a term; terms double along a chain, and memory would run out first
 _CHECK = 3_000_000  # a sum over ten symbolic eigenvalues has a denominator of 10! terms
 
 
@@ -115,6 +116,12 @@ class Algebraic:
 
 def parts_of(value: Any) -> Coefficients:
     return value.parts if isinstance(value, Algebraic) else [value]
+
+
+def length(values: Iterable[Any]) -> int:
+    """The number of terms with parameters."""
+    parts = (c for value in values for c in parts_of(value) if isinstance(c, Element))
+    return sum(c.numerator.terms + c.denominator.terms for c in parts)
 
 
 def _product(a: Series, b: Series, limit: int, total: Series) -> Series:
@@ -196,6 +203,7 @@ class ConstantSystem:
             for i, row in enumerate(matrix):
                 row[i] += characteristic[0]
             adjugate.insert(0, matrix)
+            self.meter.charge(_KEPT * sum(map(length, matrix)))
             matrix = self._times(unknowns, matrix)
             characteristic.insert(0, -sum((row[i] for i, row in enumerate(matrix)), ZERO) / k)
         return Block(unknowns, characteristic, adjugate)
@@ -250,6 +258,7 @@ class ConstantSystem:
                             _product(entry, drive, limit, top)
                     self.meter.charge(_OPERATION * len(top) * len(inverse) * root.degree**2)
                     known[i] = _product(top, inverse, limit - multiplicity, {})
+                    self.meter.charge(_KEPT * length(known[i].values()))
             limit -= multiplicity
         mode = {i: polar for i in known if (polar := {k: c for k, c in known[i].items() if k < 0})}
         for i, row in enumerate(self.rows if mode else ()):

@@ -80,6 +80,7 @@ from ...linear.modes import (
     Mode,
     Reducible,
     Vector,
+    length,
     lowered,
     parts_of,
     scaled,
@@ -89,7 +90,7 @@ from ...linear.quadrature import antiderivative
 from ...linear.root_sum import SumOverRoots
 from ..problem import is_linear
 
-_WORK = 400_000_000  # a chain of 100 needs a twentieth of it
+_WORK = 400_000_000  # a decay chain of 100 takes 14 million, and one of 300 takes 128
 _TERM = 2000  # the work of writing one term as an expression
 _CORNERS = (Abs, sign, Min, Max)
 
@@ -309,7 +310,7 @@ class _Solver:
         weights = weights * 2 if joined and not spelling.oscillates else weights
         for f, i in zip(self.functions, self.places, strict=True):
             for e, value in mode.get(i, {}).items():
-                self.meter.charge(_TERM * root.degree)
+                self.meter.charge(_TERM * (root.degree + 5 * length(root.q)))
                 branches = spelling.branches(value * (ONE / factorial(-e - 1)), t, joined=joined)
                 for weight, terms in zip(weights, branches, strict=False):
                     for growth, wave, c in terms:
