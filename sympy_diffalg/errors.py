@@ -26,6 +26,10 @@ class UndecidedError(NotImplementedError):
         self.partial, self.reduced = partial, reduced
 
 
+class NotApplicable(UndecidedError):
+    """A method does not apply to a problem. Its caller goes on to the next one."""
+
+
 class ZeroDivisorError(ZeroDivisionError, ValueError):
     """A denominator vanishes on all solutions of a chain, or on one of its components.
 

@@ -16,6 +16,7 @@ LAYERS = [
     "kernel",
     "elimination",
     "runtime",
+    "special",
     "algebra",
     "fields",
     "singular",

@@ -18,6 +18,7 @@ from sympy import (
 )
 from sympy.printing.pretty.stringpict import prettyForm
 
+from ..kernel.work import CALL, spend
 from .base import Structure, Substitution, readable_repr
 from .conversion.alphabet import Alphabet
 from .conversion.applications import FunctionName, applications, is_unknown
@@ -81,6 +82,7 @@ class DifferentialRing(Structure):
     _element: ClassVar[Callable[[Any, Any], Any]]  # the class of polynomials, which needs this one
 
     def __new__(cls, derivations: Any, ranking: Any, adjoined: Iterable[Basic] = ()) -> Any:
+        spend(100 * CALL)
         variables = read_derivations(derivations)
         if not isinstance(ranking, Ranking):
             ranking = Ranking(ranking)

@@ -22,7 +22,6 @@ from functools import cached_property
 from itertools import combinations_with_replacement
 from math import prod
 
-from flint import nmod_mat
 from flint.utils.flint_exceptions import DomainError
 from sympy import Dummy, Expr, Symbol
 
@@ -31,10 +30,10 @@ from ..algebra.conversion.sizes import check_monomials
 from ..algebra.elimination import prime_components
 from ..algebra.ideal import rosenfeld_groebner
 from ..algebra.roots import tower_points
-from ..fields.field import ONE, ZERO, FunctionField, combined
+from ..fields.elements import ONE, ZERO, combined
+from ..fields.field import FunctionField
 from ..kernel.field import Value, common_denominator
 from ..kernel.matrices import determinant, nullspace
-from ..kernel.modular import PRIME, pivots, sample
 from ..kernel.polynomial import Polynomial
 
 Values = dict[Expr, Expr]
@@ -48,31 +47,6 @@ def monomials(factors: Sequence[Value], degree: int) -> list[Value]:
         for n in range(degree + 1)
         for chosen in combinations_with_replacement(factors, n)
     ]
-
-
-def sparse_relations(field: FunctionField, values: Sequence[Value]) -> list[list[Value]]:
-    """As ``field.relations``. An image modulo a prime tells which elements take part in each."""
-    numerators = common_denominator(field.tower, values)[0]
-    slots = sorted({i for p in numerators for i in field.varying(p)})
-    if any(field.tower.levels.keys() & (p.degrees.keys() - set(slots)) for p in numerators):
-        return field.relations(values)  # algebraic numbers have no image at will
-    constants = {i: sample(PRIME, i) for p in numerators for i in p.degrees if i not in slots}
-    rows: dict[tuple[int, ...], list[int]] = {}
-    for column, p in enumerate(numerators):
-        field.space.meter.charge(30 * p.terms)
-        for exponents, c in p.substitute(constants).raw.terms():
-            rows.setdefault(exponents, [0] * len(values))[column] = int(c)
-    if not rows:
-        return nullspace([], len(values))
-    matrix, rank = nmod_mat(list(rows.values()), PRIME).rref()
-    bound, found = pivots(matrix, rank), []
-    for free in (j for j in range(len(values)) if j not in bound):
-        support = [*(j for i, j in enumerate(bound) if int(matrix[i, free])), free]
-        if not (exact := field.relations([values[j] for j in support])):
-            return field.relations(values)  # the image was unlucky
-        weights = dict(zip(support, exact[-1], strict=True))
-        found.append([weights.get(j, ZERO) for j in range(len(values))])
-    return found
 
 
 def special_values(equations: list[Expr], unknowns: list[Symbol]) -> Iterator[Values]:

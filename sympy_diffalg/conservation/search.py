@@ -9,16 +9,16 @@ alone is the logarithm of a product of powers, and so rational integrals are fou
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import partial
 
-from sympy import Add, Derivative, Expr, Mul, Subs, Symbol, count_ops, log
+from sympy import Add, Expr, Mul, Symbol, count_ops, log
 
-from ..fields.field import FunctionField, combined
+from ..algebra.conversion.applications import application
+from ..fields.elements import combined
+from ..fields.field import FunctionField
 from ..kernel.field import Value, common_denominator
 from ..kernel.matrices import nullspace, pivot_values
 from ..kernel.polynomial import Polynomial, gcd_of
-from ..kernel.reduction import product
-from .darboux import Flow, monomials, sparse_relations
+from .darboux import Flow, monomials
 
 
 class IntegralSearch:
@@ -46,10 +46,10 @@ class IntegralSearch:
 
     def _antecedents(self) -> Iterator[Value]:
         """The field's other generators, such as ``cos`` beside ``sin`` and ``V`` below ``V'``."""
-        field = self.field
-        moving = (g for g in field.ring.adjoined if g.has(*field.variables))
-        for g in (field.read(g) for g in moving if not g.has(Derivative, Subs)):
-            yield from [g] if all(g - f for f in self.flow.functions) else []
+        for g in self.field.functions_in(*(g.value for g in self.field.generators.values())):
+            found = application(g.expr) if g.kind == "given" else None
+            value = self.field.read(found.base) if found else g.value
+            yield from [value] if all(value - f for f in self.flow.functions) else []
 
     def pivots(self) -> list[Value]:
         return pivot_values(self.field.identities(self.rates))
@@ -66,17 +66,7 @@ class IntegralSearch:
         if self.field.is_constant(value):
             sign = -1 if sum(c.could_extract_minus_sign() for _, c in pairs) * 2 > len(pairs) else 1
             return Mul(*(f ** (sign * c) for f, c in pairs))
-        top, under = self.field.fraction(value)
-        parts = self.field.by_monomials(top, slots := self.flow.function_slots)
-        terms = (
-            write(
-                self.field.of(
-                    c * product(top.space, map(partial(Polynomial.power, top.space), slots, m)),
-                    under,
-                )
-            )
-            for m, c in parts.items()
-        )
+        terms = (write(c * m) for c, m in self.field.terms(value, self.flow.function_slots))
         found = min(
             Add(*(term.expand() if term.is_polynomial() else term for term in terms)),
             write(value),
@@ -93,7 +83,7 @@ class IntegralSearch:
             list[Expr](),
             len(self.flow.rates),
         )
-        for weights in sparse_relations(field, self.rates):
+        for weights in field.relations(self.rates):
             if len(found) == n - any(self.flow.rates):
                 break
             value, exponents = self._parts(weights)

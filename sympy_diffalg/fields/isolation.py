@@ -13,21 +13,20 @@ from sympy import (
     Dummy,
     Expr,
     Mul,
-    Poly,
     Pow,
     Rational,
     S,
     Symbol,
-    count_ops,
     exp,
-    factor,
     factor_terms,
     log,
     sqrt,
-    together,
 )
 
 from ..algebra.base import NOT_FINITE
+from .budgets import SPELLING, attempt
+from .presenter import normal, shorter, size
+from .univariate import Field
 
 _INVERSES: dict[Any, Any] = {
     exp: log,
@@ -50,77 +49,66 @@ _BRANCHED: dict[Any, Any] = {
     sympy.tanh: sympy.atanh,
 }
 _MIRRORS = {sympy.sin: sympy.pi, sympy.cos: S.Zero, sympy.cosh: S.Zero}
-_LONG = 150  # operations in an expression that is not worth factoring
-
-
-def _factored(e: Expr) -> Expr:
-    if count_ops(e) > _LONG:
-        return e
-    # SymPy would take the exponentials apart.
-    names = {g: Dummy() for g in sorted(e.atoms(exp, sympy.Integral), key=Expr.sort_key)}
-    other = factor(e.xreplace(names)).xreplace({name: g for g, name in names.items()})
-    return min(e, other, key=count_ops)
 
 
 def square_root(e: Expr) -> Expr:
     """One of the two, with the square factors outside."""
     outside, inside = S.One, S.One
-    for base, k in (
-        f.as_base_exp() for f in Mul.make_args(factor(e) if count_ops(e) < _LONG else e)
-    ):
-        half = (
-            k / 2
-            if not k.is_Rational
-            else int(k // 2)
-            if k.is_Integer and not base.is_number
-            else 0
-        )
+    for base, k in (g.as_base_exp() for g in Mul.make_args(normal(e))):
+        is_whole = k.is_Integer and not base.is_number
+        half = k // 2 if is_whole else 0 if k.is_Rational else k / 2
         outside, inside = outside * base**half, inside * base ** (k - 2 * half)
-    return outside * sqrt(inside)
+    return outside * sqrt(shorter(inside))
 
 
-def _rational_roots(relation: Expr, v: Symbol, any_branch: bool) -> list[Expr]:
-    top, terms = together(relation).as_numer_denom()[0], dict[int, Expr]()
-    # The coefficients are not multiplied out.
+def _coefficients(relation: Expr, v: Symbol) -> dict[int, Expr]:
+    """Those of the numerator of a rational function. They are not multiplied out."""
     names: dict[Expr, Dummy] = {}
 
     def hidden(e: Expr) -> Expr:
-        if not e.has(v):
-            return e if e.is_Atom else names.setdefault(e, Dummy())
+        if v not in e.free_symbols:
+            return e if e.is_Symbol or e.is_Rational else names.setdefault(e, Dummy())
         return e.func(*map(hidden, e.args)) if e.args else e
 
-    for (k,), c in Poly(hidden(top), v).terms():
-        terms[k] = c.xreplace({name: e for e, name in names.items()})
+    field = Field(v, [plain := hidden(relation)])
+    parts = field.fraction(field.read(plain))[0].coefficients(field.slot)
+    back = {name: e for e, name in names.items()}
+    return {k: field.write(field.of(c)).xreplace(back) for k, c in parts.items()}
+
+
+def _rational_roots(relation: Expr, v: Symbol, any_branch: bool) -> list[Expr]:
+    if not (terms := attempt(SPELLING, _coefficients, relation, v)):
+        return []
     low, high = min(terms), max(terms)
     if len(terms) == 1:
         return [S.Zero] if high else []
     if len(terms) == 2 and (high - low <= 2 or any_branch):
-        value = _factored(-terms[low] / terms[high])
-        if high - low == 2:
-            return [-(root := min(square_root(value), sqrt(value), key=count_ops)), root]
+        value = shorter(-terms[low] / terms[high])
+        if high - low <= 2:
+            root = value if high - low == 1 else min(square_root(value), sqrt(value), key=size)
+            return [-root, root][low - high :]
         top, under = value.as_numer_denom()
         root = top ** Rational(1, high - low) / under ** Rational(1, high - low)
         return [root] if (high - low) % 2 else [-root, root]
     if high - low != 2:
         return []
     c, b, a = (terms.get(low + k, S.Zero) for k in range(3))
-    gap = b**2 - 4 * a * c
-    root = square_root(gap.expand() if count_ops(gap) < _LONG else gap)
+    root = square_root(b**2 - 4 * a * c)
     return [factor_terms(sign * root - b) / (2 * a) for sign in (-1, 1)]
 
 
-def _kernels(e: Expr, v: Symbol) -> set[Expr]:
+def kernels(e: Expr, v: Symbol) -> set[Expr]:
     """The outermost terms with the symbol that are not rational in their parts."""
     if not e.has(v):
         return set()
     if e.is_Add or e.is_Mul or (e.is_Pow and e.exp.is_Integer):
-        return set().union(*(_kernels(part, v) for part in e.args))
+        return set().union(*(kernels(part, v) for part in e.args))
     return {e}
 
 
-def _as_powers(kernels: set[Expr], v: Symbol, name: Dummy) -> tuple[Expr, dict[Expr, Expr]] | None:
+def _as_powers(outer: set[Expr], v: Symbol, name: Dummy) -> tuple[Expr, dict[Expr, Expr]] | None:
     """One term of which all are powers, up to factors without the symbol, and each through it."""
-    pairs = {g: g.as_base_exp() for g in sorted(kernels, key=Expr.sort_key)}
+    pairs = {g: g.as_base_exp() for g in sorted(outer, key=Expr.sort_key)}
     base, first = next(iter(pairs.values()))
     if any(b != base for b, _ in pairs.values()):
         return None
@@ -131,7 +119,7 @@ def _as_powers(kernels: set[Expr], v: Symbol, name: Dummy) -> tuple[Expr, dict[E
         for g, (_, e) in pairs.items()
     }
     first = next(iter(parts.values()))[1]
-    ratios = {g: (moving / first).cancel() for g, (_, moving) in parts.items()}
+    ratios = {g: normal(moving / first) for g, (_, moving) in parts.items()}
     if not all(r.is_Rational for r in ratios.values()):
         return None
     step = sympy.gcd(list(ratios.values()))
@@ -140,16 +128,40 @@ def _as_powers(kernels: set[Expr], v: Symbol, name: Dummy) -> tuple[Expr, dict[E
     }
 
 
+def _on_the_circle(outer: set[Expr], name: Dummy) -> tuple[Expr, dict[Expr, Expr]] | None:
+    """The same for functions of one angle, which are rational in the tangent of its half."""
+    angle, square = min(outer, key=Expr.sort_key).args[:1], name**2
+    if not angle or not isinstance(angle[0], Expr):
+        return None
+    sine, cosine = 2 * name / (1 + square), (1 - square) / (1 + square)
+    rule = {sympy.sin(*angle): sine, sympy.cos(*angle): cosine, sympy.tan(*angle): sine / cosine}
+    return (sympy.tan(angle[0] / 2), rule) if outer <= rule.keys() else None
+
+
+def _by_squaring(relation: Expr, outer: set[Expr], v: Symbol, any_branch: bool) -> list[Expr]:
+    """The values for either sign of the one square root that stands beside the symbol."""
+    roots, name = outer - {v}, Dummy()
+    if not all(g.is_Pow and (2 * g.exp).is_odd for g in roots):
+        return []
+    if len(radicands := {g.base for g in roots}) != 1 or kernels(base := radicands.pop(), v) != {v}:
+        return []
+    rule = {g: base ** (g.exp - S.Half) * name for g in roots}
+    values = _rational_roots(relation.xreplace(rule), name, any_branch)
+    return [root for e in values for root in _rational_roots(e**2 - base, v, any_branch)]
+
+
 def isolated(relation: Expr, v: Symbol, *, any_branch: bool = False) -> list[Expr]:
     """The values of ``v`` that make an expression zero, if they are short; otherwise none.
 
     With ``any_branch``, the real values of a higher root will do, and those of one period.
     The principal value comes last.
     """
-    if (kernels := _kernels(relation, v)) <= {v}:
-        return _rational_roots(relation, v, any_branch) if kernels else []
-    if (found := _as_powers(kernels, v, name := Dummy())) is None:
-        return []
+    if (outer := kernels(relation, v)) <= {v}:
+        return _rational_roots(relation, v, any_branch) if outer else []
+    if (found := _as_powers(outer, v, name := Dummy())) is None:
+        found = _on_the_circle(outer, name) if any_branch else None
+    if found is None:
+        return _by_squaring(relation, outer, v, any_branch)
     g, inverses = found[0], _INVERSES | (_BRANCHED if any_branch else {})
     if not g.is_Pow and g.func not in inverses or (g.is_Pow and g.base.has(v) and g.exp.has(v)):
         return []

@@ -1,18 +1,13 @@
-"""Integrals of closed one-forms in the plane, and antiderivatives at other arguments."""
+"""Substitution into expressions, which may have integrals and derivatives of given functions."""
 
 from __future__ import annotations
 
-from contextlib import suppress
-
-from sympy import Add, Dummy, Expr, Function, Integral, Mul, S, Symbol, count_ops, log
+from sympy import Dummy, Expr, Function, Integral, S, Symbol, expand_log, hyper, log
 
 from ..algebra.base import NOT_FINITE
 from ..algebra.conversion.applications import substituted
-from ..algebra.functions.families import is_indefinite
-from ..kernel.work import Meter
-from .field import OUT_OF_REACH, FunctionField
-
-_WORK = 8_000_000  # about a tenth of a second; failure only leaves a longer form
+from .field import FunctionField
+from .presenter import normal
 
 
 def at(expr: Expr, values: dict[Symbol, Expr]) -> Expr:
@@ -36,20 +31,43 @@ def at(expr: Expr, values: dict[Symbol, Expr]) -> Expr:
                 moved[g] = Integral(bound, (t, rule[v]))
         return substituted(e, {**rule, **moved})
 
-    return walk(expr, values)
+    return walk(expr, values) if expr.has(Integral) else substituted(expr, values)
 
 
 _BOUND = Dummy()  # keeps the upper limit of an inner integral from passing for a new variable
 
 
-def normal(expr: Expr, variables: list[Symbol]) -> Expr:
-    """The expression in lowest terms, if a field holds it."""
-    limited = sorted((g for g in expr.atoms(Integral) if not is_indefinite(g)), key=Expr.sort_key)
-    names = {g: Dummy() for g in limited}
-    with suppress(*OUT_OF_REACH):
-        field = FunctionField(variables, [plain := expr.xreplace(names)], Meter(_WORK), depth=0)
-        return field.write(field.read(plain)).xreplace({name: g for g, name in names.items()})
-    return expr
+def derivative(e: Expr, *variables: Symbol) -> Expr:
+    """By one variable after another. SymPy's ``diff`` is many times slower, and swells."""
+    if not variables:
+        return e
+    field = FunctionField(list(dict.fromkeys(variables)), [e])
+    value = field.read(e)
+    for x in variables:
+        value = field.diff(value, field.variables.index(x))
+    return field.write(value)
+
+
+def residual(p: Expr, solution: dict[Expr, Expr]) -> Expr:
+    """An expression with values for some functions, and their derivatives carried out."""
+    return p.subs(solution).doit(integrals=False)
+
+
+def on_a_region(expr: Expr, values: dict[Symbol, Expr], variables: list[Symbol]) -> Expr:
+    """A substitution, with the simplifications that hold where some variables are positive."""
+    positive = {v: Dummy(v.name, positive=True) for v in variables}
+    moved = at(expr, {**positive, **{v: at(e, positive) for v, e in values.items()}})
+
+    def tidy(g: Expr) -> Expr:
+        inner = [normal(a) if a.has(*positive.values()) else a for a in g.args]
+        return expand_log(g.func(*inner), deep=False) if isinstance(g, log) else g.func(*inner)
+
+    def is_opaque(g: Expr) -> bool:
+        return bool(
+            isinstance(g, Function) and g.func is not hyper or (g.is_Pow and not g.exp.is_Integer)
+        )
+
+    return at(moved.replace(is_opaque, tidy), {p: v for v, p in positive.items()})
 
 
 def section(expr: Expr, spectator: Symbol, variables: list[Symbol]) -> Expr | None:
@@ -58,45 +76,10 @@ def section(expr: Expr, spectator: Symbol, variables: list[Symbol]) -> Expr | No
         return expr
     # It cancels by a relation that the field does not know, so any value of it will do.
     for k in (1, 0, 2):
-        value = normal(substituted(expr, {spectator: S(k)}), variables)
+        value = normal(at(expr, {spectator: S(k)}), variables)
         if not value.has(*NOT_FINITE) and not any(
-            g.is_number for g in value.atoms(Function) - expr.atoms(Function)
+            not g.free_symbols
+            for g in value.atoms(Function, Integral) - expr.atoms(Function, Integral)
         ):
             return value
     return None
-
-
-def shorter(expr: Expr, variables: list[Symbol]) -> Expr:
-    other = normal(expr, variables)
-    has_less = other.free_symbols < expr.free_symbols
-    return other if has_less else min(expr, other, key=count_ops)
-
-
-def with_factored_logarithms(integral: Expr, variables: list[Symbol]) -> Expr:
-    """A first integral, up to a constant, in which each logarithm is that of a factor, once."""
-    weights: dict[Expr, Expr] = {}
-    rest = []
-
-    def take(term: Expr, scale: Expr) -> None:
-        c, varying = term.as_independent(*variables, as_Add=False)
-        if varying.is_Add:
-            for part in varying.args:
-                take(part, scale * c)
-        elif isinstance(varying, log):
-            for base, k in (
-                f.as_base_exp() for f in Mul.make_args(shorter_product(varying.args[0]))
-            ):
-                if k.has(*variables):
-                    rest.append(scale * c * k * log(base))
-                elif base.has(*variables):
-                    base = -base if -base in weights else base
-                    weights[base] = weights.get(base, S.Zero) + scale * c * k
-        elif varying != 1:
-            rest.append(scale * term)
-
-    def shorter_product(e: Expr) -> Expr:
-        return e.factor() if count_ops(e) < 60 else e
-
-    take(integral, S.One)
-    logarithms = (c.factor() * log(base) for base, c in weights.items())
-    return Add(*rest, *logarithms)

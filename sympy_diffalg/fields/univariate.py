@@ -1,48 +1,56 @@
-"""The field of the coefficients of a linear ODE: what is special to functions of one variable."""
+"""What is special to a field of functions of one variable: poles, residues and series."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
-from flint import fmpq
 from sympy import Expr, Symbol
 
 from ..kernel.field import Element, Value
+from ..kernel.matrices import nullspace
 from ..kernel.polynomial import Polynomial
 from ..kernel.work import Meter
-from .field import ZERO, Coefficients, FunctionField
+from .elements import ZERO, Coefficients
+from .field import FunctionField
 
 
-def evaluate(p: Sequence[Value], at: Value) -> Value:
-    total = ZERO
-    for c in reversed(p):
-        total = total * at + c
-    return total
+def remainder(p: Coefficients, q: Coefficients) -> Coefficients:
+    """It has one coefficient fewer than ``q``, of which the last may be zero."""
+    while len(p) >= len(q):
+        c, shift = p[-1] / q[-1], len(p) - len(q)
+        p = [a - c * q[k - shift] if k >= shift and c else a for k, a in enumerate(p[:-1])]
+    return p + [ZERO] * (len(q) - 1 - len(p))
 
 
-def is_integer(value: Value) -> bool:
-    return isinstance(value, fmpq) and value.q == 1
+def trimmed(p: Coefficients) -> Coefficients:
+    return p[: max((k + 1 for k, c in enumerate(p) if c), default=0)]
 
 
 class Field(FunctionField):
-    """The field of some expressions in ``variable``. Its other symbols are generic constants."""
+    """A field of functions of ``variable``. Its other symbols are generic constants."""
 
     def __init__(
-        self, variable: Symbol, expressions: Iterable[Expr], meter: Meter | None = None
+        self, variable: Symbol, expressions: Iterable[Expr] = (), meter: Meter | None = None
     ) -> None:
         super().__init__([variable], expressions, meter)
         self.variable, (self.x,) = variable, self.coordinates
-        (self._slot,) = self.x.numerator.degrees
+        (self.slot,) = self.slots(self.x)
 
     def is_rational(self, value: Value) -> bool:
-        return all(set(self.varying(p)) <= {self._slot} for p in self.fraction(value))
+        return all(set(self.varying(p)) <= {self.slot} for p in self.fraction(value))
 
     def coefficients(self, p: Polynomial) -> Coefficients:
-        parts = p.coefficients(self._slot)
-        return [self.of(parts[k]) if k in parts else ZERO for k in range(p.degree(self._slot) + 1)]
+        return self.coefficients_in(p, self.slot)
 
     def degree(self, p: Polynomial) -> int:
-        return p.degree(self._slot)
+        return p.degree(self.slot)
+
+    def as_polynomial(self, value: Value) -> Coefficients:
+        """The coefficients of a polynomial in the variable; none for any other element."""
+        top, under = self.fraction(value)
+        if self.varying(under) or not self.is_rational(value):
+            return []
+        return [c / self.of(under) for c in self.coefficients(top)]
 
     def at(self, value: Value, point: Value) -> Value:
         """A rational function, with the variable replaced."""
@@ -51,15 +59,23 @@ class Field(FunctionField):
         (a, b), parts = self.fraction(point), (value.numerator, value.denominator)
         degree, images = max(map(self.degree, parts)), []
         for p in parts:
-            terms = (c * a**k * b ** (degree - k) for k, c in p.coefficients(self._slot).items())
+            terms = (c * a**k * b ** (degree - k) for k, c in p.coefficients(self.slot).items())
             images.append(sum(terms, p * 0))
         return self.of(*images)
+
+    def modulo(self, value: Value, q: Coefficients) -> Coefficients | None:
+        """The polynomial that agrees with a rational function at the roots of ``q``, if any."""
+        top, under = (remainder(self.coefficients(p), q) for p in self.fraction(value))
+        columns = [under]
+        while len(columns) < len(top):
+            columns.append(remainder([ZERO, *columns[-1]], q))
+        found = nullspace([[*row, -c] for *row, c in zip(*columns, top, strict=True)], len(q))
+        return found[0][:-1] if len(found) == 1 and found[0][-1] else None
 
     def lowest_term(self, value: Value) -> tuple[int, Value]:
         """The order at 0 of a nonzero rational function, and the coefficient of that power."""
         (i, a), (j, b) = (
-            min(p.coefficients(self._slot).items(), key=lambda t: t[0])
-            for p in self.fraction(value)
+            min(p.coefficients(self.slot).items(), key=lambda t: t[0]) for p in self.fraction(value)
         )
         return i - j, self.of(a, b)
 
@@ -76,7 +92,10 @@ class Field(FunctionField):
     def poles(self, values: Iterable[Value]) -> list[Polynomial]:
         """The irreducible factors in the variable of some denominators."""
         found = (
-            f for v in values for f, _ in self._factored(self.fraction(v)[1])[1] if self.degree(f)
+            f
+            for v in values
+            for f, _ in self.polynomial_factors(self.fraction(v)[1])[1]
+            if self.degree(f)
         )
         return sorted(
             dict.fromkeys(found), key=lambda f: (self.degree(f), f.terms, f.ranked_terms())

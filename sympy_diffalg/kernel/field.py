@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from math import prod
 from typing import Any
 
 from flint import fmpq
@@ -32,7 +33,9 @@ def _gcd(p: Polynomial, q: Polynomial) -> Polynomial:
         return p if p.is_one else q
     if min(p.terms, q.terms) > 1 and (size := p.size + q.size) > _SMALL:
         # FLINT interpolates in one variable after another, which the plain charge leaves out.
-        p.space.meter.charge(size * sum(min(n, q.degree(i)) for i, n in p.degrees.items()))
+        # Its images in the two variables of highest degree are dense.
+        degrees = sorted(min(n, q.degree(i)) for i, n in p.degrees.items())
+        p.space.meter.charge(size * sum(degrees) + 80 * prod(degrees[-2:]))
     return p.gcd(q)
 
 

@@ -35,14 +35,16 @@ def _eliminated(row: list[Value], pivot: list[Value], k: int) -> list[Value]:
     return [a - row[k] * b if b else a for a, b in zip(row, pivot, strict=True)] if row[k] else row
 
 
-def _echelon(rows: Rows) -> tuple[dict[int, list[Value]], list[Value]]:
+def _echelon(
+    rows: Rows, is_nonzero: Callable[[Value], bool] = bool
+) -> tuple[dict[int, list[Value]], list[Value]]:
     """The reduced rows by their pivot columns, in the order found, and what each was divided by."""
     pivots: dict[int, list[Value]] = {}
     divisors = []
     for row in rows:
         for k, pivot in pivots.items():
             row = _eliminated(row, pivot, k)
-        if (k := next((k for k, entry in enumerate(row) if entry), -1)) >= 0:
+        if (k := next((k for k, entry in enumerate(row) if is_nonzero(entry)), -1)) >= 0:
             divisors.append(row[k])
             inverse = 1 / row[k]
             row = [entry * inverse for entry in row]
@@ -51,13 +53,16 @@ def _echelon(rows: Rows) -> tuple[dict[int, list[Value]], list[Value]]:
     return pivots, divisors
 
 
-def nullspace(rows: Rows, width: int) -> Rows:
-    """A basis of the solutions, each with a 1 in its own free column."""
+def nullspace(rows: Rows, width: int, is_nonzero: Callable[[Value], bool] = bool) -> Rows:
+    """A basis of the solutions, each with a 1 in its own free column.
+
+    ``is_nonzero`` judges the pivots, where an element may be zero without looking so.
+    """
     if _is_rational(rows):
         matrix, rank = fmpq_mat(rows).rref()
         pivots = {row.index(fmpq(1)): row for row in matrix.tolist()[:rank]}
     else:
-        pivots = _echelon(rows)[0]
+        pivots = _echelon(rows, is_nonzero)[0]
     return [
         [-pivots[k][free] if k in pivots else fmpq(int(k == free)) for k in range(width)]
         for free in range(width)

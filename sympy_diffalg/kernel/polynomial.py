@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from itertools import compress
+from math import comb, prod
 from typing import Any
 
 from flint import fmpz_poly
@@ -116,7 +117,12 @@ class Polynomial:
         if exponent == 1:
             return self
         if exponent > 1:
-            self.space.meter.charge(CALL + exponent * self.size**2)
+            work = exponent * self.size**2
+            if exponent > 3 and self.terms > 1:  # the terms of the power, and their length
+                box = prod(exponent * d + 1 for d in self.degrees.values())
+                terms = min(box, comb(self.terms + exponent - 1, exponent))
+                work = max(work, terms * self.size * (1 + exponent // 16))
+            self.space.meter.charge(CALL + work)
         return Polynomial(self.space, self._raw**exponent)
 
     def __truediv__(self, other: Polynomial | int) -> Polynomial:

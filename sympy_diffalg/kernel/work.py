@@ -42,12 +42,11 @@ class Meter:
         raise OutOfWork(self)
 
 
-class _Reporter(Meter):
-    def __init__(self, report: Callable[[int], None]) -> None:
-        self.report = report
+class _Unmetered(Meter):
+    """The end of a chain of meters."""
 
     def charge(self, work: int) -> None:
-        self.report(work)
+        pass
 
 
 class Relay(Meter):
@@ -64,12 +63,9 @@ _ceiling: ContextVar[Meter | None] = ContextVar("ceiling", default=None)
 
 
 @contextmanager
-def ceiling(work: float, report: Callable[[int], None]) -> Iterator[None]:
-    """Bound all work in a block, and leave it quietly when the work is spent.
-
-    The outermost such block reports each charge.
-    """
-    token = _ceiling.set(meter := Meter(work, _ceiling.get() or _Reporter(report)))
+def ceiling(work: float) -> Iterator[None]:
+    """Bound all work in a block, and leave it quietly when the work is spent."""
+    token = _ceiling.set(meter := Meter(work, _ceiling.get() or _Unmetered()))
     try:
         yield
     except OutOfWork as error:
@@ -77,6 +73,12 @@ def ceiling(work: float, report: Callable[[int], None]) -> Iterator[None]:
             raise
     finally:
         _ceiling.reset(token)
+
+
+def spend(work: int) -> None:
+    """Count work outside the kernel, such as building expressions, against the ceiling."""
+    if (meter := _ceiling.get()) is not None:
+        meter.charge(work)
 
 
 class _Lost(BaseException):
@@ -88,7 +90,7 @@ class _Runner(Meter):
 
     def __init__(self, method: Callable[[Meter], Any]) -> None:
         super().__init__(0)
-        self.outer = _Reporter(lambda work: None)  # the race charges its turns
+        self.outer = _Unmetered()  # the race charges its turns
         self._go, self._back = Semaphore(0), Semaphore(0)
         self._thread = Thread(target=copy_context().run, args=(self._run, method), daemon=True)
         self._lost = self.done = False

@@ -7,31 +7,28 @@ and the solutions for a right side follow by variation of parameters.
 
 from __future__ import annotations
 
-from contextlib import suppress
+from sympy import Add, Expr, I, cos, sin
 
-from sympy import Add, Expr, I, Matrix, S, cos, hyper, powsimp, sin
-
-from ..fields.field import ONE, OUT_OF_REACH
+from ..fields.elements import ONE, ZERO, combined
+from ..fields.integration.antiderivative import antiderivative, graded, integral
+from ..fields.integration.parallel import ansatz
+from ..fields.presenter import exponential, merged, presented, shorter, size, split_constant
 from ..fields.univariate import Field
 from ..kernel.field import Value
-from ..kernel.work import Meter
+from ..kernel.matrices import determinant
 from .exponential import Hyperexponential
-from .formal import FormalFunctions
-from .operators import DifferentialOperator
-from .quadrature import antiderivative, exponential, integral
-
-_WORK = 3_000_000  # some hundredths of a second; failure only leaves a longer form
+from .operators import Operator
 
 
-def exp_of_integral(field: Field, rate: Value) -> Expr:
+def hyperexponential(field: Field, rate: Value) -> Expr:
     return exponential(integral(field, rate), field.variable)
 
 
 def without_constant(y: Expr, field: Field) -> Expr:
-    return powsimp(y.as_independent(field.variable, as_Add=False)[1], deep=False, combine="exp")
+    return merged(split_constant(y, [field.variable])[1])
 
 
-def written(operator: DifferentialOperator, solutions: list[Hyperexponential]) -> list[Expr]:
+def written(operator: Operator, solutions: list[Hyperexponential]) -> list[Expr]:
     """For a real operator, each conjugate pair is replaced by its real and imaginary parts."""
     field, found, seen = operator.field, [], list[Value]()
     is_real = not any(
@@ -40,60 +37,57 @@ def written(operator: DifferentialOperator, solutions: list[Hyperexponential]) -
     for factor, rate in solutions:
         growth, turn = field.real_and_imaginary(rate)
         if not is_real or not turn:
-            found.append(field.write(factor) * exp_of_integral(field, rate))
+            found.append(field.write(factor) * hyperexponential(field, rate))
         elif all((growth - other[0]) or (turn + other[1]) for other in seen):
             seen.append((growth, turn))
-            size, angle = exp_of_integral(field, growth), integral(field, turn)
+            length, angle = hyperexponential(field, growth), integral(field, turn)
             top, under = field.fraction(factor)
             a, b = map(field.write, field.real_and_imaginary(field.of(top)))
-            size /= field.expanded(under)
+            length /= field.expanded(under)
             found += [
-                size * (a * sin(angle) + b * cos(angle)),
-                size * (a * cos(angle) - b * sin(angle)),
+                length * (a * sin(angle) + b * cos(angle)),
+                length * (a * cos(angle) - b * sin(angle)),
             ]
     return [without_constant(y, field) for y in found]
 
 
-def annihilator(field: Field, solutions: list[Hyperexponential]) -> DifferentialOperator:
+def annihilator(field: Field, solutions: list[Hyperexponential]) -> Operator:
     """The monic operator of some independent solutions."""
-    found = DifferentialOperator(field, [ONE])
+    found = Operator(field, [ONE])
     for factor, rate in solutions:
         image = found.twisted(rate)(factor)
-        found = DifferentialOperator(field, [-rate - field.diff(image) / image, ONE]) * found
+        found = Operator(field, [-rate - field.diff(image) / image, ONE]) * found
     return found
 
 
-def shortened(expr: Expr, field: Field) -> Expr:
-    """An equal expression in lowest terms, if that is shorter."""
-    if expr.has(hyper):  # relating the shifted parameters costs more than it saves
-        return powsimp(expr, combine="exp")
-    with suppress(*OUT_OF_REACH):
-        own = Field(field.variable, [expr], Meter(_WORK))
-        expr = min(expr, own.write(own.read(expr)), key=lambda e: e.count_ops())
-    return powsimp(expr, combine="exp")
+def undetermined_coefficients(operator: Operator, right: Value) -> Value | None:
+    """A particular solution in the field, if the candidates of the parallel method hold one."""
+    field, total = operator.field, ZERO
+    for part in graded(field, right) if operator.is_rational else [right]:
+        candidates = ansatz(field, part, operator.order + 1)
+        if (weights := field.combination(part, list(map(operator, candidates)))) is None:
+            return None
+        total += combined(weights, candidates)
+    return total
 
 
 def variation_of_parameters(
-    operator: DifferentialOperator, basis: list[Expr], right: Expr, *, exact: bool
+    operator: Operator, basis: list[Expr], right: Expr, *, exact: bool
 ) -> Expr:
     """A solution for a monic operator; unless ``exact``, for a multiple of the right side."""
-    field, x, n = operator.field, operator.field.variable, len(basis)
-    formal = FormalFunctions(x, basis)
-    rows = Matrix([formal.jets(y, n - 1) for y in basis]).T
-
-    def determinant(matrix: Matrix) -> Expr:
-        return (
-            formal.write(shortened(matrix.det(method="berkowitz"), field)) if matrix.rows else S.One
-        )
-
-    wronskian = exp_of_integral(field, -operator.a[-2])  # by Abel's formula, up to a constant
+    x, n = operator.field.variable, len(basis)
+    field = Field(x, basis)
+    columns = [field.jets(field.read(y), n - 1) for y in basis]
+    wronskian = hyperexponential(operator.field, -operator.a[-2])  # Abel's, up to a constant
     if exact:
-        constant = shortened((whole := determinant(rows)) / wronskian, field)
-        wronskian = whole if constant.has(x) else constant * wronskian
+        whole = field.with_identities(determinant(columns))
+        is_known = field.is_constant(constant := whole / field.read(wronskian))
+        wronskian = field.write(constant) * wronskian if is_known else presented(field, whole)
     terms = []
     for j, y in enumerate(basis):
-        minor = determinant(rows.minor_submatrix(n - 1, j))
-        minor = shortened(minor, field) if n > 2 else minor
-        integrand = powsimp((-1) ** (n - 1 + j) * minor * right / wronskian, combine="exp")
+        others = [column[:-1] for k, column in enumerate(columns) if k != j]
+        forms = (value := determinant(others), field.with_identities(value))
+        minor = min((presented(field, form) for form in forms), key=size)
+        integrand = merged((-1) ** (n - 1 + j) * minor * right / wronskian)
         terms.append(y * antiderivative(integrand, x))
-    return shortened(Add(*terms), field)
+    return shorter(Add(*terms), [x])

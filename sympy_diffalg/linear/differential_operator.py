@@ -22,10 +22,10 @@ from ..errors import UndecidedError
 from ..fields.univariate import Field
 from ..kernel.work import OutOfWork
 from ..runtime.limits import limited
-from .bases import annihilator, exp_of_integral
+from .bases import annihilator, hyperexponential
 from .exponential import hyperexponential_solutions
 from .factors import right_factors
-from .operators import DifferentialOperator as Operator
+from .operators import Operator
 from .rational import polynomial_solutions, rational_basis
 from .solve import LinearEquation
 
@@ -295,7 +295,7 @@ class DifferentialOperator(Basic):
         operator = self._monic(rational=True)
         with suppress(OutOfWork):
             field, found = operator.field, hyperexponential_solutions(operator)
-            return [field.write(factor) * exp_of_integral(field, rate) for factor, rate in found]
+            return [field.write(factor) * hyperexponential(field, rate) for factor, rate in found]
         raise UndecidedError(f"the local exponents of {self} need too many algebraic numbers")
 
     @limited

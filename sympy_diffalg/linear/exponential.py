@@ -14,11 +14,10 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from ..fields.field import ZERO, Coefficients, power
-from ..fields.univariate import evaluate, is_integer
+from ..fields.elements import ZERO, Coefficients, evaluate, is_integer, power
 from ..kernel.field import Value
 from ..kernel.polynomial import Polynomial
-from .operators import DifferentialOperator, falling_factorial
+from .operators import Operator, falling_factorial
 from .rational import polynomial_solutions
 
 _MOST_CHOICES = 4096  # combinations of local exponents: two at each of twelve points
@@ -37,7 +36,7 @@ class _LocalPart(NamedTuple):
     exponent: Value
 
 
-def indicial_polynomial(operator: DifferentialOperator) -> Coefficients:
+def indicial_polynomial(operator: Operator) -> Coefficients:
     """At 0. Its degree is the order exactly if that point is regular or regular singular."""
     lowest = {k: operator.field.lowest_term(c) for k, c in enumerate(operator.a) if c}
     level = min(v - k for k, (v, _) in lowest.items())
@@ -47,7 +46,7 @@ def indicial_polynomial(operator: DifferentialOperator) -> Coefficients:
 
 
 def _local_parts(
-    operator: DifferentialOperator, denominator: int | None, below: float = float("inf")
+    operator: Operator, denominator: int | None, below: float = float("inf")
 ) -> Iterator[_LocalPart]:
     """At 0: the irregular rates, each with the least exponent of every class modulo 1."""
     field = operator.field
@@ -72,7 +71,7 @@ def _local_parts(
 
 
 def _at_factor(
-    operator: DifferentialOperator, q: Polynomial, denominator: int | None
+    operator: Operator, q: Polynomial, denominator: int | None
 ) -> list[list[_LocalPart]]:
     """The choices at each root of a factor of the leading coefficient."""
     field, x = operator.field, operator.field.x
@@ -92,7 +91,7 @@ def _at_factor(
 
 
 def hyperexponential_solutions(
-    operator: DifferentialOperator, *, denominator: int | None = None
+    operator: Operator, *, denominator: int | None = None
 ) -> list[Hyperexponential]:
     """Independent ones of a rational operator; with ``denominator``, roots of that degree.
 

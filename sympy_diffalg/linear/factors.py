@@ -12,15 +12,15 @@ from collections.abc import Iterator
 from functools import reduce
 from itertools import combinations
 
-from ..fields.field import ONE, ZERO
+from ..fields.elements import ONE, ZERO
 from ..kernel.field import Value, common_denominator
 from ..kernel.matrices import nullspace
 from .bases import annihilator
 from .exponential import hyperexponential_solutions
-from .operators import DifferentialOperator
+from .operators import Operator
 
 
-def _rational_factor(operator: DifferentialOperator) -> DifferentialOperator:
+def _rational_factor(operator: Operator) -> Operator:
     """The largest right factor with rational coefficients.
 
     The operator is a sum of independent functions times rational operators, and a rational factor
@@ -33,13 +33,13 @@ def _rational_factor(operator: DifferentialOperator) -> DifferentialOperator:
     )
     columns = [field.by_monomials(p, slots) for p in numerators]
     parts = (
-        DifferentialOperator(field, [field.of(c[m]) if m in c else ZERO for c in columns])
+        Operator(field, [field.of(c[m]) if m in c else ZERO for c in columns])
         for m in sorted({m for column in columns for m in column})
     )
-    return reduce(DifferentialOperator.common_right_factor, parts)
+    return reduce(Operator.common_right_factor, parts)
 
 
-def _of_second_order(operator: DifferentialOperator) -> Iterator[DifferentialOperator]:
+def _of_second_order(operator: Operator) -> Iterator[Operator]:
     """Beke's method for order 4: the Wronskian of a factor of order 2 is hyperexponential.
 
     The six minors of two solutions obey a linear system. So the Wronskian, which is the first of
@@ -62,19 +62,19 @@ def _of_second_order(operator: DifferentialOperator) -> Iterator[DifferentialOpe
     relations = nullspace([list(column) for column in zip(*rows, strict=True)], 7)
     if len(relations) > 1:
         return
-    for factor, rate in hyperexponential_solutions(DifferentialOperator(field, relations[0])):
+    for factor, rate in hyperexponential_solutions(Operator(field, relations[0])):
         values = [factor]
         for _ in range(5):
             values.append(field.diff(values[-1]) + rate * values[-1])
         ((w01, w02, _, w12, *_),) = nullspace(
             [[*row, -v] for row, v in zip(rows, values, strict=False)], 7
         )
-        candidate = DifferentialOperator(field, [w12 / w01, -w02 / w01, ONE])
+        candidate = Operator(field, [w12 / w01, -w02 / w01, ONE])
         if not divmod(operator, candidate)[1].a:
             yield candidate
 
 
-def right_factors(operator: DifferentialOperator) -> Iterator[DifferentialOperator]:
+def right_factors(operator: Operator) -> Iterator[Operator]:
     """Proper monic right factors of a monic operator. Those of its adjoint are its left factors."""
     field, adjoint = operator.field, operator.adjoint()
     if not operator.is_rational:

@@ -7,14 +7,15 @@ series ``x**e*(1 + ...)`` obey a recurrence of two terms, so it is a generalized
 
 from __future__ import annotations
 
+from flint import fmpq
 from sympy import Add, Dummy, Expr, I, cos, exp, hyper, im, log, re, sin
 
 from ..algebra.functions.enclosure import enclosure
 from ..algebra.roots import all_roots, generic_case
-from ..fields.field import Coefficients, power
-from ..fields.univariate import Field, is_integer
-from .bases import exp_of_integral
-from .operators import DifferentialOperator
+from ..fields.elements import Coefficients, is_integer, power
+from ..fields.univariate import Field, trimmed
+from .bases import hyperexponential
+from .operators import Operator
 
 
 def _roots(field: Field, p: Coefficients) -> list[tuple[Expr, Expr, int]]:
@@ -56,7 +57,7 @@ def _series(field: Field, p: Coefficients, q: Coefficients, k: int, z: Expr) -> 
     (exponents, rest), (others, more) = field.roots(p), field.roots(q)
     if rest or more or any(m > 1 for _, m in exponents):
         return []
-    argument = field.write(-q[-1] / p[-1] * power(field.read(Add(k)), len(q) - len(p))) * z**k
+    argument = field.write(-q[-1] / p[-1] * power(fmpq(k), len(q) - len(p))) * z**k
     found = []
     for e, _ in exponents:
         lower = [1 + (e - other) / k for other, _ in exponents if e - other]
@@ -67,11 +68,7 @@ def _series(field: Field, p: Coefficients, q: Coefficients, k: int, z: Expr) -> 
     return found
 
 
-def _trimmed(p: Coefficients) -> Coefficients:
-    return p[: max(k for k, c in enumerate(p) if c) + 1]
-
-
-def by_euler_form(operator: DifferentialOperator, terms: int) -> list[Expr]:
+def by_euler_form(operator: Operator, terms: int) -> list[Expr]:
     """A basis, if the operator has so many terms after a Moebius change of the variable."""
     field, x = operator.field, operator.field.x
     poles = [field.coefficients(q) for q in field.poles(operator.monic().a)]
@@ -84,18 +81,18 @@ def by_euler_form(operator: DifferentialOperator, terms: int) -> list[Expr]:
             form, z = candidate.euler_form(), field.write(chart)
             low, high = min(form), max(form)
             p, q = form[low], form[high]
-            if len(form) != terms or len(p := _trimmed(p)) <= operator.order:
+            if len(form) != terms or len(p := trimmed(p)) <= operator.order:
                 continue
             found = (
                 exponential_basis(field, p, log(z))
                 if terms == 1
-                else _series(field, p, _trimmed(q), high - low, z)
+                else _series(field, p, trimmed(q), high - low, z)
             )
             if found:
                 scale = (
                     1
                     if rate is None
-                    else exp_of_integral(field, field.at(rate, chart) * field.diff(chart))
+                    else hyperexponential(field, field.at(rate, chart) * field.diff(chart))
                 )
                 return [scale * y for y in found]
     return []

@@ -28,7 +28,8 @@ from typing import Any, NamedTuple
 from flint import fmpq
 from sympy.utilities.iterables import strongly_connected_components
 
-from ..fields.field import ONE, ZERO, Coefficients
+from ..errors import NotApplicable
+from ..fields.elements import ONE, ZERO, Coefficients
 from ..fields.univariate import Field
 from ..kernel.field import Element, Value
 from ..kernel.matrices import Rows, nullspace
@@ -44,10 +45,6 @@ Mode = dict[int, Series]
 _OPERATION = 10  # the work of one operation on rational numbers, which the kernel does not count
 _KEPT = 200  # that of keeping a term; terms double along a chain, and memory would run out first
 _CHECK = 3_000_000  # a sum over ten symbolic eigenvalues has a denominator of 10! terms
-
-
-class Reducible(ArithmeticError):
-    """A factor splits further over the algebraic numbers among the coefficients."""
 
 
 def _divide(p: Coefficients, q: Coefficients) -> tuple[Coefficients, Coefficients]:
@@ -108,7 +105,7 @@ class Algebraic:
         rows = zip_longest(*columns, [-ONE] + [ZERO] * (degree - 1), fillvalue=ZERO)
         *inverse, last = nullspace(list(map(list, rows)), degree + 1)[0]
         if not last:
-            raise Reducible
+            raise NotApplicable("a factor splits over the algebraic numbers among the coefficients")
         return Algebraic(inverse, self.q) * other
 
     __radd__ = __add__

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 
-from ..fields.field import ONE, ZERO, Coefficients
+from ..fields.elements import ONE, ZERO, Coefficients
 from ..fields.univariate import Field
 from ..kernel.field import Value, common_denominator
 
@@ -27,7 +27,7 @@ def _sum(a: Sequence[Value], b: Sequence[Value]) -> list[Value]:
     return [u + v for u, v in zip_longest(a, b, fillvalue=ZERO)]
 
 
-class DifferentialOperator:
+class Operator:
     """An operator, by its coefficients from the lowest up. The zero operator has none."""
 
     def __init__(self, field: Field, coefficients: Iterable[Value]) -> None:
@@ -35,8 +35,8 @@ class DifferentialOperator:
         while self.a and not self.a[-1]:
             self.a.pop()
 
-    def _like(self, coefficients: Iterable[Value]) -> DifferentialOperator:
-        return DifferentialOperator(self.field, coefficients)
+    def _like(self, coefficients: Iterable[Value]) -> Operator:
+        return Operator(self.field, coefficients)
 
     @property
     def order(self) -> int:
@@ -46,7 +46,7 @@ class DifferentialOperator:
     def is_rational(self) -> bool:
         return all(map(self.field.is_rational, self.a))
 
-    def monic(self) -> DifferentialOperator:
+    def monic(self) -> Operator:
         return self._like(c / self.a[-1] for c in self.a)
 
     def __call__(self, y: Value) -> Value:
@@ -61,24 +61,20 @@ class DifferentialOperator:
         lower = [self.field.diff(c) + shift * c for c in row]
         return [scale * c for c in _sum(lower, [ZERO, *row])]
 
-    def _composed(
-        self, row: list[Value], shift: Value = ZERO, scale: Value = ONE
-    ) -> DifferentialOperator:
+    def _composed(self, row: list[Value], shift: Value = ZERO, scale: Value = ONE) -> Operator:
         total: list[Value] = []
         for k, c in enumerate(self.a):
             row = self._after(row, shift, scale) if k else row
             total = _sum(total, [c * entry for entry in row]) if c else total
         return self._like(total)
 
-    def __mul__(self, other: DifferentialOperator) -> DifferentialOperator:
+    def __mul__(self, other: Operator) -> Operator:
         return self._composed(other.a)
 
-    def __sub__(self, other: DifferentialOperator) -> DifferentialOperator:
+    def __sub__(self, other: Operator) -> Operator:
         return self._like(_sum(self.a, [-c for c in other.a]))
 
-    def __divmod__(
-        self, other: DifferentialOperator
-    ) -> tuple[DifferentialOperator, DifferentialOperator]:
+    def __divmod__(self, other: Operator) -> tuple[Operator, Operator]:
         """``(q, r)`` with ``self = q*other + r``."""
         multiples, rest, quotient = [other.a], self.a, list[Value]()
         for _ in range(self.order - other.order):
@@ -88,29 +84,29 @@ class DifferentialOperator:
             rest = [u - c * v for u, v in zip(rest[:-1], row, strict=False)]
         return self._like(quotient), self._like(rest)
 
-    def common_right_factor(self, other: DifferentialOperator) -> DifferentialOperator:
+    def common_right_factor(self, other: Operator) -> Operator:
         first = self
         while other.a:
             first, other = other, divmod(first, other)[1]
         return first.monic()
 
-    def adjoint(self) -> DifferentialOperator:
+    def adjoint(self) -> Operator:
         """It reverses products, so its right factors give the left ones of this operator."""
         total: list[Value] = []
         for c in reversed(self.a):
             total = _sum([c], self._after(total, scale=-ONE))
         return self._like(total)
 
-    def twisted(self, h: Value) -> DifferentialOperator:
+    def twisted(self, h: Value) -> Operator:
         """The operator for ``u``, where ``y = u*exp(Integral(h))``."""
         return self._composed([ONE], shift=h) if h else self
 
-    def normal_form(self) -> tuple[DifferentialOperator, Value]:
+    def normal_form(self) -> tuple[Operator, Value]:
         """The monic twist whose second coefficient is zero, and the ``h`` that gives it."""
         h = -self.a[-2] / (self.a[-1] * self.order)
         return self.monic().twisted(h), h
 
-    def moved(self, point: Value) -> DifferentialOperator:
+    def moved(self, point: Value) -> Operator:
         """The operator for ``y(point(x))``. Both must be rational."""
         inner = self._like(self.field.at(c, point) for c in self.a)
         return inner._composed([ONE], scale=1 / self.field.diff(point))
@@ -134,11 +130,11 @@ class DifferentialOperator:
         return dict(sorted(found.items()))
 
 
-def symmetric_power(field: Field, r: Value, n: int) -> DifferentialOperator:
+def symmetric_power(field: Field, r: Value, n: int) -> Operator:
     """The operator for the products of ``n`` solutions of ``y'' = r*y`` (Bronstein et al.)."""
-    before, now = DifferentialOperator(field, [ONE]), DifferentialOperator(field, [ZERO, ONE])
+    before, now = Operator(field, [ONE]), Operator(field, [ZERO, ONE])
     step = now
     for i in range(1, n + 1):
-        lower = DifferentialOperator(field, [c * r * (i * (n - i + 1)) for c in before.a])
+        lower = Operator(field, [c * r * (i * (n - i + 1)) for c in before.a])
         before, now = now, step * now - lower
     return now

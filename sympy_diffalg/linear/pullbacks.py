@@ -22,10 +22,10 @@ from typing import NamedTuple
 from flint import fmpq
 from sympy import Expr, Mul, S, airyai, airybi, besseli, besselj, besselk, bessely, cbrt, hyper
 
-from ..fields.field import ONE, ZERO, Coefficients, power
-from ..fields.univariate import Field, evaluate, is_integer
+from ..fields.elements import ONE, ZERO, Coefficients, evaluate, is_integer, power
+from ..fields.presenter import looks_negative, size, split_constant
+from ..fields.univariate import Field, remainder
 from ..kernel.field import Value
-from .quadrature import looks_negative
 
 _MOST_GUESSES = 200  # patterns of ramification for one degree
 _HIGHEST_MULTIPLICITY = 6  # unless the singular points themselves call for more
@@ -48,17 +48,10 @@ class _Place(NamedTuple):
     gap: Value | None  # the square of the exponent difference, if it is the same at all roots
 
 
-def _remainder(p: Coefficients, q: Coefficients) -> Coefficients:
-    while len(p) >= len(q):
-        c, shift = p[-1] / q[-1], len(p) - len(q)
-        p = [a - c * q[k - shift] if k >= shift else a for k, a in enumerate(p[:-1])]
-    return p
-
-
 def _value_at(field: Field, f: Value, q: Value) -> Value | None:
     """The one finite value that a rational function has at all roots of ``q``, if it has one."""
     modulus = field.coefficients(field.fraction(q)[0])
-    top, under = (_remainder(field.coefficients(p), modulus) for p in field.fraction(f))
+    top, under = (remainder(field.coefficients(p), modulus) for p in field.fraction(f))
     if not any(under):
         return None
     value = evaluate(top, field.x) / evaluate(under, field.x)
@@ -210,7 +203,7 @@ def square_root(field: Field, value: Value) -> Expr:
 
 
 def has_negative_factor(field: Field, value: Value) -> bool:
-    return looks_negative(field.write(value).as_independent(field.variable, as_Add=False)[0])
+    return looks_negative(split_constant(field.write(value), [field.variable])[0])
 
 
 def _root(field: Field, square: Value) -> Value:
@@ -284,7 +277,7 @@ def gauss_solutions(field: Field, r: Value, f: Value) -> list[SpecialSolution]:
 
     def length(chart: tuple[int, int]) -> tuple[bool, int]:
         z = field.write(charts[chart])
-        return z.subs(field.variable, 0) != 0, z.count_ops()
+        return z.subs(field.variable, 0) != 0, size(z)
 
     ranked = sorted(charts, key=length)
     if plain := [chart for chart in ranked if not is_integer(gaps[chart[0]])]:

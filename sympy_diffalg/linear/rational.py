@@ -19,13 +19,13 @@ from sympy import Dummy, Expr, Symbol, factor
 
 from ..algebra.conversion.sizes import MAX_DEGREE
 from ..errors import UndecidedError
-from ..fields.field import ONE, ZERO, Coefficients, combined
-from ..fields.univariate import Field, evaluate, is_integer
+from ..fields.elements import ONE, ZERO, Coefficients, combined, evaluate, is_integer
+from ..fields.univariate import Field
 from ..kernel.field import Value
 from ..kernel.matrices import nullspace
 from ..kernel.polynomial import Polynomial, gcd_of
 from ..kernel.subresultants import pseudo_divide
-from .operators import DifferentialOperator
+from .operators import Operator
 
 _FEW_TERMS = 100  # with these, a degree may be as high as
 _SPARSE_DEGREE = 200_000
@@ -43,9 +43,7 @@ def _integer_roots(field: Field, p: Coefficients) -> list[int]:
     return sorted(int(e) for e, _ in field.roots(p, adjoin=False)[0] if is_integer(e))
 
 
-def polynomial_solutions(
-    operator: DifferentialOperator, degree: float = float("inf")
-) -> list[Value]:
+def polynomial_solutions(operator: Operator, degree: float = float("inf")) -> list[Value]:
     """A basis of those up to a degree: monic, and by increasing degree."""
     field, form = operator.field, operator.euler_form()
     x, top = field.fraction(field.x)[0], max(form)
@@ -70,7 +68,7 @@ def polynomial_solutions(
     return [combined(weights, candidates) for weights in nullspace(rows, len(candidates))]
 
 
-def _least_order(operator: DifferentialOperator, q: Polynomial) -> int:
+def _least_order(operator: Operator, q: Polynomial) -> int:
     """A lower bound on the order of a rational solution at the roots of ``q``."""
     field = operator.field
     e, (slot,) = field.read(Dummy()), field.varying(q)
@@ -87,7 +85,7 @@ def _least_order(operator: DifferentialOperator, q: Polynomial) -> int:
     return min(_integer_roots(field, p), default=0)
 
 
-def rational_basis(operator: DifferentialOperator) -> list[Value]:
+def rational_basis(operator: Operator) -> list[Value]:
     """A basis of the rational solutions."""
     field, operator = operator.field, operator.monic()
     poles = [(q, k) for q in field.poles(operator.a) if (k := -_least_order(operator, q)) > 0]
@@ -104,10 +102,8 @@ def rational_solutions(
 ) -> tuple[Expr | None, list[Expr]]:
     """A rational solution of ``sum(coefficients[k]*y^(k)) = right``, and those of ``= 0``."""
     field = Field(x, [*coefficients, right])
-    operator, b = DifferentialOperator(field, map(field.read, coefficients)), field.read(right)
-    basis = rational_basis(
-        DifferentialOperator(field, [-field.diff(b) / b, ONE] if b else [ONE]) * operator
-    )
+    operator, b = Operator(field, map(field.read, coefficients)), field.read(right)
+    basis = rational_basis(Operator(field, [-field.diff(b) / b, ONE] if b else [ONE]) * operator)
     particular, homogeneous = None, []
     for *weights, scale in field.relations([*map(operator, basis), -b]):
         y = field.write(combined(weights, basis))

@@ -8,21 +8,22 @@ tried in the order of ``METHODS``. All work is counted, so the search ends.
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
+from itertools import takewhile
 from math import comb
 
-from sympy import Expr, I, Integral, S, Symbol, cos, cosh, mathieuc, mathieus, sin
+from sympy import Add, Expr, I, Integral, S, Symbol, cos, cosh, mathieuc, mathieus, sin
 
-from ..algebra.ring import alphabet
-from ..fields.field import ONE, OUT_OF_REACH, ZERO
+from ..fields.budgets import ANSATZ, SEARCH, STEP, attempt
+from ..fields.elements import ONE, ZERO
+from ..fields.integration.antiderivative import antiderivative
+from ..fields.presenter import exponential, presented, shorter, size
 from ..fields.univariate import Field
 from ..kernel.field import Value
 from ..kernel.observer import logger
-from ..kernel.work import Meter
 from .bases import (
     annihilator,
-    exp_of_integral,
-    shortened,
+    hyperexponential,
+    undetermined_coefficients,
     variation_of_parameters,
     without_constant,
     written,
@@ -31,31 +32,26 @@ from .exponential import hyperexponential_solutions
 from .factors import right_factors
 from .hypergeometric import by_euler_form, exponential_basis
 from .kovacic import finite_case, imprimitive_case
-from .operators import DifferentialOperator, symmetric_power
+from .operators import Operator, symmetric_power
 from .pullbacks import SpecialSolution, has_negative_factor, special_solutions, square_root
-from .quadrature import antiderivative, exponential, undetermined_coefficients
 from .substitutions import put_back, rational_forms
 
 Basis = list[Expr]
 """Independent solutions, as many as the order; or none, if a method does not apply."""
-_WORK_PER_METHOD = 16_000_000  # about a second
-_WORK = 50_000_000  # about a second for one equation
 
 
-def _constant_coefficients(operator: DifferentialOperator) -> Basis:
+def _constant_coefficients(operator: Operator) -> Basis:
     field = operator.field
     if not all(map(field.is_constant, operator.a)):
         return []
     return exponential_basis(field, operator.a, field.variable)
 
 
-def _euler(operator: DifferentialOperator) -> Basis:
+def _euler(operator: Operator) -> Basis:
     return by_euler_form(operator, 1) if operator.is_rational else []
 
 
-def _with_factor(
-    operator: DifferentialOperator, factor: DifferentialOperator, known: Basis
-) -> Basis:
+def _with_factor(operator: Operator, factor: Operator, known: Basis) -> Basis:
     """The solutions of a right factor, and those that it maps to the solutions of the quotient."""
     if len(known) == operator.order or not known:
         return known
@@ -64,7 +60,7 @@ def _with_factor(
     return [*known, *(without_constant(y, operator.field) for y in found)] if more else []
 
 
-def _hyperexponential(operator: DifferentialOperator) -> Basis:
+def _hyperexponential(operator: Operator) -> Basis:
     if not operator.is_rational or not (found := hyperexponential_solutions(operator)):
         return []
     known = written(operator, found)
@@ -77,7 +73,7 @@ def _hyperexponential(operator: DifferentialOperator) -> Basis:
     )
 
 
-def _factors(operator: DifferentialOperator) -> Basis:
+def _factors(operator: Operator) -> Basis:
     for factor in right_factors(operator):
         if found := _with_factor(operator, factor, basis_of(factor)):
             return found
@@ -86,10 +82,10 @@ def _factors(operator: DifferentialOperator) -> Basis:
 
 def _second_order(
     method: Callable[[Field, Value, Value], Basis],
-) -> Callable[[DifferentialOperator], Basis]:
+) -> Callable[[Operator], Basis]:
     """A method that takes the rational ``r`` of ``u'' = r*u``, and the rate of the multiplier."""
 
-    def solve(operator: DifferentialOperator) -> Basis:
+    def solve(operator: Operator) -> Basis:
         if operator.order != 2:
             return []
         (normal, h), field = operator.normal_form(), operator.field
@@ -97,7 +93,7 @@ def _second_order(
             return []
         found = method(field, -normal.a[0], h)
         if len(found) == 1:
-            wronskian = exp_of_integral(field, 2 * h)
+            wronskian = hyperexponential(field, 2 * h)
             found.append(found[0] * Integral(wronskian / found[0] ** 2, field.variable))
         return found
 
@@ -105,8 +101,8 @@ def _second_order(
 
 
 def _times_multiplier(field: Field, solutions: list[SpecialSolution], h: Value) -> Basis:
-    found = (function * exp_of_integral(field, rate + h) for function, rate in solutions)
-    return sorted(found, key=Expr.count_ops)
+    found = (function * hyperexponential(field, rate + h) for function, rate in solutions)
+    return sorted(found, key=size)
 
 
 def _special(field: Field, r: Value, h: Value) -> Basis:
@@ -116,11 +112,11 @@ def _special(field: Field, r: Value, h: Value) -> Basis:
 def _kovacic(field: Field, r: Value, h: Value) -> Basis:
     if (found := imprimitive_case(field, r)) is None:
         return _times_multiplier(field, finite_case(field, r), h)
-    size, x = exp_of_integral(field, found[0] + h), field.variable
+    scale, x = hyperexponential(field, found[0] + h), field.variable
     oscillates = has_negative_factor(field, found[1])
     angle = antiderivative(square_root(field, -found[1] if oscillates else found[1]), x)
     waves = [sin(angle), cos(angle)] if oscillates else [exponential(s * angle, x) for s in (-1, 1)]
-    return [size * wave for wave in waves]
+    return [scale * wave for wave in waves]
 
 
 def _elementary_kovacic(field: Field, r: Value, h: Value) -> Basis:
@@ -129,7 +125,7 @@ def _elementary_kovacic(field: Field, r: Value, h: Value) -> Basis:
     return [] if any(y.has(Integral) for y in found) else found
 
 
-def _symmetric_power(operator: DifferentialOperator) -> Basis:
+def _symmetric_power(operator: Operator) -> Basis:
     """The products of solutions of a second-order equation."""
     (normal, h), field, n = operator.normal_form(), operator.field, operator.order - 1
     if n < 2:
@@ -137,59 +133,52 @@ def _symmetric_power(operator: DifferentialOperator) -> Basis:
     r = -normal.a[-3] / comb(n + 2, 3)
     if (normal - symmetric_power(field, r, n)).a:
         return []
-    pair = basis_of(DifferentialOperator(field, [-r, ZERO, ONE]).twisted(-h / n))
+    pair = basis_of(Operator(field, [-r, ZERO, ONE]).twisted(-h / n))
     return [pair[0] ** (n - k) * pair[1] ** k for k in range(n + 1)] if pair else []
 
 
-def _hypergeometric(operator: DifferentialOperator) -> Basis:
+def _hypergeometric(operator: Operator) -> Basis:
     return by_euler_form(operator, 2) if operator.is_rational and operator.order > 2 else []
 
 
-def _multiplier(operator: DifferentialOperator) -> Basis:
+def _multiplier(operator: Operator) -> Basis:
     """The normal form, where it is rational although the operator is not, or is of higher order."""
     (normal, h), field = operator.normal_form(), operator.field
     if not h or not normal.is_rational or (operator.is_rational and operator.order == 2):
         return []
-    return [exp_of_integral(field, h) * y for y in basis_of(normal)]
+    return [hyperexponential(field, h) * y for y in basis_of(normal)]
 
 
-def _mathieu(operator: DifferentialOperator) -> Basis:
+def _mathieu(operator: Operator) -> Basis:
     """For a normal form ``y'' + (a + b*cos(k*x))*y``, or the same with ``cosh``."""
     (normal, h), field = operator.normal_form(), operator.field
     x, r = field.variable, normal.a[0]
-    for family, step in alphabet(field.ring).families.items() if operator.order == 2 else ():
-        is_angle = family.kind == "angle"
-        if (
-            not (is_angle or family.base is S.Exp1)
-            or family.monomial.diff(x).has(x)
-            or not family.has(x)
-        ):
+    for g in field.functions_in(r) if operator.order == 2 else ():
+        if g.kind not in ("cos", "exp") or len(field.as_polynomial(u := g.inner[0])) != 2:
             continue
-        for angle in (step * family.monomial, 2 * step * family.monomial):
-            if found := field.combination(
-                r, [ONE, field.read(cos(angle) if is_angle else cosh(angle))]
-            ):
-                z = angle / 2 * (1 if is_angle else I)
+        wave, turn = (cos, S.One) if g.kind == "cos" else (cosh, I)
+        for angle in map(field.write, (u, 2 * u)):
+            if found := field.combination(r, [ONE, field.read(wave(angle))]):
+                z = angle * turn / 2
                 a, b = (field.write(c) / z.diff(x) ** 2 for c in found)
-                return [
-                    exp_of_integral(field, h) * kind(a, -b / 2, z) for kind in (mathieuc, mathieus)
-                ]
+                scale = hyperexponential(field, h)
+                return [scale * kind(a, -b / 2, z) for kind in (mathieuc, mathieus)]
     return []
 
 
-def _new_variable(operator: DifferentialOperator) -> Basis:
+def _new_variable(operator: Operator) -> Basis:
     """A substitution that makes the operator rational, by itself or after a multiplier."""
     if operator.is_rational:
         return []
     field, x = operator.field, operator.field.variable
     for rational, new, h in rational_forms(operator):
         if found := basis_of(rational):
-            scale = exp_of_integral(field, h)
+            scale = hyperexponential(field, h)
             return [scale * put_back(y, rational.field.variable, new, x) for y in found]
     return []
 
 
-def _natural_variable(operator: DifferentialOperator) -> Basis:
+def _natural_variable(operator: Operator) -> Basis:
     """The variable in which the last coefficient is constant, if then all are."""
     field, x = operator.field, operator.field.variable
     if operator.order != 2 or not (q := operator.a[0]):
@@ -199,14 +188,14 @@ def _natural_variable(operator: DifferentialOperator) -> Basis:
         return []
     sign = -1 if has_negative_factor(field, q) else 1
     rate = square_root(field, sign * q)
-    c = shortened(field.write(damping) / rate, field)
+    c = shorter(field.write(damping) / rate, [x])
     if c.has(x):
         return []
-    own = Field(x, [c], field.meter)
+    own = Field(x, [c])
     return exponential_basis(own, [sign * ONE, own.read(c), ONE], antiderivative(rate, x))
 
 
-METHODS: dict[str, Callable[[DifferentialOperator], Basis]] = {
+METHODS: dict[str, Callable[[Operator], Basis]] = {
     "constant_coefficients": _constant_coefficients,
     "euler": _euler,
     "hyperexponential": _hyperexponential,
@@ -223,49 +212,47 @@ METHODS: dict[str, Callable[[DifferentialOperator], Basis]] = {
 }
 
 
-def _attempt(name: str, operator: DifferentialOperator) -> Basis:
+def by_method(name: str, operator: Operator) -> Basis:
+    """For a monic operator."""
     # The icosahedral case needs an operator of order 13.
-    work = _WORK_PER_METHOD * (2 if name == "kovacic" else 1)
-    with suppress(*OUT_OF_REACH[1:]), operator.field.space.allowance(work):
-        if len(found := METHODS[name](operator)) == operator.order:
-            logger.info("an operator of order %d is solved by %s", operator.order, name)
-            return found
-    return []
+    found = attempt(2 * STEP if name == "kovacic" else STEP, METHODS[name], operator) or []
+    if len(found) != operator.order:
+        return []
+    logger.info("an operator of order %d is solved by %s", operator.order, name)
+    return found
 
 
-def basis_of(operator: DifferentialOperator) -> Basis:
+def basis_of(operator: Operator) -> Basis:
     operator = operator.monic()
     if operator.order == 1:
-        return [exp_of_integral(operator.field, -operator.a[0])]
-    return next(filter(None, (_attempt(name, operator) for name in METHODS)), [])
+        return [hyperexponential(operator.field, -operator.a[0])]
+    return next(filter(None, (by_method(name, operator) for name in METHODS)), [])
 
 
 class LinearEquation:
-    """The left side ``sum(coefficients[k]*y^(k))``. It may raise ``OUT_OF_REACH``."""
+    """The left side ``sum(coefficients[k]*y^(k))``."""
 
     def __init__(self, coefficients: list[Expr], x: Symbol) -> None:
         self.coefficients, self.x = coefficients, x
-        field = Field(x, coefficients, Meter(_WORK))
-        self.operator = DifferentialOperator(field, map(field.read, coefficients)).monic()
+        self.operator = self._operator().monic()
 
-    def basis(self, method: str | None = None) -> Basis:
-        """By the first method that succeeds, or by the one that is named."""
-        with suppress(*OUT_OF_REACH):
-            return basis_of(self.operator) if method is None else _attempt(method, self.operator)
-        return []
+    def _operator(self, *further: Expr) -> Operator:
+        field = Field(self.x, [*self.coefficients, *further])
+        return Operator(field, map(field.read, self.coefficients))
 
-    def in_the_field(self, right: Expr) -> Expr | None:
-        """A particular solution in the functions of the equation, if one is found."""
-        with suppress(*OUT_OF_REACH):
-            field = Field(self.x, [*self.coefficients, right], Meter(_WORK_PER_METHOD // 3))
-            operator = DifferentialOperator(field, map(field.read, self.coefficients))
-            if (found := undetermined_coefficients(operator, field.read(right))) is not None:
-                return field.write(found)
-        return None
+    def basis(self) -> Basis:
+        return attempt(SEARCH, basis_of, self.operator) or []
+
+    def _in_the_field(self, right: Expr) -> Expr | None:
+        field = (operator := self._operator(right)).field
+        found = undetermined_coefficients(operator, field.read(right))
+        return None if found is None else presented(field, found)
 
     def particular(self, basis: Basis, right: Expr) -> Expr:
-        if (found := self.in_the_field(right)) is not None:
-            return found
-        self.operator.field.space.meter.allowance = _WORK
+        """Term by term where that works, since waves of unlike frequencies make a large field."""
+        for terms in dict.fromkeys([Add.make_args(right), (right,)]):
+            parts = (attempt(2 * ANSATZ, self._in_the_field, term) for term in terms)
+            if len(found := list(takewhile(lambda e: e is not None, parts))) == len(terms):
+                return Add(*found)
         right = right / self.coefficients[self.operator.order]
         return variation_of_parameters(self.operator, basis, right, exact=True)

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import combinations, product
-from typing import NamedTuple
 
 from sympy import (
     Dummy,
@@ -21,57 +20,44 @@ from sympy import (
     log,
 )
 
-from ..algebra.ring import alphabet
-from ..fields.field import ZERO
+from ..fields.elements import ZERO
+from ..fields.integration.substitutions import Substitution, circle_parameters
 from ..fields.univariate import Field
 from ..kernel.field import Value
-from .operators import DifferentialOperator
-from .quadrature import circle_parameters
+from .operators import Operator
 
 
-class Substitution(NamedTuple):
-    new: Expr  # the new variable in terms of the old one
-    value: Value
-    rule: dict[Expr, Expr]  # for the generators and the old variable, in terms of the new one
-
-
-def _candidates(field: Field, t: Symbol, order: int) -> Iterator[Substitution]:
-    x, letters = field.variable, alphabet(field.ring)
-    for family, step in letters.families.items():
-        g, *more = family.generators(step)
-        if not family.has(x):
-            continue
-        if family.kind == "angle":
-            cosine, sine = field.read(g), field.read(more[0])
-            values = (cosine, sine, sine / cosine, sine / (1 + cosine))
-            for (new, rule), value in zip(circle_parameters(g, more[0], t), values, strict=True):
-                yield Substitution(new, value, rule)
-        elif family.is_radical and (line := family.base.as_poly(x)) and line.degree() == 1:
-            yield Substitution(g, field.read(g), {g: t, x: (t**step.q - line.nth(0)) / line.LC()})
-        else:
-            yield Substitution(g, field.read(g), {g: t})
-            if g.is_Pow and (line := g.base.as_poly(x)) and line.degree() == 1:
-                # The generator is x**a, while the equation may be one in x**(a + k).
-                for k in sorted(range(-2 * order, 2 * order + 1), key=lambda k: (abs(k - 1), k)):
-                    new = g.base ** (g.exp + k)
-                    yield from [Substitution(new, field.read(new), {g: t / g.base**k})] if k else ()
+def _candidates(operator: Operator, t: Symbol) -> Iterator[Substitution]:
+    field, x, n = operator.field, operator.field.variable, operator.order
+    functions = field.functions_in(*operator.a)
+    for g in functions:
+        line = field.as_polynomial(field.read(g.expr.base)) if g.expr.is_Pow else []
+        if g.kind == "sin":
+            yield from circle_parameters(field, g, t)
+        elif g.kind == "root" and len(line) == 2:
+            old = (t ** (1 / g.expr.exp) - field.write(line[0])) / field.write(line[1])
+            yield g.expr, g.value, {g.expr: t, x: old}
+        elif g.kind != "cos":
+            yield g.expr, g.value, {g.expr: t}
+            # The generator is x**a, while the equation may be one in x**(a + k).
+            shifts = sorted(range(-2 * n, 2 * n + 1), key=lambda k: (abs(k - 1), k))
+            for k in filter(None, shifts) if len(line) == 2 else ():
+                new = g.expr.base ** (g.expr.exp + k)
+                yield new, field.read(new), {g.expr: t / g.expr.base**k}
     # The equation may be one in a product of powers, such as x**(a + b).
-    powers = [g for g in field.ring.adjoined if g.is_Pow and g.base == x and not g.exp.is_Rational]
+    powers = [g.expr for g in functions if g.kind == "exp" and g.expr.as_base_exp()[0] == x]
     for (g, other), sign, k in product(combinations(powers, 2), (1, -1), (0, 1, -1, 2)):
         new = x ** (g.exp + sign * other.exp + k)
-        yield Substitution(new, field.read(new), {g: t / (other**sign * x**k)})
-    for f in letters.listed:
-        if f.has(x):
-            yield Substitution(f, field.read(f), {f: t})
+        yield new, field.read(new), {g: t / (other**sign * x**k)}
 
 
 def rational_forms(
-    operator: DifferentialOperator,
-) -> Iterator[tuple[DifferentialOperator, Expr, Value]]:
+    operator: Operator,
+) -> Iterator[tuple[Operator, Expr, Value]]:
     """A rational operator in a new variable, its value, and the rate of a multiplier."""
     field, t = operator.field, Dummy("t")
     for needs_multiplier in (False, True):
-        for new, value, rule in _candidates(field, t, operator.order):
+        for new, value, rule in _candidates(operator, t):
             # The multiplier removes the second coefficient in the new variable.
             h = (
                 -operator.in_terms_of(value)[-2] * field.diff(value) / operator.order
@@ -85,13 +71,13 @@ def rational_forms(
                 yield found, new, h
 
 
-def _rational(coefficients: list[Expr], t: Symbol, old: Field) -> DifferentialOperator | None:
+def _rational(coefficients: list[Expr], t: Symbol, old: Field) -> Operator | None:
     """The operator, if the old variable cancels and no function of the new one is left."""
     x = old.variable
     if not all(c.is_rational_function(x) for c in coefficients):
         return None
-    field = Field(t, coefficients, old.space.meter)
-    found = DifferentialOperator(field, map(field.read, coefficients))
+    field = Field(t, coefficients)
+    found = Operator(field, map(field.read, coefficients))
     is_new = not any(c.has(x) for c in coefficients) or not any(
         field.write(c).has(x) for c in found.a
     )

@@ -1,8 +1,8 @@
 """A bound on code that has no meter of its own, such as SymPy's solvers.
 
 The work is counted in calls of Python functions, through the hook that debuggers use. So the bound
-does not depend on the speed or the load of the machine, as a clock would, and it needs neither a
-signal nor a second process. A million calls take about a second.
+does not depend on the speed or the load of the machine, as a clock would. A million calls take
+about a second. Code that is stopped may leave its caches corrupt, so only a worker process uses it.
 """
 
 from __future__ import annotations
@@ -39,26 +39,16 @@ def _counter(allowance: list[int]) -> Any:
         if allowance[0] < 0 and _can_unwind(frame):
             raise _OutOfCalls
 
-    count.allowance = allowance  # type: ignore[attr-defined]
     return count
 
 
-def spend(calls: int) -> None:
-    """Count other work against the present bound."""
-    if allowance := getattr(sys.gettrace(), "allowance", None):
-        allowance[0] -= calls
-
-
 def within(calls: int, function: Callable[..., T], *args: Any, **options: Any) -> T | None:
-    """The value of a function, or None if it needs more calls. An enclosing bound holds too."""
+    """The value of a function, or None if it needs more calls."""
     before = sys.gettrace()
-    outer = getattr(before, "allowance", [calls])
-    own = [granted := min(calls, outer[0])]
     try:
-        sys.settrace(_counter(own))
+        sys.settrace(_counter([calls]))
         return function(*args, **options)
     except _OutOfCalls:
         return None
     finally:
-        outer[0] -= granted - own[0]
         sys.settrace(before)

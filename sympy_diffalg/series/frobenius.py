@@ -15,10 +15,9 @@ from typing import NamedTuple
 
 from sympy import Add, Expr, factorial, log
 
-from ..fields.field import ONE, ZERO, Coefficients
-from ..fields.univariate import evaluate
+from ..fields.elements import ONE, ZERO, Coefficients, evaluate
 from ..kernel.field import Value
-from ..linear.operators import DifferentialOperator
+from ..linear.operators import Operator
 
 
 class LocalSolution(NamedTuple):
@@ -53,7 +52,7 @@ def _continued(
     return found
 
 
-def frobenius_basis(operator: DifferentialOperator, z: Expr, terms: int) -> list[LocalSolution]:
+def frobenius_basis(operator: Operator, z: Expr, terms: int) -> list[LocalSolution]:
     """At 0, for a rational operator, with ``z`` in the logarithms.
 
     There is none at an irregular point, or if the exponents need more than square roots.

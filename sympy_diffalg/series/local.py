@@ -8,12 +8,10 @@ operator that results.
 
 from __future__ import annotations
 
-from contextlib import suppress
 from math import ceil
 
 from sympy import (
     Add,
-    Dummy,
     Eq,
     Expr,
     I,
@@ -23,22 +21,20 @@ from sympy import (
     cos,
     factorial,
     log,
-    ode_order,
     sin,
     together,
 )
 
 from ..algebra.conversion.answers import Constants
-from ..algebra.conversion.applications import substituted
+from ..algebra.conversion.equations import Equations
 from ..algebra.functions.analytic import is_analytic
 from ..algebra.functions.zero import is_zero, vanishes
-from ..fields.field import OUT_OF_REACH
+from ..errors import NotApplicable
+from ..fields.budgets import STEP, attempt
 from ..fields.univariate import Field
-from ..kernel.work import Meter
-from ..linear.operators import DifferentialOperator
+from ..linear.operators import Operator
 from .frobenius import LocalSolution, frobenius_basis
 
-_WORK_PER_TERM = 5_000_000  # some hundredths of a second
 _HIGHEST_ZERO = 12  # the order to which a coefficient may vanish at the point
 
 
@@ -47,7 +43,7 @@ def _taylor_polynomial(e: Expr, x: Symbol, terms: int) -> Expr:
     if e.is_polynomial(x):
         return e
     if not is_analytic(e, {x: S.Zero}):
-        raise ValueError(f"{e} is not analytic at the point")
+        raise NotApplicable(f"{e} is not analytic at the point")
     found: list[Expr] = []
     for k in range(terms + _HIGHEST_ZERO):
         value = e.subs(x, 0).doit(integrals=False)
@@ -56,10 +52,10 @@ def _taylor_polynomial(e: Expr, x: Symbol, terms: int) -> Expr:
         if len(found) == terms:
             return Add(*found)
         e = e.diff(x)
-    raise ValueError("a coefficient has a zero of too high an order")
+    raise NotApplicable("a coefficient has a zero of too high an order")
 
 
-def _operator(coefficients: list[Expr], x: Symbol, terms: int) -> DifferentialOperator:
+def _operator(coefficients: list[Expr], x: Symbol, terms: int) -> Operator:
     """A rational operator whose solutions at 0 have the same first terms."""
     fractions = (
         (c, S.One) if c.is_rational_function(x) else together(c).as_numer_denom()
@@ -71,8 +67,8 @@ def _operator(coefficients: list[Expr], x: Symbol, terms: int) -> DifferentialOp
         else _taylor_polynomial(top, x, terms) / _taylor_polynomial(under, x, terms)
         for top, under in fractions
     ]
-    field = Field(x, near, Meter(_WORK_PER_TERM * terms))
-    return DifferentialOperator(field, map(field.read, near))
+    field = Field(x, near)
+    return Operator(field, map(field.read, near))
 
 
 def _real_pairs(basis: list[LocalSolution], z: Expr) -> list[LocalSolution]:
@@ -101,9 +97,8 @@ def local_solution(
     z, moved = x - x0, [c.subs(x, x + x0) for c in coefficients]
 
     def basis(terms: int) -> list[LocalSolution]:
-        with suppress(*OUT_OF_REACH, NotImplementedError):
-            return frobenius_basis(_operator(moved, x, terms), z, terms)
-        return []
+        work = STEP * terms
+        return attempt(work, lambda: frobenius_basis(_operator(moved, x, terms), z, terms)) or []
 
     if not (found := basis(n)):
         return None
@@ -139,14 +134,11 @@ def local_solution(
 
 def frobenius_solution(p: Expr, f: Expr, x0: Expr, n: int) -> Eq | None:
     """The ``local_solution`` of an equation that is a homogeneous linear ODE of order 2 or more."""
-    if len(f.args) != 1 or (order := ode_order(p := p.doit(integrals=False), f)) < 2:
+    equation = Equations([p], [f])
+    if len(f.args) != 1 or equation.orders[f] < 2 or not (rows := equation.rows):
         return None
-    names = {f.diff(*f.args, k): Dummy() for k in range(order + 1)}
-    plain = substituted(p, names)
-    coefficients = [plain.diff(name) for name in names.values()]
-    if any(c.has(f.func, *names.values()) for c in coefficients):
+    if not is_zero(rows[0][S.One]):
         return None
-    if not is_zero(plain.xreplace(dict.fromkeys(names.values(), S.Zero))):
-        return None
+    coefficients = [rows[0].get(jet, S.Zero) for jet in equation.names]
     series = local_solution(coefficients, f.args[0], x0, n, Constants([p, x0]))
     return None if series is None else Eq(f, series, evaluate=False)

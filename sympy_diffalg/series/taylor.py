@@ -185,7 +185,7 @@ def _at_a_regular_point(
         ranking = Ranking(
             [list(unknowns)], derivations=list(variables), arbitrary=ring.ranking.arbitrary
         )
-        with ceiling(_WORK_FOR_A_RANKING, lambda work: None):
+        with ceiling(_WORK_FOR_A_RANKING):
             other = rosenfeld_groebner(
                 first.system, DifferentialRing(ring.derivations, ranking, ring.adjoined)
             )

@@ -10,12 +10,12 @@ from __future__ import annotations
 
 from math import gcd, prod
 
-from sympy import Eq, Expr, I, Pow, degree, factor_list, isprime, powdenest, together
+from sympy import Expr, I, Pow, degree, factor_list, isprime, powdenest
 
 from ..algebra.conversion.answers import new_constants
 from ..algebra.roots import short_roots
+from .families import Family
 from .problem import Problem
-from .verify import solves
 
 _HIGHEST_EXTENSION = 4  # beyond this degree, SymPy factors with numbers of enormous size
 
@@ -33,23 +33,20 @@ def _factors(problem: Problem, numerator: Expr, numbers: list[Expr]) -> list[Exp
     return [q for q, _ in factor_list(numerator, extension=numbers)[1] if q.has(top)]
 
 
-def uncovered_branches(problem: Problem, families: list[Eq]) -> list[Expr] | None:
+def uncovered_branches(problem: Problem, families: list[Family]) -> list[Problem] | None:
     """The conjugate factors that no family solves; None if that is not known."""
-    top = problem.names[-1]
-    if problem.plain.diff(top, 2) == 0 or not problem.plain.is_rational_function(
-        problem.x, *problem.names
-    ):
+    top, equations = problem.names[-1], [s.equation for s in families]
+    if problem.highest is not None or problem.field.functions_in(problem.value):
         return []
-    varying = (problem.x, problem.f, *new_constants(families, [problem.p]))
-    powers = {r for s in families for r in s.atoms(Pow) if r.exp.is_Rational and r.exp.q > 1}
-    numbers = {r for r in powers if not r.has(*varying)} | {I for s in families if s.has(I)}
+    varying = (problem.x, problem.f, *new_constants(equations, [problem.p]))
+    powers = {r for s in equations for r in s.atoms(Pow) if r.exp.is_Rational and r.exp.q > 1}
+    numbers = {r for r in powers if not r.has(*varying)} | {I for s in equations if s.has(I)}
     if not numbers:
         return []
-    numerator = together(problem.plain).as_numer_denom()[0]
+    numerator = problem.field.expanded(problem.field.fraction(problem.value)[0])
     if gcd(*(int(degree(numerator, v)) for v in (problem.x, *problem.names))) == 1:
         return []  # the number of conjugate factors divides each degree
     if (factors := _factors(problem, numerator, sorted(numbers, key=str))) is None:
         return [] if len(families) >= numerator.as_poly(top).degree() else None
-    back = dict(zip(problem.names, problem.jets, strict=True))
-    branches = [problem.part(q.xreplace(back)) for q in factors] if len(factors) > 1 else []
-    return [b.p for b in branches if not any(solves(b, s) for s in families)]
+    branches = [problem.part(problem.in_jets(q)) for q in factors] if len(factors) > 1 else []
+    return [b for b in branches if not any(Family(b, s).is_solution for s in equations)]

@@ -23,12 +23,13 @@ from ..errors import UndecidedError
 from ..fields.floats import with_floats
 from ..runtime.limits import limited
 from . import bridge
-from .by_hint import HINTS, by_named_method, solve_by_hint
+from .by_hint import HINTS, by_hint, solve_by_hint
 from .families import for_the_user
 from .ode import solve_ode
 from .pde.dispatch import solve_pdes
-from .problem import Problem
+from .problem import Form, Problem
 from .systems.dispatch import solve_system, unknowns_of
+from .truncated import SeriesOptions
 
 
 @limited
@@ -155,15 +156,16 @@ def _solve(eq: Any, func: Any, ics: Any, options: dict[str, Any]) -> Any:
     ):
         return bridge.unbounded_dsolve(eq, func, ics=ics, **options)  # for its error
     if (plain := Function(f.name)) == f.func or p.has(plain):
-        return _solve_ode(Problem(p, f, eq, options), hint, ics)
+        return _solve_ode(p, f, eq, ics, options)
     # With assumptions on the function, SymPy may take an Eq for false, and so lose it.
     ics = ics and {key.replace(f.func, plain): value for key, value in ics.items()}
-    problem = Problem(p.replace(f.func, plain), plain(*f.args), None, options)
-    return _with_function(_solve_ode(problem, hint, ics), plain, f.func)
+    p = p.replace(f.func, plain)
+    return _with_function(_solve_ode(p, plain(*f.args), p, ics, options), plain, f.func)
 
 
-def _solve_ode(problem: Problem, hint: str, ics: Any) -> Any:
-    f, p = problem.f, problem.p
+def _solve_ode(p: Expr, f: Expr, written: Basic, ics: Any, options: dict[str, Any]) -> Any:
+    problem = Problem(p, f, Form.CUSTOMARY)
+    p = problem.p
     others = {g for g in p.atoms(f.func) if g != f} | {g for g in p.atoms(Integral) if g.has(f)}
     if others:
         raise UndecidedError(
@@ -175,9 +177,12 @@ def _solve_ode(problem: Problem, hint: str, ics: Any) -> Any:
             f"{min(parts, key=str)} is not analytic; write {f} as two real unknowns, and solve the "
             "system"
         )
-    if hint != "default":
-        return by_named_method(problem, hint, ics)
-    return for_the_user(solve_ode(problem, ics))
+    if options["hint"] != "default":
+        return by_hint(problem, written, ics, options)
+    if ics and len(ics) >= problem.order:
+        # A point is put on a curve more reliably than on the formula for its roots.
+        problem = Problem(p, f, Form.CURVE if len(ics) == 1 else Form.SHORTEST)
+    return for_the_user(solve_ode(problem, ics, SeriesOptions(options["x0"], options["n"])))
 
 
 def _with_function(answer: Any, old: Any, new: Any) -> Any:

@@ -1,133 +1,123 @@
-"""One ODE, read once. What several methods need is computed on demand, and kept."""
+"""One ODE, read once. It never changes; what several methods need is computed on demand."""
 
 from __future__ import annotations
 
+from enum import Enum
 from functools import cached_property
-from typing import Any
 
-from sympy import (
-    Derivative,
-    Dummy,
-    Eq,
-    Expr,
-    I,
-    S,
-    Symbol,
-    exp,
-    factor_list,
-    ode_order,
-    together,
-)
+from sympy import Expr, Mul, S
 
-from ..algebra.conversion.applications import substituted
-from ..fields.field import OUT_OF_REACH
+from ..algebra.conversion.equations import Equations, linear_form
+from ..fields.budgets import STEP, attempt
+from ..fields.field import FunctionField
+from ..fields.substitution import at
+from ..kernel.field import Value
+from ..kernel.polynomial import Polynomial
 from ..linear.solve import LinearEquation
-from .bridge import STEP, attempt
 from .plane.slope_field import SlopeField
 
 
-def jets_of(p: Expr, f: Expr) -> list[Expr]:
-    return [f, *sorted((d for d in p.atoms(Derivative) if d.expr == f), key=Expr.sort_key)]
+class Form(Enum):
+    """What is asked of the families of solutions."""
 
-
-def is_linear(p: Expr, functions: list[Expr]) -> bool:
-    names = {jet: Dummy() for f in functions for jet in jets_of(p, f)}
-    plain, symbols = p.xreplace(names), names.values()
-    if not plain.is_polynomial(*symbols):
-        return False
-    slopes = [plain.diff(s) for s in symbols]
-    return not any(c.has(*symbols) and c.expand().has(*symbols) for c in slopes)
+    SHORTEST = "explicit where that is short"
+    CUSTOMARY = "the same, with the basis and the order of the constants that SymPy's users know"
+    CURVE = "an algebraic curve, and not the formula for its roots"
+    PERIODIC = "sin(y) = g, and not one period of its solutions"
 
 
 class Problem:
-    """The equation ``p = 0`` for ``f``. SymPy gets it as ``written``, with ``options``."""
+    """The equation ``p = 0`` for ``f``. ``plain`` has it with ``names`` for the ``jets``."""
 
-    def __init__(
-        self, p: Expr, f: Expr, written: Any = None, options: dict[str, Any] | None = None
-    ) -> None:
-        self.p, self.f, self.x = p.doit(integrals=False), f, f.args[0]
-        self.written, self.options = p if written is None else written, options or {}
-        self.order: int = ode_order(self.p, f)
-        self.jets = [f.diff(self.x, k) for k in range(self.order + 1)]
-        self.names: list[Symbol] = [Dummy(f"y{k}") for k in range(self.order + 1)]
-        self.prefers_curves = False  # to the formulas for their roots
-        self.needs_all_periods = False  # so that sin(y) = g stays as it is
-        self.is_auxiliary = False
-        self.has_unproved_basis = False  # other methods would only find the same again
-        self.by_sympy: list[Eq] | None = None  # once its search has come to an end
-        self.verdicts: dict[Eq, bool] = {}  # on the candidates so far
-        self.reduced: list[Eq] = []  # an equation of lower order, and what its variables stand for
+    def __init__(self, p: Expr, f: Expr, form: Form = Form.SHORTEST) -> None:
+        self._read = read = Equations([p], [f])
+        self.f, self.x, self.form, self.order = f, f.args[0], form, read.orders[f]
+        (self.p,), (self.plain,) = read.expressions, read.plain
+        self.jets, self.names = list(read.names), list(read.names.values())
 
     def part(self, p: Expr) -> Problem:
-        found = Problem(p, self.f, None, self.options)
-        found.prefers_curves, found.is_auxiliary = self.prefers_curves, self.is_auxiliary
-        found.needs_all_periods = self.needs_all_periods
-        return found
+        return Problem(p, self.f, self.form)
 
-    def auxiliary(self) -> Problem:
-        """The same equation as a step in solving another."""
-        found = Problem(self.p, self.f)
-        found.is_auxiliary = True
-        return found
-
-    @cached_property
-    def plain(self) -> Expr:
-        """The equation with ``names`` for the derivatives."""
-        return substituted(self.p, dict(zip(self.jets, self.names, strict=True)))
+    def in_jets(self, e: Expr) -> Expr:
+        """An expression in the ``names``, as one in the function."""
+        return at(e, dict(zip(self.names, self.jets, strict=True)))
 
     @property
-    def is_real(self) -> bool:
-        return not self.p.has(I)
-
-    @cached_property
     def is_linear(self) -> bool:
-        return not self.plain.has(self.f.func) and is_linear(self.p, [self.f])
+        return self._read.is_linear
 
     @cached_property
     def coefficients(self) -> list[Expr]:
         """Of a linear equation, from order 0 up."""
-        return [self.plain.diff(y).xreplace(dict.fromkeys(self.names, S.Zero)) for y in self.names]
+        (row,) = self._read.rows
+        return [row.get(jet, S.Zero) for jet in self.jets]
 
-    @cached_property
+    @property
     def right_side(self) -> Expr:
-        return -self.plain.xreplace(dict.fromkeys(self.names, S.Zero))
+        (row,) = self._read.rows
+        return -row[S.One]
 
     @cached_property
-    def linear(self) -> LinearEquation | None:
-        """The equation on the kernel, if it is linear and a field holds its coefficients."""
-        try:
-            return LinearEquation(self.coefficients, self.x) if self.is_linear else None
-        except OUT_OF_REACH:
+    def linear(self) -> LinearEquation:
+        return LinearEquation(self.coefficients, self.x)
+
+    @cached_property
+    def field(self) -> FunctionField:
+        """Its variables are the variable of the equation, and then the ``names``."""
+        return FunctionField([self.x, *self.names], [self.plain])
+
+    @cached_property
+    def value(self) -> Value:
+        return self.field.read(self.plain)
+
+    @cached_property
+    def separant(self) -> Expr | None:
+        """The coefficient of the highest derivative, if the equation is linear in that."""
+        form = linear_form(self.plain, self.names[-1:])
+        return None if form is None else form.get(self.names[-1])
+
+    @cached_property
+    def highest(self) -> Expr | None:
+        """The value of the highest derivative, if the equation is linear in that."""
+        if self.separant is None:
             return None
+        return -self.plain.xreplace({self.names[-1]: S.Zero}) / self.separant
 
-    @cached_property
+    @property
     def slope(self) -> Expr | None:
-        """``h`` in ``names``, if the equation says ``y' = h``."""
-        if (
-            self.order != 1
-            or (lead := self.plain.diff(self.names[1])).has(self.names[1])
-            or lead == 0
-        ):
-            return None
-        return -self.plain.xreplace({self.names[1]: S.Zero}) / lead
+        """``h``, if the equation says ``y' = h``."""
+        return self.highest if self.order == 1 else None
 
     @cached_property
     def plane(self) -> SlopeField | None:
-        """``y' = h`` on the kernel, if a field holds ``h``."""
         if self.slope is None:
             return None
         return attempt(STEP, SlopeField, self.x, self.names[0], self.slope)
 
+    def _factors_of(self, e: Expr) -> list[Expr]:
+        """A factor keeps its spelling, unless it splits or is linear without looking so."""
+        field, (top, under) = self.field, self.field.fraction_of(e)
+        powers = field.polynomial_factors(top / top.gcd(under))[1]
+        powers = [(q, k) for q, k in powers if self._can_vanish(q)]
+        parts = [field.expanded(q) for q, _ in powers]
+        is_same = [k for _, k in powers] == [1] and all(
+            linear_form(e, names) is not None or linear_form(parts[0], names) is None
+            for names in (self.names, self.names[-1:])
+        )
+        return [e] if is_same else parts
+
+    def _can_vanish(self, q: Polynomial) -> bool:
+        is_exponential = q.terms == 1 and self.field.generators[min(q.degrees)].kind == "exp"
+        return not is_exponential and bool(self.field.arguments(self.field.of(q)) - {0})
+
     @cached_property
     def factors(self) -> list[Problem]:
         """The factors of the numerator that involve the function, each once."""
-        if self.is_linear or not self.plain.diff(self.names[-1]).has(*self.names):
+        if self.is_linear:
             return [self]
-        back = dict(zip(self.names, self.jets, strict=True))
-        powers = (
-            attempt(STEP, lambda: factor_list(together(self.plain).as_numer_denom()[0])[1]) or []
-        )
-        powers = [(q, k) for q, k in powers if q.has(*self.names) and q.is_zero is not False]
-        parts = [self.part(substituted(q, back)) for q, _ in powers if not isinstance(q, exp)]
-        is_whole = len(parts) == 1 and not parts[0].is_linear and all(k == 1 for _, k in powers)
-        return [self] if is_whole or not parts else sorted(parts, key=lambda q: q.order)
+        given = Mul.make_args(self.plain)
+        found = attempt(STEP, lambda: [q for e in given for q in self._factors_of(e)])
+        if not found or found == [self.plain]:
+            return [self]
+        parts = (self.part(self.in_jets(q)) for q in dict.fromkeys(found))
+        return sorted(parts, key=lambda q: q.order)

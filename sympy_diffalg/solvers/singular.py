@@ -16,6 +16,7 @@ from ..algebra.functions.zero import is_zero
 from ..algebra.ring import DifferentialRing
 from ..elimination.decomposition import prime_towers
 from ..errors import UndecidedError
+from ..fields.substitution import residual
 from ..kernel.chain import Chain
 from ..kernel.modular import sample
 from ..kernel.reduction import product
@@ -23,7 +24,6 @@ from ..kernel.resultants import resultant
 from ..runtime.limits import limited
 from ..singular.components import read_equation, with_leader
 from ..singular.low_power import defining_polynomial, prepare_by_chain
-from .conditions.fitting import residual
 from .driver import explicit_solutions
 
 

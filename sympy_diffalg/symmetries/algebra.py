@@ -34,7 +34,9 @@ from ..algebra.conversion.applications import substituted
 from ..algebra.jet import in_jets
 from ..algebra.text.printing import stacked
 from ..errors import UndecidedError
-from ..fields.field import ZERO, Bound, FunctionField
+from ..fields.bound import Bound, BoundField, bound_of
+from ..fields.elements import ZERO
+from ..fields.field import FunctionField
 from ..kernel.field import Value, common_denominator
 from ..kernel.jets import JetIndex
 from ..kernel.matrices import nullspace
@@ -259,7 +261,7 @@ class SymmetryAlgebra(Printable):
         forms = [[(*jet, field.write(c)) for jet, c in form.items()] for form in self._system.basis]
         return _load_algebra, (
             field.variables,
-            tuple(field.bound),
+            tuple(bound_of(field)),
             forms,
             self._unknowns,
             self._taken,
@@ -271,7 +273,7 @@ def _load_algebra(
     variables: Any, bound: Any, forms: Any, unknowns: Any, *rest: Any
 ) -> SymmetryAlgebra:
     """Pickles name this function, so it keeps its place and its arguments."""
-    field = FunctionField(variables, [c for form in forms for *_, c in form], None, Bound(*bound))
+    field = BoundField(variables, [c for form in forms for *_, c in form], None, Bound(*bound))
     rows = [{JetIndex(f, orders): field.read(c) for f, orders, c in form} for form in forms]
     n = len(unknowns[0].args) + len(unknowns)
     return SymmetryAlgebra(LinearPDEs(field, [frozenset(range(n))] * n, rows), unknowns, *rest)
@@ -293,7 +295,7 @@ def condition_text(printer: Any, condition: Basic) -> str:
 def _relations(field: FunctionField, vectors: list[list[Value]]) -> list[list[Value]]:
     """The linear relations over the constants, which bound functions may hide."""
     rows = list(map(list, zip(*vectors, strict=True)))
-    if not field.bound.equations:
+    if not bound_of(field).equations:
         return nullspace([row for values in rows for row in field.identities(values)], len(vectors))
     last, found = rows, nullspace(rows, len(vectors))
     while any(field.diff(c, k) for v in found for c in v for k in range(len(field.variables))):

@@ -26,7 +26,8 @@ from ..algebra.ranking import Ranking
 from ..algebra.ring import DifferentialRing
 from ..algebra.text.printing import stacked
 from ..errors import UndecidedError
-from ..fields.field import FREE, Bound, FunctionField
+from ..fields.bound import FREE, Bound, BoundField, bound_of
+from ..fields.field import FunctionField
 from ..linear.pde.system import LinearPDEs
 from ..runtime.limits import limited
 from .algebra import SymmetryAlgebra
@@ -56,7 +57,7 @@ class _Case:
 
     def vanishes(self, p: Expr) -> bool:
         p, known = p.subs(self.values), self.system.field
-        return not FunctionField(known.variables, [p], None, known.bound).read(p)
+        return not BoundField(known.variables, [p], None, bound_of(known)).read(p)
 
     def lies_in(self, other: _Case) -> bool:
         return all(map(self.vanishes, other.equations))

@@ -29,7 +29,8 @@ from ..algebra.ranking import Ranking
 from ..algebra.ring import DifferentialRing, deepened, infer_ring, unknown_functions
 from ..elimination.decomposition import decompose_directly
 from ..errors import UndecidedError
-from ..fields.field import FREE, ONE, ZERO, Bound, FunctionField, power
+from ..fields.bound import FREE, Bound, BoundField
+from ..fields.elements import ONE, ZERO, power
 from ..kernel.chain import Chain
 from ..kernel.field import Value
 from ..kernel.jets import JetIndex
@@ -319,7 +320,7 @@ class DeterminingEquations:
         """The system, for some values of the constants and some conditions on the functions."""
         atoms = [a.subs(values) for a in self._atoms] if values else self._atoms
         variables = [*self.coordinates, *(self.symbols[jet] for jet in self._inner)]
-        field = FunctionField(variables, atoms, self.meter, bound)
+        field = BoundField(variables, atoms, self.meter, bound)
         generators, monomials = list(map(field.read, atoms)), dict[tuple[int, ...], Value]()
 
         def value(terms: _Terms) -> Value:
@@ -334,7 +335,8 @@ class DeterminingEquations:
         try:
             return LinearPDEs(field, [frozenset(range(n))] * n, forms)
         except Split:
+            roots = [g.expr for g in field.generators.values() if g.kind == "root"]
             raise UndecidedError(
-                f"the symmetries depend on the branches of {field.ring.adjoined}; write related "
+                f"the symmetries depend on the branches of {roots}; write related "
                 "roots through one another"
             ) from None

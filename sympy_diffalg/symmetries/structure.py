@@ -29,7 +29,7 @@ from ..algebra.conversion.applications import substituted
 from ..algebra.functions.analytic import is_analytic
 from ..algebra.functions.zero import is_zero
 from ..errors import UndecidedError
-from ..fields.field import ONE
+from ..fields.elements import ONE
 from ..kernel.jets import JetIndex
 from ..kernel.modular import sample
 from ..linear.pde.system import LinearPDEs

@@ -34,7 +34,7 @@ from sympy import (
 
 from sympy_diffalg import UndecidedError, classify_ode, dsolve, power_series_solution
 from sympy_diffalg.fields.univariate import Field
-from sympy_diffalg.linear.operators import DifferentialOperator, symmetric_power
+from sympy_diffalg.linear.operators import Operator, symmetric_power
 
 from ..systems import functions, x
 
@@ -161,19 +161,14 @@ def test_kovacics_finite_groups(last):
 
 def test_a_factor_of_order_two_in_order_four():
     field = Field(x, [])
-    left, right = (
-        DifferentialOperator(field, map(field.read, map(S, c))) for c in ([1 / x, 0, 1], [-x, 0, 1])
-    )
+    left, right = (Operator(field, map(field.read, map(S, c))) for c in ([1 / x, 0, 1], [-x, 0, 1]))
     eq = Add(*(field.write(c) * y.diff(x, k) for k, c in enumerate((left * right).a)))
     assert airyai(x) in basis_of(eq)
 
 
 def test_operators_divide_and_have_adjoints_and_powers():
     field = Field(x, [a])
-    p, q = (
-        DifferentialOperator(field, map(field.read, map(S, c)))
-        for c in ([a, 1 / x, 1], [x**2, x + a])
-    )
+    p, q = (Operator(field, map(field.read, map(S, c))) for c in ([a, 1 / x, 1], [x**2, x + a]))
     quotient, rest = divmod(p * q, q)
     assert not rest.a and not (quotient - p).a
     assert not ((p * q).adjoint() - q.adjoint() * p.adjoint()).a

@@ -290,7 +290,7 @@ def test_what_does_not_apply(first):
 
 
 def test_the_work_is_bounded(monkeypatch):
-    monkeypatch.setattr(constant, "_WORK", 100_000)
+    monkeypatch.setattr(constant, "DECOMPOSITION", 400_000)
     with pytest.raises(UndecidedError, match="too large"):
         solved(chain(range(1, 31)))
 

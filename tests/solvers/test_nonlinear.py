@@ -222,7 +222,7 @@ def test_a_refusal_carries_the_equation_of_lower_order():
 def test_a_conserved_sum():
     rate = q**2 - 2 * p**2
     found = {e.lhs: e.rhs for e in dsolve([p.diff(t) - rate, q.diff(t) + rate])}
-    assert (found[p] + found[q]).expand() == C1
+    assert (found[p] + found[q]).cancel() == C1
     assert is_zero_somewhere((p.diff(t) - rate).subs(found))
 
 

@@ -24,6 +24,7 @@ from flint import acb, arb, ctx, fmpq, fmpz_poly
 from sympy import Basic, CRootOf, Expr, I, Rational, S, Tuple, check_assumptions
 
 from ...kernel.modular import sample
+from ...kernel.work import CALL, spend
 from ..conversion.applications import Application, application
 from .special import row_of
 
@@ -149,6 +150,7 @@ class Enclosures:
         return self._known[expr]
 
     def _compute(self, expr: Any) -> Any:
+        spend(2 * CALL)
         if expr.is_Rational:
             return acb(fmpq(expr.p, expr.q))
         if expr in _CONSTANTS:

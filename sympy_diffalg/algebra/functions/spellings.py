@@ -27,7 +27,7 @@ Values = Mapping[Expr, Expr]
 _ONE = sympy.Dummy("one")  # as a factor, it keeps SymPy from turning exp(pi*log(x)) into x**pi
 
 
-def _real_parts(expr: Expr) -> Expr:
+def through_conjugates(expr: Expr) -> Expr:
     """The real and imaginary parts of an algebraic number, through its conjugate."""
     parts = {}
     for part in expr.atoms(sympy.re, sympy.im):
@@ -111,7 +111,7 @@ def _with_independent_exponents(expr: Expr) -> Expr:
 
 def spellings(expr: Expr, near: Values | None) -> Iterator[Expr]:
     """Equal expressions, the cheapest first."""
-    yield (expr := _real_parts(expr))
+    yield (expr := through_conjugates(expr))
     with suppress(sympy.PolynomialError):
         if (other := _with_independent_exponents(_through_exponentials(expr, near))) != expr:
             yield other

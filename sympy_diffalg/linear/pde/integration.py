@@ -16,26 +16,21 @@ on the last unknowns.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from itertools import accumulate, count
-from operator import mul
+from itertools import count
 from typing import Any
 
-from sympy import Eq, Expr, Integral, S, Symbol
+from sympy import Eq, Expr, Integral, RootSum, S, Symbol
 from sympy.utilities.iterables import connected_components
 
-from ...algebra.conversion.reading import NotAdjoined
-from ...errors import UndecidedError
-from ...fields.field import ONE, OUT_OF_REACH, ZERO, FunctionField, power
+from ...fields.budgets import DECOMPOSITION, SEARCH, attempt
+from ...fields.elements import ONE, ZERO, combined, power
+from ...fields.integration.antiderivative import antiderivative
 from ...kernel.field import Value
 from ...kernel.jets import JetIndex
 from ...kernel.matrices import nullspace
-from ...kernel.work import Meter
-from ..quadrature import antiderivative
 from ..solve import LinearEquation
 from .system import Form, LinearPDEs, add_to, derivative, without_denominators, written_form
 
-_WORK = 400_000_000  # about half a minute
 _HIGHEST_IMPLIED_ORDER = 4  # of an ODE that is sought in a system of infinite type
 
 
@@ -56,23 +51,20 @@ class Integration:
         self._replaced: dict[JetIndex, Form] = {}
         self._unsolvable: set[tuple[Expr, ...]] = set()
         self._adopt(system)
-        outer = self.field.space.meter
-        first, self.field.space.meter = self.field.space, Meter(_WORK, outer)
-        state = self._state()
-        try:
-            while (
-                self._by_absence()
-                or self._by_odes(easy=True)
-                or self._by_elimination()
-                or solves_odes
-                and (self._by_odes(easy=False) or self._by_implied_ode() or self._by_exactness())
-            ):
-                self._complete()
-                state = self._state()
-        except OUT_OF_REACH:
-            self.field, self.arguments, self.values, self.conditions = state
-        finally:
-            first.meter = self.field.space.meter = outer
+        self._solves_odes, state = solves_odes, self._state()
+        while attempt(DECOMPOSITION // 4, self._round):
+            state = self._state()
+        self.arguments, self.values, self.conditions = state
+
+    def _round(self) -> bool:
+        is_easy = self._by_absence() or self._by_odes(easy=True) or self._by_elimination()
+        if not is_easy and not (
+            self._solves_odes
+            and (self._by_odes(easy=False) or self._by_implied_ode() or self._by_exactness())
+        ):
+            return False
+        self._complete()
+        return True
 
     def groups(self) -> list[list[int]]:
         """The unknowns that occur in the values, gathered where a condition ties them together."""
@@ -107,8 +99,8 @@ class Integration:
             )
         return functions, conditions
 
-    def _state(self) -> tuple[FunctionField, list[frozenset[int]], list[Form], list[Form]]:
-        return self.field, list(self.arguments), self.values, list(self.conditions)
+    def _state(self) -> tuple[list[frozenset[int]], list[Form], list[Form]]:
+        return list(self.arguments), self.values, list(self.conditions)
 
     def _unknown(self, f: int) -> Form:
         return {JetIndex(f, self._origin): ONE}
@@ -157,23 +149,6 @@ class Integration:
     def _variables(self, form: Form) -> frozenset[int]:
         parts = (self.arguments[jet.function] | self.field.arguments(c) for jet, c in form.items())
         return frozenset().union(*parts)
-
-    def _read(self, expressions: list[Expr]) -> list[Value]:
-        """Some elements, in a larger field if they need one."""
-        with suppress(NotAdjoined):
-            return list(map(self.field.read, expressions))
-        old = self.field
-        self.field = new = old.extended(expressions)
-
-        def moved(form: Form) -> Form:
-            return {jet: value for jet, c in form.items() if (value := new.read(old.write(c)))}
-
-        self.values, self.conditions = (
-            list(map(moved, self.values)),
-            list(map(moved, self.conditions)),
-        )
-        self._replaced = {jet: moved(form) for jet, form in self._replaced.items()}
-        return list(map(new.read, expressions))
 
     # Step 1
 
@@ -239,21 +214,17 @@ class Integration:
         if (key := (x, *written)) in self._unsolvable:
             return None
         self._unsolvable.add(key)
-        solutions = _ode_solutions(written[: order + 1], written[order + 1 :], x)
+        solutions = attempt(SEARCH, _ode_solutions, written[: order + 1], written[order + 1 :], x)
         others = [y for y in field.variables if y != x]
-        # The field cannot differentiate an integral by another variable.
-        if not solutions or any(g.has(*others) for y in solutions for g in y.atoms(Integral)):
+        # An integral says nothing of its derivatives by other variables.
+        if not solutions or any(
+            g.has(*others) for y in solutions for g in y.atoms(Integral, RootSum)
+        ):
             return None
-        found = self._read([*solutions, *written])
-        found, operator, rights = (
-            found[: len(solutions)],
-            found[len(solutions) :][: order + 1],
-            found[len(solutions) + order + 1 :],
-        )
+        found = list(map(field.read, solutions))
         for y, right in zip(found, [*[ZERO] * order, *rights], strict=True):
-            jets = accumulate(range(order), lambda e, _: self.field.diff(e, k), initial=y)
-            if sum(map(mul, operator, jets), -right):
-                raise UndecidedError  # the field misses a relation among the new functions
+            if combined(operator, field.jets(y, order, k)) - right:
+                return None  # the field misses a relation among the new functions
         self._unsolvable.remove(key)
         return found
 
@@ -344,12 +315,9 @@ class Integration:
 
 
 def _ode_solutions(operator: list[Expr], rights: list[Expr], x: Symbol) -> list[Expr]:
-    with suppress(*OUT_OF_REACH):
-        if not any(c != 0 for c in operator[:-1]):
-            for _ in operator[1:]:
-                rights = [antiderivative(c, x) for c in rights]
-            return [*(x**n for n in range(len(operator) - 1)), *rights]
-        equation = LinearEquation(operator, x)
-        if basis := equation.basis():
-            return [*basis, *(equation.particular(basis, c) for c in rights)]
-    return []
+    if not any(c != 0 for c in operator[:-1]):
+        for _ in operator[1:]:
+            rights = [antiderivative(c, x) for c in rights]
+        return [*(x**n for n in range(len(operator) - 1)), *rights]
+    basis = (equation := LinearEquation(operator, x)).basis()
+    return basis and [*basis, *(equation.particular(basis, c) for c in rights)]

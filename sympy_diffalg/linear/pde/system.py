@@ -15,12 +15,12 @@ from collections.abc import Container, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
-from sympy import Add, Dummy, Expr, S, Symbol
+from sympy import Add, Expr, Symbol
 
-from ...algebra.conversion.applications import jets_in, substituted
 from ...elimination.linear import LinearSystem, Row
 from ...errors import UndecidedError
-from ...fields.field import ONE, ZERO, FunctionField
+from ...fields.elements import ONE, ZERO
+from ...fields.field import FunctionField
 from ...kernel.field import Element, Value, common_denominator
 from ...kernel.jets import JetIndex, JetOrder, Unknown
 from ...kernel.polynomial import Polynomial
@@ -44,15 +44,6 @@ def add_to(total: Form, form: Form, scale: Value = ONE) -> Form:
 def derivative(field: FunctionField, arguments: Arguments, form: Form, k: int) -> Form:
     moved = {jet.differentiated(k): c for jet, c in form.items() if k in arguments[jet.function]}
     return add_to(moved, {jet: d for jet, c in form.items() if (d := field.diff(c, k))})
-
-
-def coefficients_of(p: Expr, functions: Sequence[Expr]) -> dict[Expr, Expr]:
-    """The coefficient of each jet in a linear expression, and under the key 1 the rest."""
-    jets = [j for j in jets_in(p) if (j.expr if j.is_Derivative else j) in functions]
-    names = {jet: Dummy() for jet in jets}
-    plain, zeros = substituted(p, names), dict.fromkeys(names.values(), S.Zero)
-    found = {jet: plain.diff(name).xreplace(zeros) for jet, name in names.items()}
-    return found | {S.One: plain.xreplace(zeros)}
 
 
 def jet_index(jet: Expr, functions: Sequence[Expr], variables: Sequence[Symbol]) -> JetIndex:

@@ -11,33 +11,21 @@ from __future__ import annotations
 from typing import Any
 
 from sympy import (
-    AccumBounds,
-    CRootOf,
     Derivative,
     Dummy,
     Eq,
     Expr,
+    Function,
     I,
     Integral,
-    Limit,
     Mul,
     Pow,
     S,
     Symbol,
-    Tuple,
-    cos,
-    count_ops,
-    exp,
-    factor,
-    factor_terms,
-    limit,
+    degree,
     log,
-    ode_order,
     pi,
-    radsimp,
     resultant,
-    sin,
-    together,
 )
 
 from ...algebra.base import NOT_FINITE
@@ -45,23 +33,23 @@ from ...algebra.conversion.answers import new_constants
 from ...algebra.conversion.applications import substituted
 from ...algebra.conversion.conditions import read_condition
 from ...algebra.conversion.entry import entered
+from ...algebra.conversion.equations import function_of, order_of
 from ...algebra.functions.analytic import is_analytic
+from ...algebra.functions.special import argument_of, row_of, singular_points
 from ...algebra.functions.zero import is_zero, vanishes
 from ...algebra.roots import short_roots
-from .. import bridge
-from ..families import constants_of, is_parametric, parameter_of
+from ...errors import NotApplicable
+from ...fields.budgets import GLANCE, attempt
+from ...fields.expansions import Obstructions, obstructions
+from ...fields.presenter import factors_of, normal, presented, shorter
+from ...fields.solving import solutions_of
+from ...fields.substitution import at, derivative
+from ...fields.univariate import Field
+from ..families import Family
 from ..problem import Problem
-from ..verify import implicit_jets
-from .constants import candidates, have_one_solution
-
-_SHORT_RATE = 12  # operations; the root of a quadratic has fewer, and Cardano's formula more
 
 Solution = dict[Expr, Expr]
 """An expression for each unknown function."""
-
-
-def residual(p: Expr, solution: Solution) -> Expr:
-    return p.subs(solution).doit(integrals=False)
 
 
 def definite(e: Expr, x: Symbol, start: Expr) -> Expr:
@@ -72,7 +60,7 @@ def definite(e: Expr, x: Symbol, start: Expr) -> Expr:
             Integral(g.function, *g.limits[:-1]) if g.limits[1:] else g.function, x, start
         )
         if value_at(inner, {x: start}).has(*NOT_FINITE):
-            raise NotImplementedError("an integral from a singular point")
+            raise NotApplicable("an integral from a singular point")
         return Integral(inner.subs(x, t := Dummy(f"t{inner.count(Integral) or ''}")), (t, start, x))
 
     return e.xreplace({g: from_start(g) for g in e.atoms(Integral) if g.limits[-1] == (x,)})
@@ -90,7 +78,7 @@ def with_lower_limits(e: Any, values: dict[Expr, Expr], point: dict[Symbol, Expr
 
 
 def value_at(e: Expr, point: dict[Any, Expr]) -> Expr:
-    there = e.subs(point)
+    there = e.subs(point) if e.has(Integral) else substituted(e, point)
     empty = (g for g in there.atoms(Integral) if g.limits[-1][1:2] == g.limits[-1][2:] != ())
     return there.xreplace(dict.fromkeys(empty, S.Zero))
 
@@ -113,90 +101,64 @@ class Conditions:
     def are_at_one_point(self) -> bool:
         return all(row[1] == self.rows[0][1] for row in self.rows)
 
-    def _defects(self, solution: Solution) -> list[Expr]:
-        defects = []
+    def _defects(self, solution: Solution) -> Obstructions:
+        """What must vanish if the conditions are met. At a singular point, more may follow."""
+        found = Obstructions([], [])
         for jet, point, value in self.rows:
-            expr = residual(jet, solution)
-            if (there := value_at(expr, point)).has(*NOT_FINITE) and len(point) == 1:
-                there = _limit(expr, *next(iter(point.items())))
-            defects.append(there - value)
-        return defects
+            e = derivative(solution[function_of(jet)], *getattr(jet, "variables", ()))
+            is_regular = not any(place.is_infinite for place in point.values())
+            if is_regular and _is_finite(there := value_at(e, point)):
+                found.constants.append(there - value)
+                found.divisors.extend(g.base for g in there.atoms(Pow) if g.exp.is_negative)
+            elif len(point) == 1:
+                for own, more in zip(
+                    found, obstructions(e - value, *point, *point.values()), strict=True
+                ):
+                    own += more
+            else:
+                raise NotApplicable(f"the solution is singular at {point}")
+        return found
 
     def members(self, solution: Solution) -> list[Solution]:
         """All members of a family that fit, those for an infinite constant included."""
         constants = new_constants(list(solution.values()), self.given)
         for x, start in self.rows[0][1].items():
             solution = {f: definite(e, x, start) for f, e in solution.items()}
-        if found := self._with_named_rates(solution, constants):
-            return found
-        found = self._finite_members(solution, constants)
+        found = self._finite_members(solution)
         for c in constants:
             values = solution.values()
             is_polynomial = all(e.is_polynomial(c) for e in values)
             if not is_polynomial and all(e.is_rational_function(c) for e in values):
                 edge = {f: _at_infinity(e, c) for f, e in solution.items()}
                 if not any(e.has(*NOT_FINITE) for e in edge.values()):
-                    found += self._finite_members(edge, [k for k in constants if k != c])
+                    found += self._finite_members(edge)
         return found
 
-    def _with_named_rates(self, solution: Solution, constants: list[Symbol]) -> list[Solution]:
-        """The one member, for exponents that are long roots of a characteristic polynomial.
-
-        Cramer's rule holds with symbols in their place, and is then short.
-        """
-        variables, names, rule = self.rows[0][1], dict[Expr, Expr](), {}
-        for g in sorted(Tuple(*solution.values()).atoms(exp, sin, cos), key=Expr.sort_key):
-            rate, rest = g.args[0].as_independent(*variables, as_Add=False)
-            is_long = rate.has(CRootOf) or count_ops(rate) > _SHORT_RATE
-            if is_long and rest in variables and not rate.has(*constants):
-                rule[g] = g.func(names.setdefault(rate, Dummy()) * rest)
-        if not names:
-            return []
-        named = {f: e.xreplace(rule) for f, e in solution.items()}
-        back = {name: rate for rate, name in names.items()}
-        if not have_one_solution([d.xreplace(back) for d in self._defects(named)], constants):
-            return []
-        members = self._finite_members(named, constants)
-        return [{f: e.xreplace(back) for f, e in member.items()} for member in members]
-
-    def _finite_members(self, solution: Solution, constants: list[Symbol]) -> list[Solution]:
-        defects = [d for d in self._defects(solution) if not is_zero(d)]
-        if any(d.has(*NOT_FINITE) for d in defects):
-            # A solution of a linear equation that is unbounded at the point must be absent.
-            for c in constants:
-                if self._must_vanish(solution, c, constants):
-                    rest = {f: e.subs(c, 0) for f, e in solution.items()}
-                    return self._finite_members(rest, [k for k in constants if k != c])
-        if any(d.has(*NOT_FINITE) and d.has(*constants) or d is S.NaN for d in defects) or (
-            any(d.has(*NOT_FINITE) for d in defects) and _has_root_of(solution, constants)
-        ):
-            raise NotImplementedError("a pole that some values of the constants may cancel")
-        if not all(d.has(*constants) and not d.has(*NOT_FINITE) or _is_met(d) for d in defects):
-            return []
-        found: list[Solution] = []
-        for values in candidates(defects, constants):
-            member = {
-                f: _tidy(_with_real_logarithms(e.subs(values), self.rows[0][1]))
-                for f, e in solution.items()
-            }
-            if not any(e.has(*NOT_FINITE) for e in member.values()):
-                found += filter(self.are_met, self._analytic_branches(member))
+    def _finite_members(self, solution: Solution) -> list[Solution]:
+        """Values that may fit are put in, and the conditions are looked at again."""
+        constants = new_constants(list(solution.values()), self.given)
+        defects, divisors = self._defects(solution)
+        if not (defects := [d for d in defects if d.has(*constants) or not _is_met(d)]):
+            return [solution]
+        if not all(d.has(*constants) for d in defects):
+            options = []
+        elif (options := solutions_of(defects, constants)) == [{}]:
+            return [solution]
+        # A member may have a zero and a pole that cancel at the point, as x/(x + C) has at 0.
+        for d in (d for d in dict.fromkeys(divisors) if d.has(*constants)):
+            options += attempt(GLANCE, solutions_of, [d], constants) or []
+        found = []
+        for values in filter(None, options):
+            member = {f: self._tidy(at(e, values)) for f, e in solution.items()}
+            if all(map(_is_finite, member.values())):
+                found += [
+                    s for b in self._analytic_branches(member) for s in self._finite_members(b)
+                ]
         return found
 
-    def _must_vanish(self, solution: Solution, c: Symbol, constants: list[Symbol]) -> bool:
-        """Whether the part with a constant is infinite at the point, and outgrows the rest."""
-        if len(solution) > 1 or any(len(point) > 1 for _, point, _ in self.rows):
-            return False
-        ((f, e),) = solution.items()
-        if (part := e.diff(c)).has(*constants):
-            return False
-        others = [e.subs(dict.fromkeys(constants, 0)), *(e.diff(k) for k in constants if k != c)]
-        for jet, point, _ in self.rows:
-            (place,) = point.items()
-            own, *rest = (residual(jet, {f: g}) for g in (part, *others))
-            if _limit(own, *place).is_infinite and all(_limit(g / own, *place) == 0 for g in rest):
-                return True
-        return False
+    def _tidy(self, e: Expr) -> Expr:
+        point = self.rows[0][1]
+        return shorter(_with_real_logarithms(e, point), list(point))
 
     def contradict(self, equations: list[Expr]) -> bool:
         """Whether the values at one point are proved to break an equation there."""
@@ -211,7 +173,7 @@ class Conditions:
         return False
 
     def are_met(self, solution: Solution) -> bool:
-        return all(map(_is_met, self._defects(solution)))
+        return all(map(_is_met, self._defects(solution).constants))
 
     def _analytic_branches(self, member: Solution) -> list[Solution]:
         """Both signs of each square root that is a square at the point.
@@ -222,8 +184,8 @@ class Conditions:
         point = self.rows[0][1]
         roots = {r for e in member.values() for r in e.atoms(Pow) if (2 * r.exp).is_odd}
         for r in sorted(roots, key=Expr.sort_key):
-            if (square := _square_part(r.base, point)) != 1:
-                root = square * factor(r.base / square**2) ** S.Half
+            if r.has(*point) and (square := _square_part(r.base, point)) != 1:
+                root = square * normal(r.base / square**2) ** S.Half
                 return [
                     branch
                     for value in (root, -root)
@@ -233,10 +195,11 @@ class Conditions:
                 ]
         return [member]
 
-    def implicit_members(self, family: Eq, f: Expr) -> list[Eq]:
-        """The fitting members of a family that is not solved for ``f``."""
-        if is_parametric(family):
-            return self._parametric_members(family, f)
+    def implicit_members(self, whole: Family) -> list[Eq]:
+        """The fitting members of a family that is not solved for the function."""
+        if whole.is_parametric:
+            return self._parametric_members(whole)
+        family, f = whole.equation, whole.problem.f
         curve, constants = family.lhs - family.rhs, new_constants([family], self.given)
         if not constants:
             return [family] if self.lie_on(curve) else []
@@ -255,47 +218,45 @@ class Conditions:
             members += [curve.subs(c, v) for v in short_roots(q, c)] or [resultant(curve, q, c)]
         found = []
         for part in (q for member in members for q in _factors_with(member, f) if self.lie_on(q)):
-            roots = [] if part.has(c) else [{f: _tidy(r)} for r in short_roots(part, f)]
+            is_open = part.has(c) and degree(part, f) > 1
+            roots = [] if is_open else [{f: self._tidy(r)} for r in short_roots(part, f)]
             branches = filter(self.are_met, (b for r in roots for b in self._analytic_branches(r)))
             found += [Eq(f, branch[f]) for branch in branches] or [Eq(part, 0)]
         return found
 
-    def _parametric_members(self, family: Eq, f: Expr) -> list[Eq]:
+    def _parametric_members(self, whole: Family) -> list[Eq]:
         """Each point of the conditions has its own value of the parameter."""
-        (x,), t, (abscissa, height) = f.args, parameter_of(family, self.given), family.rhs
+        family, x, (t,) = whole.equation, whole.problem.x, whole.variables
         places = {point[x]: Dummy("t") for _, point, _ in self.rows}
         if family.has(Integral):
-            raise NotImplementedError("an integral by the parameter")
-        defects = [abscissa.subs(t, name) - place for place, name in places.items()]
+            raise NotApplicable("an integral by the parameter")
+        defects = [at(whole.sides[0], {t: name}) - place for place, name in places.items()]
+        jets = list(whole.spelled_jets().values())
         for jet, point, value in self.rows:
-            e = height
-            for _ in range(ode_order(jet, f)):
-                e = factor(e.diff(t) / abscissa.diff(t))
-            defects.append(e.subs(t, places[point[x]]) - value)
-        found = candidates(defects, [*places.values(), *constants_of(family, self.given)])
-        return [family.xreplace(v) for v in found if all(_is_met(d.subs(v)) for d in defects)]
+            if order_of(jet) >= len(jets):
+                raise NotApplicable("a condition beyond the order of the equation")
+            defects.append(at(jets[order_of(jet)], {t: places[point[x]]}) - value)
+        found = _checked_solutions(defects, [*places.values(), *whole.constants])
+        return [family.xreplace(values) for values in found]
 
     def _fitted_relations(self, family: Eq, f: Expr, constants: list[Symbol]) -> list[Eq]:
         """A condition on a derivative is one on the derivatives along the curve."""
         (x,), start = f.args, self.rows[0][1]
         heights = {point[x]: value for jet, point, value in self.rows if jet == f}
         if any(point[x] not in heights for _, point, _ in self.rows):
-            raise NotImplementedError("a slope at a point whose height is not given")
+            raise NotApplicable("a slope at a point whose height is not given")
         family = Eq(*(definite(side, x, start[x]) for side in family.args), evaluate=False)
         family = with_lower_limits(family, {f: heights[start[x]]}, start)
-        reading = Problem(sum(jet for jet, _, _ in self.rows), f)
-        curve = substituted(family.lhs - family.rhs, {f: (u := reading.names[0])})
-        along = dict(zip(reading.jets, implicit_jets(reading, curve), strict=True))
+        whole = Family(Problem(sum(jet for jet, _, _ in self.rows), f), family)
+        (curve,), u, family = whole.sides, whole.variables[1], whole.equation
+        along = dict(zip(whole.problem.jets, whole.spelled_jets().values(), strict=True))
         defects = [
             value_at(curve if jet == f else along[jet] - value, {u: heights[point[x]], **point})
             for jet, point, value in self.rows
         ]
         if any(d.has(*NOT_FINITE) for d in defects):
-            raise NotImplementedError("a point at which the relation is singular")
-        found = [
-            v for v in candidates(defects, constants) if all(_is_met(d.subs(v)) for d in defects)
-        ]
-        return [family.subs(values) for values in found]
+            raise NotApplicable("a point at which the relation is singular")
+        return [family.subs(values) for values in _checked_solutions(defects, constants)]
 
     def lie_on(self, curve: Expr) -> bool:
         """Whether the given values of the functions satisfy an implicit solution."""
@@ -306,91 +267,83 @@ class Conditions:
         """The constant solution that fits, if there is one. A general solution often misses it."""
         constant = {jet: value for jet, _, value in self.rows if jet in functions}
         fits = len(constant) == len(functions) and self.are_met(constant)
-        if fits and all(is_zero(residual(p, constant)) for p in equations):
+        at_rest = {d: S.Zero for p in equations for d in p.atoms(Derivative) if d.expr in constant}
+        if fits and all(is_zero(substituted(p, constant | at_rest)) for p in equations):
             return [{f: constant[f] for f in functions}]
         return []
 
-    def pose_cauchy_problem(self, p: Expr, f: Expr) -> bool:
+    def pose_cauchy_problem(self, problem: Problem) -> bool:
         """Whether they make the solution of an ODE unique, by Cauchy's theorem."""
-        lower = [f.diff(*f.args, k) for k in range(ode_order(p, f))]
-        values, point = {jet: value for jet, _, value in self.rows}, self.rows[0][1]
-        if set(values) != set(lower) or not self.are_at_one_point:
+        values = {jet: value for jet, _, value in self.rows}
+        if not values or set(values) != set(problem.jets[:-1]) or not self.are_at_one_point:
             return False
-        problem = Problem(p, f)
-        plain, names = problem.plain, problem.names
-        start = {
-            **point,
-            **dict(zip(names, [*(values[jet] for jet in lower), S.Zero], strict=True)),
-        }
-        if plain.diff(names[-1]).has(names[-1]) or not is_analytic(plain, start):
+        start = dict(zip(problem.names, [*map(values.get, problem.jets[:-1]), S.Zero], strict=True))
+        start |= self.rows[0][1]
+        if any(a.is_infinite for a in start.values()):
             return False
-        return is_zero(substituted(plain.diff(names[-1]), start)) is False
+        if problem.separant is None or not is_analytic(problem.plain, start):
+            return False
+        return is_zero(substituted(problem.separant, start)) is False
 
 
-def _limit(e: Expr, x: Symbol, place: Expr) -> Expr:
-    """NaN where SymPy finds no definite value."""
-    found = bridge.attempt(bridge.STEP, limit, e, x, place)
-    return S.NaN if found is None or found.has(Limit, AccumBounds) else found
+def _is_finite(e: Expr) -> bool:
+    """SymPy leaves some singular values unevaluated, such as ``0**n`` and ``hyper(a, b, 1)``."""
+    if e.has(*NOT_FINITE) or any(g.base == 0 for g in e.atoms(Pow)):
+        return False
+    return not any(row_of(g) and argument_of(g) in singular_points(g) for g in e.atoms(Function))
+
+
+def _checked_solutions(defects: list[Expr], unknowns: list[Symbol]) -> list[dict[Symbol, Expr]]:
+    return [v for v in solutions_of(defects, unknowns) if all(_is_met(at(d, v)) for d in defects)]
 
 
 def _at_infinity(e: Expr, c: Symbol) -> Expr:
     """The limit of a rational function of ``c``."""
-    top, under = (part.as_poly(c) for part in together(e).as_numer_denom())
-    gap = top.degree() - under.degree()
-    return (
-        S.ComplexInfinity if gap > 0 else S.Zero if gap < 0 else factor_terms(top.LC() / under.LC())
-    )
-
-
-def _has_root_of(solution: Solution, constants: list[Symbol]) -> bool:
-    powers = (r for e in solution.values() for r in e.atoms(Pow))
-    return any(r.base.has(*constants) and not r.exp.is_Integer for r in powers)
+    field = Field(c, [e])
+    if not (value := field.read(e)):
+        return S.Zero
+    order, lead = field.lowest_term(field.at(value, 1 / field.x))
+    return S.ComplexInfinity if order < 0 else S.Zero if order else presented(field, lead)
 
 
 def _factors_with(e: Expr, atom: Expr) -> list[Expr]:
-    return [q.as_base_exp()[0] for q in Mul.make_args(factor(e)) if q.has(atom)]
+    return [q for q, _ in factors_of(e) if q.has(atom)]
 
 
 def _square_part(radicand: Expr, point: dict[Symbol, Expr]) -> Expr:
     """The factors whose square makes a radicand zero at a point, or else divides its value."""
     there = radicand.subs(point)
-    parts = [q.as_base_exp() for q in Mul.make_args(factor(radicand if there == 0 else there))]
+    parts = factors_of(radicand if there == 0 else there)
     return Mul(
         *(
             q ** int(k / 2)
             for q, k in parts
-            if k.is_Integer and (q.subs(point) == 0 if there == 0 else not q.is_real)
+            if (q.subs(point) == 0 if there == 0 else not q.is_real)
         )
     )
 
 
 def _with_real_logarithms(e: Expr, point: dict[Symbol, Expr]) -> Expr:
     """``log(1 - x)`` for ``log(x - 1) - I*pi``, which are equal on the real line near 0."""
+    if not e.has(I):
+        return e
     negative = (g for g in e.atoms(log) if g.has(*point) and g.args[0].subs(point).is_negative)
-    other = (
-        e.xreplace({g: log(-g.args[0]) + I * pi for g in negative}).expand(deep=False)
-        if e.has(I)
-        else e
-    )
+    other = normal(e.xreplace({g: log(-g.args[0]) + I * pi for g in negative}))
     return e if other.has(I) else other
 
 
-def _tidy(e: Expr) -> Expr:
-    """Values of constants leave signs and nested square roots of numbers behind."""
-    if not e.is_polynomial():
-        return min(e, factor_terms(e), key=count_ops)
-    has_surd = any(r.is_number and not r.exp.is_Integer for r in e.atoms(Pow))
-    return min(e, radsimp(e).expand(), key=count_ops) if has_surd else e
-
-
 def _is_met(defect: Expr) -> bool:
-    return not defect.has(*NOT_FINITE) and vanishes(defect, "which solutions fit the conditions")
+    return not defect.has(*NOT_FINITE) and vanishes(
+        normal(defect), "which solutions fit the conditions"
+    )
 
 
 def is_member_at_zero(special: Solution, family: Solution, given: list[Any]) -> bool:
     """Whether a solution is shown to be a family's member with all further constants zero."""
-    origin = dict.fromkeys(new_constants(list(family.values()), [*given, *special.values()]), 0)
-    return all(is_zero(special[f] - family[f].subs(origin)) for f in special)
+    origin = dict.fromkeys(
+        new_constants(list(family.values()), [*given, *special.values()]), S.Zero
+    )
+    return all(is_zero(special[f] - at(family[f], origin)) for f in special)
 
 
 def distinct(solutions: list[Solution], given: list[Any]) -> list[Solution]:

@@ -18,23 +18,21 @@ from sympy import (
     Eq,
     Expr,
     Matrix,
-    Mul,
     Poly,
     Pow,
     S,
     Symbol,
-    factor,
     log,
-    resultant,
-    sqrt,
-    together,
 )
 
 from ...algebra.conversion.answers import Constants
+from ...fields.budgets import GLANCE, STEP, attempt
+from ...fields.field import FunctionField
 from ...fields.isolation import isolated, with_plain_radicands
-from ...fields.substitution import at, shorter
-from .. import bridge
-from ..families import parameter_for, parametric
+from ...fields.presenter import shorter
+from ...fields.substitution import at, derivative
+from ...kernel.resultants import resultant
+from ..families import Family, parameter_for, parametric
 from ..plane import search
 from ..plane.slope_field import SlopeField
 from ..problem import Problem
@@ -44,7 +42,7 @@ from .level_curves import first_proved, forms, level, level_curves
 _HIGHEST_DEGREE = 8  # of a curve that is parametrized
 
 
-def by_first_integral(name: str, problem: Problem) -> list[Eq]:
+def by_first_integral(name: str, problem: Problem) -> list[Family]:
     """For degree one, by one of ``search.METHODS``."""
     if (plane := problem.plane) is None or (integral := search.by_method(name, plane)) is None:
         return []
@@ -60,13 +58,15 @@ class Chart(NamedTuple):
     slope: Expr
 
     def equation(self) -> SlopeField:
-        a, b = ((self.y.diff(v) - self.slope * self.x.diff(v)) for v in self.coordinates)
+        a, b = (
+            (derivative(self.y, v) - self.slope * derivative(self.x, v)) for v in self.coordinates
+        )
         return SlopeField(*self.coordinates, shorter(-a / b, list(self.coordinates)))
 
 
 def _cone(problem: Problem) -> Iterator[Chart]:
     x, (y, p), v, t = problem.x, problem.names, Dummy("v"), Dummy("t")
-    top = together(problem.plain).as_numer_denom()[0]
+    top = problem.field.expanded(problem.field.fraction(problem.value)[0])
     if not top.is_polynomial(x, y, p) or not (surface := Poly(top, x, y, p)).domain.is_Exact:
         return
     first, *others = [(i - k, j + k) for i, j, k in surface.monoms()]
@@ -88,16 +88,8 @@ def _cone(problem: Problem) -> Iterator[Chart]:
 
 
 def _slopes(problem: Problem) -> list[Expr]:
-    """The values of the slope. One square root of it is multiplied away, if need be."""
-    x, (y, p), root = problem.x, problem.names, Dummy()
-    found = isolated(problem.plain, p, any_branch=True)
-    radicals = {g.base for g in problem.plain.atoms(Pow) if (2 * g.exp).is_odd and g.has(p)}
-    if not found and len(radicals) == 1:
-        (radicand,) = radicals
-        plain = problem.plain.subs(sqrt(radicand), root)
-        for value in isolated(plain, root):
-            found += isolated(value**2 - radicand, p)
-    return [with_plain_radicands(value, x, y) for value in found]
+    x, (y, p) = problem.x, problem.names
+    return [with_plain_radicands(v, x, y) for v in isolated(problem.plain, p, any_branch=True)]
 
 
 def _charts(problem: Problem) -> Iterator[Chart]:
@@ -117,7 +109,7 @@ def _charts(problem: Problem) -> Iterator[Chart]:
     ]
     yield from compress(charts, is_plain)
     yield from (Chart((x, y), x, y, value) for value in solved[p][-1:])
-    yield from bridge.attempt(bridge.STEP, list, _cone(problem)) or ()
+    yield from attempt(STEP, list, _cone(problem)) or ()
     yield from (c for c, plain in zip(charts, is_plain, strict=True) if not plain)
 
 
@@ -130,7 +122,7 @@ def _conjugates(integral: Expr, slope: Expr, variables: list[Symbol]) -> list[Ex
     return [integral, integral.xreplace({g: -g for g in own})] if own else [integral]
 
 
-def _on_chart(problem: Problem, chart: Chart, integral: Expr) -> Iterator[list[Eq]]:
+def _on_chart(problem: Problem, chart: Chart, integral: Expr) -> Iterator[list[Family]]:
     """Forms of the family on which a function of the coordinates is constant, the best first."""
     x, (y, p), f, constant = problem.x, problem.names, problem.f, Constants([problem.p])()
     v, t = chart.coordinates
@@ -157,7 +149,9 @@ def _on_chart(problem: Problem, chart: Chart, integral: Expr) -> Iterator[list[E
             for value in values
         ]
         yield [
-            s for curve in dict.fromkeys(curves) for s in next(forms(curve, S.Zero, y, f, constant))
+            s
+            for curve in dict.fromkeys(curves)
+            for s in next(forms(problem, curve, S.Zero, y, constant))
         ]
     name = parameter_for(problem.p)
     for free, bound in ((t, v), (v, t)):
@@ -167,7 +161,7 @@ def _on_chart(problem: Problem, chart: Chart, integral: Expr) -> Iterator[list[E
             for value in isolated(left - right, bound, any_branch=True)
         ]
         yield [
-            parametric(f, *(shorter(at(e, point), [name]) for e in (chart.x, chart.y)))
+            parametric(problem, *(shorter(at(e, point), [name]) for e in (chart.x, chart.y)))
             for point in points
         ]
     if t == p:
@@ -180,12 +174,14 @@ def _on_chart(problem: Problem, chart: Chart, integral: Expr) -> Iterator[list[E
         if (left - right).is_rational_function(x, y, p) and problem.plain.is_rational_function(
             x, y, p
         ):
-            tops = (together(e).as_numer_denom()[0] for e in (left - right, problem.plain))
-            factors = (q.as_base_exp()[0] for q in Mul.make_args(factor(resultant(*tops, p))))
-            yield [Eq(q.xreplace({y: f}), 0) for q in factors if q.has(constant) and q.has(y)]
+            field = FunctionField([p, x, y], [left - right, problem.plain])
+            a, b = (field.fraction(field.read(e))[0] for e in (left - right, problem.plain))
+            curves = list(map(field.expanded, field.factors(field.of(resultant(a, b, 0)))))
+            kept = (q for q in curves if q.has(constant) and q.has(y))
+            yield [Family(problem, Eq(q.xreplace({y: f}), 0)) for q in kept]
 
 
-def on_the_surface(problem: Problem) -> list[Eq]:
+def on_the_surface(problem: Problem) -> list[Family]:
     """For an equation that is not linear in the slope."""
     if problem.order != 1 or problem.slope is not None:
         return []
@@ -194,9 +190,7 @@ def on_the_surface(problem: Problem) -> list[Eq]:
     for names in (search.QUICK, [name for name in search.METHODS if name not in search.QUICK]):
         for chart, plane in equations or _equations(problem, equations):
             integral = search.first_integral(plane, names)
-            if integral is not None and (
-                kept := first_proved(problem, _on_chart(problem, chart, integral))
-            ):
+            if integral is not None and (kept := first_proved(_on_chart(problem, chart, integral))):
                 return kept
     return []
 
@@ -205,6 +199,6 @@ def _equations(
     problem: Problem, seen: list[tuple[Chart, SlopeField]]
 ) -> Iterator[tuple[Chart, SlopeField]]:
     for chart in _charts(problem):
-        if (plane := bridge.attempt(bridge.GLANCE, chart.equation)) is not None:
+        if (plane := attempt(GLANCE, chart.equation)) is not None:
             seen.append((chart, plane))
             yield chart, plane

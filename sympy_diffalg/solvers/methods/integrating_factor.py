@@ -10,23 +10,25 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from sympy import Add, Eq, Expr, S, count_ops
+from sympy import Add, Eq, Expr, S
 
 from ...algebra.conversion.answers import Constants
-from ...fields.field import FunctionField, power
-from ...fields.substitution import at
+from ...errors import NotApplicable
+from ...fields.budgets import GLANCE, attempt
+from ...fields.elements import power
+from ...fields.field import FunctionField
+from ...fields.presenter import size
 from ...kernel.jets import JetIndex
 from ...linear.pde.integration import Integration
 from ...linear.pde.system import Form, LinearPDEs, add_to, derivative, split
-from .. import bridge
+from ..families import Family
 from ..problem import Problem
 from .point_symmetry import Families
 
 
 def _polynomial_integrals(problem: Problem, k: int, degree: int) -> Iterator[Expr]:
     """Those of a degree in the coordinate numbered ``k``, of ``x``, ``y``, ``y'``, ..."""
-    *lower, top = problem.names
-    acceleration = -problem.plain.xreplace({top: S.Zero}) / problem.plain.diff(top)
+    lower, acceleration = problem.names[:-1], problem.highest
     field = FunctionField([problem.x, *lower], [acceleration])
     rates, n = [field.read(e) for e in (S.One, *lower[1:], acceleration)], len(lower) + 1
     arguments, origin = [frozenset(range(n)) - {k}] * (degree + 1), (0,) * n
@@ -43,16 +45,15 @@ def _polynomial_integrals(problem: Problem, k: int, degree: int) -> Iterator[Exp
             yield from [found] if found.has(lower[-1]) else []
 
 
-def by_integrating_factor(problem: Problem, solve: Families) -> list[Eq]:
-    n, top = problem.order, problem.names[-1]
-    if n < 2 or problem.plain.diff(top).has(top):
+def by_integrating_factor(problem: Problem, solve: Families) -> list[Family]:
+    n, reduced = problem.order, None
+    if n < 2 or problem.highest is None:
         return []
     for k, degree in ((n, 1), (n, 2), *([(1, 1), (0, 1)] if n == 2 else [])):
-        found = bridge.attempt(bridge.GLANCE, list, _polynomial_integrals(problem, k, degree))
-        for integral in sorted(found or (), key=count_ops)[:2]:
-            level = at(integral, dict(zip(problem.names, problem.jets, strict=True)))
-            sub = Problem(level - Constants([problem.p])(), problem.f).auxiliary()
-            problem.reduced = problem.reduced or [Eq(sub.p, 0)]
-            if families := solve(sub):
-                return families
-    return []
+        found = attempt(GLANCE, list, _polynomial_integrals(problem, k, degree))
+        for integral in sorted(found or (), key=size)[:2]:
+            level = Problem(problem.in_jets(integral) - Constants([problem.p])(), problem.f)
+            reduced = reduced or [Eq(level.p, 0)]
+            if families := solve(level):
+                return [Family(problem, s.equation) for s in families]
+    raise NotApplicable(reduced=reduced)

@@ -19,44 +19,50 @@ from sympy import (
     S,
     Symbol,
     Tuple,
-    count_ops,
-    factor_terms,
     gcd,
     log,
-    powsimp,
     preorder_traversal,
     sign,
-    together,
 )
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from ...algebra.roots import short_roots
 from ...fields.isolation import isolated
-from ...fields.substitution import at, with_factored_logarithms
-from ...linear.quadrature import exponential
-from ..bridge import GLANCE
-from ..problem import Problem
-from ..verify import solves
+from ...fields.presenter import exponential, normal, shorter, size, weighted_terms
+from ...fields.substitution import at
+from ..families import Family
+from ..problem import Form, Problem
 
 _HIGHEST_POWER = 12  # of a factor, when logarithms are gathered
 _GROWTH = 3  # how many times longer than the relation an explicit form may be
 
 
+def _with_factored_logarithms(integral: Expr, variables: list[Symbol]) -> dict[Expr, Expr]:
+    """The weighted terms of a first integral, in which each logarithm is that of a factor."""
+    terms, bases = [], set[Expr]()
+    for g, c in weighted_terms(integral, variables).items():
+        factors = Mul.make_args(normal(g.args[0], variables)) if isinstance(g, log) else ()
+        for base, k in (f.as_base_exp() for f in factors):
+            bases.add(base := -base if -base in bases else base)
+            terms.append(c * k * log(base))
+        terms += [] if factors else [c * g]
+    return weighted_terms(Add(*terms), variables)
+
+
 def level(integral: Expr, x: Symbol, y: Symbol, constant: Symbol) -> tuple[Expr, Expr]:
     """The two sides of a relation that says that a first integral is constant."""
-    integral = with_factored_logarithms(integral, [x, y])
-    terms = [term.as_independent(x, y, as_Add=False) for term in Add.make_args(integral)]
+    terms = [(c, g) for g, c in _with_factored_logarithms(integral, [x, y]).items() if c != 0]
     own = [(c, g) for c, g in terms if g.has(y)]
     rest = Add(*(c * g for c, g in terms if not g.has(y)))
     if own and all(isinstance(g, log) for _, g in own):
-        ratios = [(c / own[0][0]).cancel() for c, _ in own]
+        ratios = [normal(c / own[0][0]) for c, _ in own]
         if (
             all(r.is_Rational for r in ratios)
             and max(abs(r / gcd(ratios)) for r in ratios) <= _HIGHEST_POWER
         ):
             unit = own[0][0] * gcd(ratios) * (-1 if sum(ratios) < 0 else 1)
-            left = Mul(*(g.args[0] ** (c / unit).cancel() for c, g in own))
-            exponent = Add(*((-c / unit).factor() * g for c, g in terms if not g.has(y)))
+            left = Mul(*(g.args[0] ** normal(c / unit) for c, g in own))
+            exponent = Add(*(normal(-c / unit) * g for c, g in terms if not g.has(y)))
             return left, constant * exponential(exponent, x)
     if len(own) == 1 and rest == 0:
         top, under = own[0][1].as_numer_denom()
@@ -69,8 +75,7 @@ def level(integral: Expr, x: Symbol, y: Symbol, constant: Symbol) -> tuple[Expr,
     if len(own) > 1 and all(c.could_extract_minus_sign() for c, _ in own):
         unit = -unit
     left, right = (
-        Add(*((c / unit).factor() * g for c, g in terms if g.has(y) == side))
-        for side in (True, False)
+        Add(*(normal(c / unit) * g for c, g in terms if g.has(y) == side)) for side in (True, False)
     )
     return left, constant - right
 
@@ -89,22 +94,16 @@ def absorbed(values: list[Expr], constant: Symbol) -> list[Expr]:
     """The family with the multiple of its constant that is shortest."""
     products = (g for g in preorder_traversal(Tuple(*values)) if g.is_Mul and constant in g.args)
     scales = dict.fromkeys([S.One, *(g.as_coeff_Mul()[0] for g in products)])
-    return min(
-        ([e.xreplace({constant: constant / k}) for e in values] for k in scales), key=count_ops
-    )
-
-
-def _tidy(value: Expr) -> Expr:
-    return min(value, powsimp(value, combine="exp"), factor_terms(value), key=count_ops)
+    options = ([e.xreplace({constant: constant / k}) for e in values] for k in scales)
+    return min(options, key=lambda option: sum(map(size, option)))
 
 
 def forms(
-    left: Expr, right: Expr, y: Symbol, f: Expr, constant: Symbol, *, periodic: bool = False
-) -> Iterator[list[Eq]]:
-    """Equal families, the best first. With ``periodic``, one period of a sine may stand for all."""
-    values = isolated(
-        left - right, y, any_branch=periodic and (left - right).has(TrigonometricFunction)
-    )
+    problem: Problem, left: Expr, right: Expr, y: Symbol, constant: Symbol
+) -> Iterator[list[Family]]:
+    """Equal families, the best first. One period of a sine may stand for all."""
+    is_periodic = problem.form is not Form.PERIODIC and (left - right).has(TrigonometricFunction)
+    values, f = isolated(left - right, y, any_branch=is_periodic), problem.f
     if (
         not values
         and left.is_Pow
@@ -113,25 +112,21 @@ def forms(
         and not right.has(y)
     ):
         values = short_roots(y ** abs(left.exp) - right ** sign(left.exp), y)
-    explicit = list(map(_tidy, absorbed(values, constant)))
-    if explicit and count_ops(explicit[0]) <= 20 + _GROWTH * count_ops(left - right):
-        yield [Eq(f, value, evaluate=False) for value in explicit]
-    yield [Eq(at(left, {y: f}), at(right, {y: f}), evaluate=False)]
+    explicit = [shorter(e, [problem.x]) for e in absorbed(values, constant)]
+    if explicit and size(explicit[0]) <= 20 + _GROWTH * size(left - right):
+        yield [Family.explicit(problem, value) for value in explicit]
+    yield [Family(problem, Eq(at(left, {y: f}), at(right, {y: f}), evaluate=False))]
 
 
-def level_curves(problem: Problem, integral: Expr, y: Symbol, constant: Symbol) -> list[Eq]:
+def level_curves(problem: Problem, integral: Expr, y: Symbol, constant: Symbol) -> list[Family]:
     """The solutions of a problem on which a function of ``x`` and ``y`` is constant."""
     left, right = level(integral, problem.x, y, constant)
-    if problem.prefers_curves and (left - right).is_rational_function(problem.x, y):
-        curve = together(left - right).as_numer_denom()[0].expand()
-        return [Eq(curve.xreplace({y: problem.f}), 0)]
-    options = forms(left, right, y, problem.f, constant, periodic=not problem.needs_all_periods)
-    return first_proved(problem, options)
+    if problem.form is Form.CURVE and (left - right).is_rational_function(problem.x, y):
+        curve = normal(left - right).as_numer_denom()[0]
+        return [Family(problem, Eq(curve.xreplace({y: problem.f}), 0))]
+    return first_proved(forms(problem, left, right, y, constant))
 
 
-def first_proved(problem: Problem, options: Iterable[list[Eq]]) -> list[Eq]:
-    """Of several forms of one family. No form may use up the work that the next would need."""
-    for families in options:
-        if kept := [s for s in families if solves(problem, s, 2 * GLANCE)]:
-            return kept
-    return []
+def first_proved(options: Iterable[list[Family]]) -> list[Family]:
+    """Of several forms of one family."""
+    return next(filter(None, ([s for s in found if s.is_solution] for found in options)), [])

@@ -13,15 +13,17 @@ from __future__ import annotations
 from itertools import product
 from math import factorial
 
-from sympy import Add, Eq, Expr, Mul, S, Symbol, count_ops, powsimp, together
+from sympy import Expr, Mul, Symbol, together
 
 from ...algebra.conversion.answers import Constants
-from ...fields.field import ONE, ZERO, FunctionField
-from ...fields.substitution import normal
+from ...fields.elements import ONE, ZERO, combined, power
+from ...fields.field import FunctionField
+from ...fields.presenter import merged, normal, size
 from ...kernel.field import Value
 from ...kernel.jets import JetIndex
 from ...linear.pde.integration import Integration
 from ...linear.pde.system import Form, LinearPDEs, add_to, derivative
+from ..families import Family
 from ..problem import Problem
 from .level_curves import first_proved, forms
 
@@ -30,12 +32,8 @@ def _gauge(field: FunctionField, *rates: Value) -> list[Value]:
     """The closed part of a one-form. Taking its exponential out of ``w`` spares a cube root."""
     if not field.diff(rates[0], 1) - field.diff(rates[1], 0):
         return list(rates)
-    terms = (Add.make_args(field.write(rate).expand()) for rate in rates)
-    others = field.variables[::-1]
-    return [
-        field.read(Add(*(t for t in own if not t.has(v))))
-        for own, v in zip(terms, others, strict=True)
-    ]
+    terms = ([c * m for c, m in field.terms(rate)] for rate in rates)
+    return [sum((t for t in own if not field.diff(t, 1 - k)), ZERO) for k, own in enumerate(terms)]
 
 
 def _flat_coordinates(field: FunctionField, cubic: list[Value]) -> list[Expr]:
@@ -69,14 +67,16 @@ def _with_plain_base(factor: Expr, variables: list[Symbol]) -> Expr:
     return factor if exponent.has(*variables) or under.has(*variables) else top**exponent
 
 
-def by_linearization(problem: Problem) -> list[Eq]:
-    if problem.order != 2 or (lead := problem.plain.diff(problem.names[2])).has(problem.names[2]):
+def by_linearization(problem: Problem) -> list[Family]:
+    if problem.order != 2 or problem.highest is None:
         return []
-    x, (y, p, top) = problem.x, problem.names
-    cubic = normal(-problem.plain.xreplace({top: S.Zero}) / lead, [x, y, p])
-    if not cubic.is_polynomial(p) or cubic.diff(p, 4) != 0:
+    x, y, own = problem.x, problem.names[0], problem.field
+    jets = own.jets(own.read(problem.highest), 4, 2)
+    if jets.pop():
         return []
-    parts = [cubic.diff(p, k).subs(p, 0) / factorial(k) for k in range(4)]
+    # Taylor's formula in the slope, from the point y' back to 0.
+    shifts = [power(-own.coordinates[2], k) / factorial(k) for k in range(4)]
+    parts = [own.write(combined(jets[k:], shifts) / factorial(k)) for k in range(4)]
     field = FunctionField([x, y], parts)
     if len(found := _flat_coordinates(field, list(map(field.read, parts)))) != 3:
         return []
@@ -86,12 +86,9 @@ def by_linearization(problem: Problem) -> list[Eq]:
         [normal(w / unit, [x, y]).as_independent(x, y, as_Add=False)[1] for w in found if w != unit]
         for unit in found
     ]
-    options = [[powsimp(w) for w in pair] for pair in options]
-    pair = min(options, key=lambda pair: (sum(w.has(y) for w in pair), count_ops(pair)))
-    right, left = sorted(pair, key=lambda w: (w.has(y), count_ops(w)))
+    options = [list(map(merged, pair)) for pair in options]
+    pair = min(options, key=lambda pair: (sum(w.has(y) for w in pair), sum(map(size, pair))))
+    right, left = sorted(pair, key=lambda w: (w.has(y), size(w)))
     constant = Constants([problem.p])
     first, second = constant(), constant()
-    periodic = not problem.needs_all_periods
-    return first_proved(
-        problem, forms(left, first + second * right, y, problem.f, first, periodic=periodic)
-    )
+    return first_proved(forms(problem, left, first + second * right, y, first))

@@ -10,33 +10,30 @@ is linear in suitable coordinates, and why two reductions solve it.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
-from sympy import Add, Dummy, Eq, Expr, Function, Integral, Mul, S, Symbol, count_ops
+from sympy import Dummy, Eq, Expr, Function, Integral, Mul, S, Symbol
 
 from ...algebra.conversion.answers import Constants, fresh_names
 from ...algebra.conversion.applications import substituted
+from ...algebra.conversion.reading import Unsupported
+from ...conservation.darboux import Flow
+from ...errors import NotApplicable
+from ...fields.budgets import SEARCH, STEP, attempt
+from ...fields.elements import ONE
+from ...fields.field import FunctionField
+from ...fields.integration.antiderivative import antiderivative
 from ...fields.isolation import isolated, with_plain_radicands
-from ...fields.substitution import at, normal, section, shorter
+from ...fields.presenter import normal, shorter, size
+from ...fields.substitution import at, derivative, on_a_region, section
 from ...symmetries.algebra import lie_symmetries
 from ...symmetries.structure import basis_symbols
-from .. import bridge
-from ..families import (
-    constants_of,
-    is_explicit,
-    is_parametric,
-    parameter_for,
-    parameter_of,
-    parametric,
-)
-from ..plane.slope_field import integral_of, on_a_region
+from ..families import Family, parameter_for, parametric, renamed
 from ..plane.trajectories import trajectories
 from ..problem import Problem
-from ..verify import solves
 from .level_curves import level_curves
 
-Families = Callable[[Problem], list[Eq]]
+Families = Callable[[Problem], list[Family]]
 """The general solutions of a simpler problem, in any form; none if they are not all found."""
 _MOST_SYMMETRIES = 4  # up to this dimension, an algebra is used as a whole
 
@@ -57,7 +54,7 @@ def _canonical(problem: Problem, xi: Expr, eta: Expr) -> _Canonical | None:
         for ((name, r, z, value),) in trajectories(order)[-1:]:
             (spectator,) = (v for v in rates if v != z)
             if value is not None:
-                s = integral_of(
+                s = antiderivative(
                     normal(at(1 / rates[spectator], {z: value}), [spectator]), spectator
                 )
                 if not any(g.has(name) for g in s.atoms(Integral)):
@@ -69,13 +66,15 @@ def _canonical(problem: Problem, xi: Expr, eta: Expr) -> _Canonical | None:
 
 def _reduced(problem: Problem, chart: _Canonical, w: Expr) -> Expr | None:
     """The equation for ``w(r)``."""
-    x, y, r, s = problem.x, problem.names[0], chart.r, chart.s
-    ws = [Dummy(f"w{k}") for k in range(problem.order)]
-    jets = [y, normal((s.diff(x) - ws[0] * r.diff(x)) / (ws[0] * r.diff(y) - s.diff(y)), [x, y])]
-    speed = normal(r.diff(x) + r.diff(y) * jets[1], [x, y])
-    while len(jets) <= problem.order:
-        moved = Add(*(jets[-1].diff(a) * b for a, b in pairwise(ws)))
-        jets.append(normal(jets[-1].diff(x) + jets[-1].diff(y) * jets[1] + moved * speed, [x, y]))
+    x, y, ws = problem.x, problem.names[0], [Dummy(f"w{k}") for k in range(problem.order)]
+    field = FunctionField([x, y, *ws], [chart.r, chart.s])
+    (r_x, r_y), (s_x, s_y) = ([field.diff(field.read(e), k) for k in (0, 1)] for e in chart[:2])
+    _, height, *rates = field.coordinates
+    values = [height, slope := (s_x - rates[0] * r_x) / (rates[0] * r_y - s_y)]
+    flow = Flow(field, [ONE, slope, *((r_x + r_y * slope) * rate for rate in rates[1:])])
+    while len(values) <= problem.order:
+        values.append(flow(values[-1]))
+    jets = map(field.write, values)
     equation = substituted(problem.plain, dict(zip(problem.names, jets, strict=True)))
     equation = on_a_region(equation, chart.point, [chart.spectator])
     equation = normal(equation, [chart.spectator, chart.name, *ws])
@@ -87,7 +86,7 @@ def _reduced(problem: Problem, chart: _Canonical, w: Expr) -> Expr | None:
         )
     )
     if equation.has(chart.spectator):
-        lead = equation.diff(ws[-1])
+        lead = derivative(equation, ws[-1])
         equation = section(
             equation if lead.has(ws[-1]) else equation / lead, chart.spectator, [chart.name, *ws]
         )
@@ -97,12 +96,13 @@ def _reduced(problem: Problem, chart: _Canonical, w: Expr) -> Expr | None:
     return at(equation, {chart.name: t, **{name: w.diff(t, k) for k, name in enumerate(ws)}})
 
 
-def _curves(family: Eq, sub: Problem, t: Symbol) -> list[tuple[Expr, ...]]:
-    """A family as points ``(r, w)`` in the parameter ``t``."""
-    if is_parametric(family):
-        return [tuple(at(e, {parameter_of(family, [sub.p]): t}) for e in family.rhs)]
-    relation = substituted(family.lhs - family.rhs, {sub.f: (w := sub.names[0])})
-    values = [family.rhs] if is_explicit(family, sub.f) else isolated(relation, w, any_branch=True)
+def _curves(family: Family, taken: list[Expr], t: Symbol) -> list[tuple[Expr, ...]]:
+    """A family as points ``(r, w)`` in the parameter ``t``, with constants not yet ``taken``."""
+    sub, s = family.problem, renamed(family, taken)
+    if family.is_parametric:
+        return [tuple(at(e, {family.variables[0]: t}) for e in s.rhs)]
+    relation = substituted(s.lhs - s.rhs, {sub.f: (w := sub.names[0])})
+    values = [s.rhs] if family.is_explicit else isolated(relation, w, any_branch=True)
     if values:
         return [(t, with_plain_radicands(at(value, {sub.x: t}), t)) for value in values]
     return [(at(value, {w: t}), t) for value in isolated(relation, sub.x, any_branch=True)]
@@ -110,9 +110,9 @@ def _curves(family: Eq, sub: Problem, t: Symbol) -> list[tuple[Expr, ...]]:
 
 def _lifted(
     problem: Problem, chart: _Canonical, curve: tuple[Expr, ...], t: Symbol, constant: Symbol
-) -> list[Eq]:
+) -> list[Family]:
     x, y, (r, w) = problem.x, problem.names[0], curve
-    s = integral_of(w if r == t else shorter(w * r.diff(t), [t]), t)
+    s = antiderivative(w if r == t else shorter(w * derivative(r, t), [t]), t)
     if r == t:
         return level_curves(problem, chart.s - at(s, {t: chart.r}), y, constant)
     found, height = [], Dummy()
@@ -120,41 +120,34 @@ def _lifted(
     for value in isolated(along - height, chart.spectator, any_branch=True):
         sides = (at(at(v, chart.point), {chart.spectator: value}) for v in (x, y))
         found.append(
-            parametric(problem.f, *(at(e, {chart.name: r, height: s + constant}) for e in sides))
+            parametric(problem, *(at(e, {chart.name: r, height: s + constant}) for e in sides))
         )
-    return [family for family in found if solves(problem, family)]
+    return [family for family in found if family.is_solution]
 
 
-def _by_symmetry(problem: Problem, xi: Expr, eta: Expr, solve: Families) -> list[Eq]:
-    if (chart := _canonical(problem, xi, eta)) is None:
-        return []
+def _reduction(problem: Problem, xi: Expr, eta: Expr) -> tuple[_Canonical, Problem] | None:
     r, w = (next(fresh_names(stem, [problem.p], numbered=False)) for stem in "rw")
-    unknown = Function(w)(Symbol(r))
-    if (equation := _reduced(problem, chart, unknown)) is None:
-        return []
-    sub, t, found = Problem(equation, unknown).auxiliary(), parameter_for(problem.p), []
-    if not problem.reduced:
-        old, s = (at(e, {problem.names[0]: problem.f}) for e in (chart.r, chart.s))
-        problem.reduced = [
-            Eq(sub.p, 0),
-            Eq(sub.x, old),
-            Eq(unknown, s.diff(problem.x) / old.diff(problem.x)),
-        ]
+    unknown, chart = Function(w)(Symbol(r)), _canonical(problem, xi, eta)
+    equation = None if chart is None else _reduced(problem, chart, unknown)
+    return None if chart is None or equation is None else (chart, Problem(equation, unknown))
+
+
+def _solved(problem: Problem, chart: _Canonical, sub: Problem, solve: Families) -> list[Family]:
+    t, found = parameter_for(problem.p), []
     for family in solve(sub):
-        constant = Constants([problem.p])
-        family = family.xreplace({c: constant() for c in constants_of(family, [sub.p, problem.p])})
-        last = constant()
-        lifted = [
-            s for curve in _curves(family, sub, t) for s in _lifted(problem, chart, curve, t, last)
-        ]
-        if not lifted:
+        curves = _curves(family, [problem.p], t)
+        last = Constants([problem.p, *(e for curve in curves for e in curve)])()
+        if not (lifted := [s for curve in curves for s in _lifted(problem, chart, curve, t, last)]):
             return []
         found += lifted
     return found
 
 
 def _symmetries(problem: Problem) -> Iterator[tuple[Expr, Expr]]:
-    algebra = lie_symmetries(problem.p, problem.f)
+    try:
+        algebra = lie_symmetries(problem.p, problem.f)
+    except Unsupported:
+        return
     fields = [g for g in algebra.generators if not g.conditions]
     scores = [0] * len(fields)
     if len(fields) == algebra.dimension <= _MOST_SYMMETRIES:
@@ -168,7 +161,7 @@ def _symmetries(problem: Problem) -> Iterator[tuple[Expr, Expr]]:
         range(len(fields)),
         key=lambda i: (
             -scores[i],
-            fields[i][problem.x] != 0 or count_ops(fields[i][problem.f]) > 6,
+            fields[i][problem.x] != 0 or size(fields[i][problem.f]) > 6,
         ),
     )
     for g in (fields[i] for i in order[:_MOST_SYMMETRIES]):
@@ -178,13 +171,17 @@ def _symmetries(problem: Problem) -> Iterator[tuple[Expr, Expr]]:
         yield xi, eta
 
 
-def by_point_symmetry(problem: Problem, solve: Families) -> list[Eq]:
+def by_point_symmetry(problem: Problem, solve: Families) -> list[Family]:
     if problem.order < 2:
         return []
-    symmetries = bridge.attempt(2 * bridge.GLANCE, list, _symmetries(problem)) or []
+    symmetries = attempt(STEP, list, _symmetries(problem)) or []
     for v, evident in ((problem.names[0], (S.Zero, S.One)), (problem.x, (S.One, S.Zero))):
         symmetries += [evident] if not problem.plain.has(v) and evident not in symmetries else []
-    for xi, eta in symmetries:
-        if found := bridge.attempt(bridge.TEXTBOOK, _by_symmetry, problem, xi, eta, solve):
+    reduced = None
+    for chart, sub in filter(None, (attempt(STEP, _reduction, problem, *g) for g in symmetries)):
+        if found := attempt(SEARCH, _solved, problem, chart, sub, solve):
             return list(found)
-    return []
+        r, s = map(problem.in_jets, chart[:2])
+        slope = s.diff(problem.x) / r.diff(problem.x)
+        reduced = reduced or [Eq(sub.p, 0), Eq(sub.x, r), Eq(sub.f, slope)]
+    raise NotApplicable(reduced=reduced)

@@ -7,99 +7,111 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-import sympy
 from sympy import (
     Dummy,
     Eq,
     Expr,
     Function,
     Integral,
-    Mul,
-    Poly,
     S,
     Symbol,
-    cancel,
-    factor,
-    numer,
+    atan,
+    cos,
+    degree,
+    sin,
     sqrt,
-    together,
 )
 
-from ...algebra.chain import RegularDifferentialChain
-from ...algebra.conversion.answers import Constants, new_constants
-from ...algebra.polynomial import DifferentialPolynomial
-from ...fields.isolation import square_root
-from ...linear.quadrature import antiderivative
-from ...linear.rational import rational_solutions
-from .. import bridge
-from ..families import renamed
-from ..problem import Problem, is_linear, jets_of
-from .riccati import riccati_form
+from ...algebra.conversion.answers import Constants
+from ...algebra.conversion.equations import linear_form
+from ...errors import NotApplicable
+from ...fields.elements import ONE, combined, power
+from ...fields.field import FunctionField
+from ...fields.integration.antiderivative import antiderivative
+from ...fields.isolation import isolated, kernels, square_root
+from ...fields.presenter import factors_of, normal, shorter
+from ...fields.substitution import at, derivative
+from ..families import Family, renamed
+from ..problem import Problem
 
 Solver = Callable[[Expr, Expr, list[Expr]], list[Expr]]
 """The explicit general solutions of an equation for a function, with names unlike some others."""
 
 
-def _clairaut_form(problem: Problem) -> tuple[Expr, Symbol] | None:
-    """``g`` and its variable, if the equation says ``y = x*y' + g(y')``."""
-    x, plain, names = problem.x, problem.plain, problem.names
-    if problem.slope is not None:
+def _clairaut_form(problem: Problem) -> Expr | None:
+    """``g``, if the equation says ``y = x*y' + g(y')``."""
+    if problem.order != 1 or problem.slope is not None:
         return None
-    if len(names) != 2 or (lead := plain.diff(names[0])).has(names[0]) or lead == 0:
+    (y, slope), x = problem.names, problem.x
+    if (form := linear_form(problem.plain, [y])) is None or y not in form:
         return None
-    g = (names[0] - x * names[1] - plain / lead).expand()
-    return None if g.has(x, names[0]) or not g.diff(names[1], 2) else (g, names[1])
+    g = shorter(-form[S.One] / form[y] - x * slope, [x, slope])
+    return None if g.has(x) or derivative(g, slope, slope) == 0 else g
 
 
-def clairaut_lines(problem: Problem) -> list[Eq]:
-    if (form := _clairaut_form(problem)) is None:
+def clairaut_lines(problem: Problem) -> list[Family]:
+    if (g := _clairaut_form(problem)) is None:
         return []
     slope = Constants([problem.p])()
-    return [Eq(problem.f, slope * problem.x + form[0].subs(form[1], slope))]
+    return [Family.explicit(problem, slope * problem.x + at(g, {problem.names[1]: slope}))]
 
 
-def clairaut_envelopes(problem: Problem) -> list[Eq]:
-    """The envelope of the lines, where SymPy can solve for its slope."""
-    if (form := _clairaut_form(problem)) is None:
+def clairaut_envelopes(problem: Problem) -> list[Family]:
+    """The envelope of the lines, where its slope can be solved for."""
+    if (g := _clairaut_form(problem)) is None:
         return []
-    (g, slope), x = form, problem.x
-    slopes = bridge.roots(x + g.diff(slope), slope)
-    return [Eq(problem.f, (x * slope + g).subs(slope, value)) for value in slopes]
+    x, slope = problem.x, problem.names[1]
+    values = isolated(x + derivative(g, slope), slope, any_branch=True)
+    return [Family.explicit(problem, shorter(at(x * slope + g, {slope: v}), [x])) for v in values]
 
 
-def through_linear_equation(problem: Problem, solve: Solver) -> list[Eq]:
+def _prolonged(problem: Problem) -> Expr:
+    """The next derivative, in its normal form modulo an equation that is a polynomial."""
+    field, (*lower, top) = (
+        FunctionField([problem.x, *problem.names], [problem.plain]),
+        problem.names,
+    )
+    p = field.of(field.fraction(field.read(problem.plain))[0])
+    if any(g.expr.has(*problem.names) for g in field.functions_in(p)):
+        raise NotApplicable
+    rates = (field.diff(p, k) for k in range(len(lower) + 1))
+    value = -combined(rates, [ONE, *field.coordinates[2:]]) / field.diff(p, len(lower) + 1)
+    (slot,) = field.slots(field.coordinates[-1])
+    relation = field.coefficients_in(field.fraction(p)[0], slot)
+    root = field.adjoin(top, "root", relation, relation=relation).value
+    above, below = (field.composed(q, {slot: root}) for q in field.fraction(value))
+    return field.unfactored(above / below)
+
+
+def through_linear_equation(problem: Problem, solve: Solver) -> list[Family]:
     """For an ODE whose derivative is linear, such as ``y'**2 + y**2 = 1``."""
-    p, f, top = problem.p, problem.f, problem.jets[-1]
-    if DifferentialPolynomial(p, [f]).rank == top:
-        return []
-    following = top.diff(problem.x)
-    linear = following - RegularDifferentialChain([p], [f]).normal_form(following)
-    found = []
-    for value in solve(linear, f, [p]) if is_linear(linear, [f]) else ():
-        constants = new_constants([value], [p])
-        # The equation is a first integral. Each of its factors gives a family.
-        level = factor(sympy.simplify(p.subs(f, value).doit()).as_numer_denom()[0])
-        for q in (q for q in Mul.make_args(level) if q.has(*constants) and not q.has(problem.x)):
-            last = [c for c in constants if q.has(c)][-1]
-            members = [Eq(f, value.subs(last, root)) for root in bridge.roots(q, last)]
-            found += renamed(members, p, [])
-    return found
-
-
-def through_half_angle(problem: Problem, solve: Solver) -> list[Eq]:
-    """For ``y' = a + b*cos(y) + c*sin(y)``, where ``tan(y/2)`` obeys a Riccati equation."""
-    x, plain, names = problem.x, problem.plain, problem.names
-    if len(names) != 2 or not plain.has(sympy.sin(names[0]), sympy.cos(names[0])):
-        return []
-    t, moving = Dummy(), Function("_t")(x)
-    circle = {sympy.sin(names[0]): 2 * t / (1 + t**2), sympy.cos(names[0]): 2 / (1 + t**2) - 1}
-    equation = plain.xreplace({**circle, names[1]: 2 * moving.diff(x) / (1 + t**2)})
-    equation = cancel(equation * (1 + t**2)).xreplace({t: moving})
-    if equation.has(names[0]) or not (
-        riccati_form(Problem(equation, moving)) or is_linear(equation, [moving])
+    if (
+        problem.highest is not None
+        or linear_form(rate := _prolonged(problem), problem.names) is None
     ):
         return []
-    return [Eq(problem.f, 2 * sympy.atan(s)) for s in solve(equation, moving, [problem.p])]
+    p, f, x, found = problem.p, problem.f, problem.x, []
+    for value in solve(problem.jets[-1].diff(x) - problem.in_jets(rate), f, [p]):
+        # The equation is a first integral. Each of its factors gives a family.
+        wide = Family.explicit(problem, value)
+        for q, k in factors_of(wide.field.write(wide.residual), [x]):
+            if k > 0 and not q.has(x) and (constants := [c for c in wide.constants if q.has(c)]):
+                members = (at(value, {constants[-1]: root}) for root in isolated(q, constants[-1]))
+                found += [renamed(Family.explicit(problem, shorter(e, [x])), []) for e in members]
+    return [Family(problem, s) for s in found]
+
+
+def through_half_angle(problem: Problem, solve: Solver) -> list[Family]:
+    """For ``y' = a + b*cos(y) + c*sin(y)``, where ``tan(y/2)`` obeys a Riccati equation."""
+    x, y, h = problem.x, problem.names[0], problem.slope
+    if h is None or not (kernels(h, y) and kernels(h, y) <= {sin(y), cos(y)}):
+        return []
+    t = Function("_t")(x)
+    rate = h.xreplace({sin(y): 2 * t / (1 + t**2), cos(y): 2 / (1 + t**2) - 1}) * (1 + t**2) / 2
+    if not (rate := normal(rate, [x])).is_polynomial(t) or degree(rate, t) > 2:
+        return []
+    values = solve(t.diff(x) - rate, t, [problem.p])
+    return [Family.explicit(problem, 2 * atan(value)) for value in values]
 
 
 def first_integrals(problem: Problem, solve: Solver) -> list[Expr]:
@@ -107,20 +119,19 @@ def first_integrals(problem: Problem, solve: Solver) -> list[Expr]:
 
     The slope is a function of the value, and often so is its square by a linear equation.
     """
-    x, plain, names = problem.x, problem.plain, problem.names
-    if len(names) != 3 or plain.has(x) or not plain.has(names[0]) or problem.is_linear:
+    h, value = problem.highest, Symbol("_y")
+    if problem.order != 2 or h is None or h.has(problem.x) or not h.has(problem.names[0]):
         return []
-    p, f, value, slope = problem.p, problem.f, Symbol("_y"), problem.jets[1]
-    g, root = Function("_g")(value), Dummy()
-    squared = plain.xreplace(dict(zip(names, (value, root, g.diff(value) / 2), strict=True)))
-    squared = squared.subs(root**2, g)
-    simple = plain.xreplace(dict(zip(names, (value, g, g * g.diff(value)), strict=True)))
-    simple = Mul(
-        *(q for q in Mul.make_args(factor(numer(together(simple)))) if len(jets_of(q, g)) > 1)
-    )
-    for equation, left in ((simple, slope), (squared, slope**2)):
-        if not equation.has(root) and is_linear(equation, [g]):
-            return [left - s.xreplace({value: f}) for s in solve(equation, g, [p])]
+    y, g, field = problem.names[0], Function("_g")(value), problem.field
+    # With g = y'**n as a function of y, the equation is g' = n*y'**(n - 2)*y''.
+    for n in (1, 2):
+        rate = n * power(field.coordinates[2], n - 2) * field.read(h)
+        lead = field.diff(rate, 2) / (n * power(field.coordinates[2], n - 1))
+        if not field.diff(lead, 2):
+            a, b = map(field.write, (lead, rate - lead * power(field.coordinates[2], n)))
+            equation = g.diff(value) - at(a, {y: value}) * g - at(b, {y: value})
+            found = solve(equation, g, [problem.p])
+            return [problem.jets[1] ** n - at(s, {value: problem.f}) for s in found]
     return []
 
 
@@ -136,49 +147,31 @@ def lacks_closed_form(integral: Expr, f: Expr) -> bool:
     rate = right_side(integral, f, u := Dummy())
     if not rate.is_rational_function(u):
         return True
-    top, under = together(rate).as_numer_denom()
-    return sum(q.degree() for q, k in Poly(top * under, u).sqf_list()[1] if k % 2) > 2
+    return sum(degree(q, u) for q, k in factors_of(rate, [u]) if k % 2) > 2
 
 
-def _has_quadrature(rate: Expr, u: Symbol) -> bool:
-    return not antiderivative(1 / square_root(rate), u).has(Integral)
-
-
-def by_first_integrals(problem: Problem, solve: Solver) -> list[Eq]:
+def by_first_integrals(problem: Problem, solve: Solver) -> list[Family]:
     p, f, x, found, u = problem.p, problem.f, problem.x, [], Dummy("y")
     for integral in first_integrals(problem, solve):
         rate = right_side(integral, f, u)
         if lacks_closed_form(integral, f):
-            if not rate.is_rational_function(u) and bridge.attempt(
-                bridge.GLANCE // 2, _has_quadrature, rate, u
-            ):
+            is_rational = rate.is_rational_function(u)
+            if not is_rational and not antiderivative(1 / square_root(rate), u).has(Integral):
                 return []  # the method for a symmetry does this quadrature
             time = Integral(1 / sqrt(rate), (u, f))
             shift = Constants([p, integral])()
-            return [Eq(time, shift + x), Eq(time, shift - x)]
+            return [Family(problem, Eq(time, shift + sign * x)) for sign in (1, -1)]
         if rate.is_rational_function(u):
-            equation = together(integral).as_numer_denom()[0]
-            found += [Eq(f, s) for s in solve(equation, f, [p])]
+            found += [Family.explicit(problem, s) for s in solve(integral, f, [p])]
     return found
 
 
-def through_slope(problem: Problem, solve: Solver) -> list[Eq]:
+def through_slope(problem: Problem, solve: Solver) -> list[Family]:
     """For a second-order ODE without ``y`` itself, which is of first order in ``y'``."""
     p, x, plain, names = problem.p, problem.x, problem.plain, problem.names
     if len(names) != 3 or plain.has(names[0]):
         return []
     slope = Function("_p")(x)
-    slopes = solve(plain.xreplace({names[1]: slope, names[2]: slope.diff(x)}), slope, [p])
+    slopes = solve(at(plain, {names[1]: slope, names[2]: slope.diff(x)}), slope, [p])
     shift = Constants([p, *slopes])()
-    return [Eq(problem.f, shift + _antiderivative(g, x)) for g in slopes]
-
-
-def _antiderivative(g: Expr, x: Symbol) -> Expr:
-    """An algebraic one if ``g`` is a square root, or else whatever is quickly found."""
-    if not g.is_rational_function(x) and (square := cancel(g**2)).is_rational_function(x):
-        # With G = r*g, the rational function r solves r' + r*g'/g = 1.
-        top, under = cancel(square.diff(x) / (2 * square)).as_numer_denom()
-        if (r := rational_solutions([top, under], under, x)[0]) is not None:
-            return r * g
-    found = bridge.integrated(antiderivative(g, x), x)
-    return min(found, sympy.expand_mul(found), key=sympy.count_ops)
+    return [Family.explicit(problem, shift + antiderivative(g, x)) for g in slopes]

@@ -2,80 +2,50 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-
-import sympy
-from sympy import Eq, Expr, Poly, PolynomialError, cos, factor, sin, tan
-from sympy.functions.special.bessel import AiryBase, BesselBase
+from sympy import Expr, Mul, S, cos, exp, sin, tan
 
 from ...algebra.conversion.answers import Constants
-from ...algebra.functions.zero import is_zero
-from ...fields.field import OUT_OF_REACH
-from ...linear.bases import shortened
-from ...linear.solve import LinearEquation
-from .. import bridge
+from ...fields.presenter import looks_negative, shorter
+from ...fields.substitution import derivative
+from ..families import Family
+from ..plane.slope_field import X
 from ..problem import Problem
 
 
-def riccati_form(problem: Problem) -> list[Expr]:
-    """``[c, b, a]``, if the equation has that form."""
-    if problem.slope is None or not problem.slope.is_polynomial(problem.names[0]):
-        return []
-    try:
-        rate = Poly(problem.slope, problem.names[0])
-    except PolynomialError:
-        return []
-    return rate.all_coeffs() if rate.degree() == 2 else []
-
-
-def constant_riccati(problem: Problem) -> list[Eq]:
+def constant_riccati(problem: Problem) -> list[Family]:
     """For ``y' = c*(y - r)*(y - s)``, in which ``(y - r)/(y - s)`` is an exponential."""
-    x, f, form = problem.x, problem.f, riccati_form(problem)
-    if not form or any(c.has(x) for c in form):
+    if (plane := problem.plane) is None or not plane.riccati or not plane.is_free_of(X, plane.h):
         return []
-    (c, b, a), constant = form, Constants([problem.p])()
-    if is_zero(discriminant := factor(b**2 - 4 * a * c)) is not False:
+    (a, b, c), field, x = plane.riccati, plane.field, problem.x
+    if not (discriminant := b * b - 4 * a * c):
         return []
-    oscillates = discriminant.could_extract_minus_sign()
-    # Either square root will do.
-    root = sympy.powdenest(sympy.sqrt(-discriminant if oscillates else discriminant), force=True)
+    oscillates = looks_negative(field.write(discriminant))
+    root = field.sqrt(-discriminant if oscillates else discriminant)
+    root = -root if looks_negative(field.write(root)) else root
+    constant, rate, write = Constants([problem.p])(), field.write(root), field.write
     if oscillates:
-        return [Eq(f, (root * tan(root * x / 2 + constant) - b) / (2 * c))]
-    growth = constant * sympy.exp(root * x)
-    return [Eq(f, factor((root * (1 + growth) / (1 - growth) - b) / (2 * c)))]
+        value = write(root / (2 * c)) * tan(rate * x / 2 + constant) - write(b / (2 * c))
+    else:
+        value = write((root - b) / (2 * c)) - write(root / c) / (constant * exp(-rate * x) + 1)
+    return [Family.explicit(problem, shorter(value, [x]))]
 
 
-def symbolic_constant_riccati(problem: Problem) -> list[Eq]:
-    """SymPy is quick on these equations unless the roots are square roots of symbols."""
-    found = constant_riccati(problem)
-    powers = [r for s in found for r in s.atoms(sympy.Pow)]
-    return found if any(not r.exp.is_Integer and not r.is_number for r in powers) else []
-
-
-def through_linear_solver(problem: Problem) -> list[Eq]:
-    if not (form := riccati_form(problem)):
+def through_linear_solver(problem: Problem) -> list[Family]:
+    if (plane := problem.plane) is None or not plane.riccati_basis:
         return []
-    if found := constant_riccati(problem):
-        return found
-    (c, b, a), x, basis = form, problem.x, []
-    with suppress(*OUT_OF_REACH):
-        equation = LinearEquation([a * c, -b - c.diff(x) / c, sympy.S.One], x)
-        basis = equation.basis()
-    if not basis:
-        return []
-    (u, v), constant, field = basis, Constants([problem.p])(), equation.operator.field
+    (u, v), c, x = plane.riccati_basis, plane.field.write(plane.riccati[2]), problem.x
+    constant = Constants([problem.p])()
+
+    def rate(e: Expr, under: Expr) -> Expr:
+        return shorter(derivative(e, x) / (c * under), [x])
+
     for wave in sorted(u.atoms(sin), key=Expr.sort_key):
-        if not (size := u / wave).has(wave) and size * cos(angle := wave.args[0]) == v:
-            # A combination of the two is size*cos(angle + constant).
-            drift, turn = (
-                shortened(size.diff(x) / (c * size), field),
-                shortened(angle.diff(x) / c, field),
-            )
-            return [Eq(problem.f, turn * tan(angle + constant) - drift)]
+        if not (length := u / wave).has(wave) and length * cos(angle := wave.args[0]) == v:
+            # A combination of the two is length*cos(angle + constant).
+            value = rate(angle, S.One) * tan(angle + constant) - rate(length, length)
+            return [Family.explicit(problem, value)]
     # With the common factor of the two taken out, its logarithmic derivative stands apart.
-    common = sympy.Mul(*(g for g in sympy.Mul.make_args(u) if g in sympy.Mul.make_args(v)))
+    common = Mul(*(g for g in Mul.make_args(u) if g in Mul.make_args(v)))
     w = constant * u / common + v / common
-    drift = shortened(common.diff(x) / (c * common), field)
-    slope = min(w.diff(x), w.diff(x).expand(), key=Expr.count_ops)
-    slope = slope if slope.has(sympy.hyper, BesselBase, AiryBase) else shortened(slope, field)
-    return [Eq(problem.f, -drift - sympy.factor_terms(slope / c) / bridge.integrated(w, x))]
+    value = -rate(common, common) - rate(w, S.One) / w
+    return [Family.explicit(problem, shorter(value, [x]))]

@@ -25,20 +25,18 @@ from sympy import (
     Poly,
     S,
     Symbol,
-    count_ops,
     exp,
     factor_list,
     together,
 )
 
-from ...algebra.conversion.applications import substituted
+from ...algebra.conversion.equations import Equations, linear_form
 from ...algebra.roots import short_roots
+from ...fields.integration.antiderivative import antiderivative
 from ...fields.isolation import isolated, with_plain_radicands
-from ...fields.substitution import at, shorter
-from ...linear.pde.system import coefficients_of
-from ..plane.slope_field import integral_of
+from ...fields.presenter import normal, shorter, size
+from ...fields.substitution import at
 from ..plane.trajectories import invariants_of
-from ..problem import is_linear, jets_of
 from ..verify import has_full_rank, is_proved_zero
 
 
@@ -50,20 +48,18 @@ def are_invariants(rates: dict[Symbol, Expr], found: list[Expr]) -> bool:
 
 
 def by_characteristics(p: Expr, f: Expr, names: Iterator[Any]) -> list[Eq]:
-    u, slopes = Dummy("u"), {f.diff(x): Dummy() for x in f.args}
-    if not set(jets_of(p, f)) <= {f, *slopes}:
+    read = Equations([p], [f])
+    u, *slopes = read.names.values()
+    form = linear_form(together(read.plain[0]).as_numer_denom()[0], slopes)
+    if read.orders[f] > 1 or form is None:
         return []
-    plain = together(substituted(p, {f: u, **slopes})).as_numer_denom()[0]
-    rates = {x: plain.diff(slopes[f.diff(x)]) for x in f.args}
-    if any(c.has(*slopes.values()) for c in rates.values()):
-        return []
-    rates[u] = -plain.xreplace(dict.fromkeys(slopes.values(), S.Zero))
+    rates = {x: form.get(read.names.get(f.diff(x)), S.Zero) for x in f.args} | {u: -form[S.One]}
     # Integrals in the variables alone make the best arguments.
     is_semilinear = not any(rates[x].has(u) for x in f.args)
     found = invariants_of(rates)
     if not found or not are_invariants(rates, found):
         return []
-    main = min((e for e in found if e.has(u)), key=count_ops)
+    main = min((e for e in found if e.has(u)), key=size)
     others = [e for e in found if e != main]
     if is_semilinear and len(plain_ones := invariants_of({x: rates[x] for x in f.args})) == len(
         others
@@ -101,7 +97,7 @@ def _particular(
         i = next(i for i, a in enumerate(rates) if a != 0)
         x, a = variables[i], rates[i]
         shifts = {y: b / a * x for y, b in zip(variables, rates, strict=True) if y != x}
-        along = integral_of(
+        along = antiderivative(
             (at(right, {y: y + s for y, s in shifts.items()}) * exp(c / a * x) / a).expand(), x
         )
         if along.has(Integral):
@@ -114,14 +110,14 @@ def _particular(
 
 def by_factors(p: Expr, f: Expr, names: Iterator[Any]) -> list[Eq]:
     variables, derivations = list(f.args), [Dummy(f"d{x}") for x in f.args]
-    if not is_linear(p, [f]):
+    if not (rows := Equations([p], [f]).rows):
         return []
-    terms = coefficients_of(p, [f])
+    (terms,) = rows
     right, lead = (
         -terms.pop(S.One),
         next(iter(terms.values())).as_independent(*variables, as_Add=False)[1],
     )
-    right, terms = right / lead, {jet: (c / lead).cancel() for jet, c in terms.items()}
+    right, terms = right / lead, {jet: normal(c / lead) for jet, c in terms.items()}
     if any(c.has(*variables) for c in terms.values()):
         return []
     symbol = Add(
@@ -139,6 +135,6 @@ def by_factors(p: Expr, f: Expr, names: Iterator[Any]) -> list[Eq]:
         chain += [(rates, c)] * k
     if not factors:
         return []
-    scale = (Mul(*(line.as_expr() ** k for line, k in factors)).expand() / symbol).cancel()
+    scale = normal(Mul(*(line.as_expr() ** k for line, k in factors)) / symbol)
     particular = S.Zero if right == 0 else _particular(right * scale, chain, variables)
     return [] if particular is None else [Eq(f, total + particular)]

@@ -9,11 +9,11 @@ from sympy import Basic, Eq, Expr, Function, Ne
 
 from ...algebra.conversion.answers import fresh_names, function_names
 from ...algebra.conversion.applications import applications, is_unknown
+from ...algebra.conversion.equations import Equations
 from ...algebra.conversion.systems import expression
 from ...errors import UndecidedError
-from .. import bridge
-from ..conditions.fitting import residual
-from ..problem import is_linear, jets_of
+from ...fields.budgets import DECOMPOSITION, SEARCH, attempt
+from ...fields.substitution import residual
 from ..systems.dispatch import solve_system
 from ..systems.linear import GeneralSolution, Inconsistent, solve_linear_system
 from ..verify import satisfies
@@ -24,9 +24,9 @@ from .lines import fitted_along_lines, rows_along_lines
 def _single(p: Expr, f: Expr, taken: list[Basic]) -> list[Eq]:
     """The families of one equation. A lone arbitrary function is ``F``, as in ``pdsolve``."""
     names = map(Function, fresh_names("F", taken, numbered=False))
-    if found := bridge.attempt(bridge.SEARCH, by_characteristics, p, f, names):
+    if found := attempt(SEARCH, by_characteristics, p, f, names):
         return list(found)
-    found = bridge.attempt(bridge.SEARCH, by_factors, p, f, function_names(taken)) or []
+    found = attempt(SEARCH, by_factors, p, f, function_names(taken)) or []
     return [s for s in found if satisfies([p], {f: s.rhs})]
 
 
@@ -55,18 +55,13 @@ def _general(
 ) -> list[list[Eq]]:
     equations, partly = [expression(p) for p in system if not isinstance(p, Ne)], None
     is_single = len(system) == len(equations) == len(functions) == 1
-    along = (
-        {x for jet in jets_of(equations[0], functions[0])[1:] for x in jet.variables}
-        if is_single
-        else ()
-    )
+    read = Equations(equations, functions)
+    along = {x for jet in read.names if jet.is_Derivative and is_single for x in jet.variables}
     if len(along) > 1 and (found := _single(equations[0], functions[0], taken)):
         return [[s] for s in found]
-    if len(system) == len(equations) and all(is_linear(p, functions) for p in equations):
+    if len(system) == len(equations) and read.is_linear:
         with suppress(Inconsistent):  # the decomposition will say why
-            partly = bridge.attempt(
-                bridge.DECOMPOSITION, solve_linear_system, equations, functions, taken
-            )
+            partly = attempt(DECOMPOSITION, solve_linear_system, equations, functions, taken)
     if partly is not None and not (partly := _further(partly, taken)).conditions:
         return [[Eq(f, e, evaluate=False) for f, e in partly.values.items()]]
     # The decomposition adds to a linear solution only integrals of given functions.
@@ -80,9 +75,6 @@ def _general(
             found := _single(equations[0], functions[0], taken) if len(along) == 1 else []
         ):
             return [[s] for s in found]
-        candidate = bridge.pdsolve(equations[0], functions[0]) if is_single else None
-        if candidate is not None and satisfies(equations, {functions[0]: candidate.rhs}):
-            return [[candidate]]
         if partly is None or not _is_progress(partly):
             raise
         return [[*(Eq(f, e, evaluate=False) for f, e in partly.values.items()), *partly.conditions]]
@@ -108,7 +100,7 @@ def solve_pdes(
         return list(found if isinstance(found[0], Eq) else found[0])
 
     members = [
-        bridge.attempt(bridge.SEARCH, fitted_along_lines, family, functions, rows, system, solve)
+        attempt(SEARCH, fitted_along_lines, family, functions, rows, system, solve)
         for family in families
     ]
     if not any(members):

@@ -10,15 +10,16 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from sympy import Add, Dummy, Eq, Expr, Function, Integral, Symbol, count_ops, expand_mul
+from sympy import Add, Dummy, Eq, Expr, Function, Integral, Symbol, expand_mul
 
 from ...algebra.conversion.applications import applications, composites_in, substituted
 from ...algebra.conversion.conditions import read_condition
 from ...algebra.conversion.entry import entered
 from ...algebra.functions.families import is_indefinite
+from ...fields.integration.antiderivative import antiderivative
 from ...fields.isolation import isolated
-from ...fields.substitution import at, shorter
-from ...linear.quadrature import antiderivative
+from ...fields.presenter import shorter, size
+from ...fields.substitution import at
 from ..plane.trajectories import inverse_of
 from ..verify import is_proved_zero
 
@@ -104,7 +105,7 @@ def fitted_along_lines(
     if set(found) != set(traces):
         return []
     member = {
-        f: min(e, expand_mul(e), e.expand(), key=count_ops)
+        f: min(e, expand_mul(e), e.expand(), key=size)
         for f, e in with_traces([found[g] for g in traces]).items()
     }
     if not all(map(is_proved_zero, defects(member))):

@@ -21,11 +21,11 @@ from ...algebra.conversion.systems import expression, read_unknowns_of
 from ...algebra.jet import in_jets
 from ...algebra.text.printing import Row, system_latex
 from ...errors import UndecidedError
-from ...fields.substitution import at, normal, section, shorter
+from ...fields.budgets import SEARCH, attempt
+from ...fields.presenter import normal, shorter
+from ...fields.substitution import at, on_a_region, section
 from ...runtime.limits import limited
 from ...symmetries.vector_field import VectorField
-from .. import bridge
-from ..plane.slope_field import on_a_region
 from ..plane.trajectories import invariants_of, inverse_of
 from ..verify import is_proved_zero
 from .characteristics import are_invariants
@@ -34,7 +34,7 @@ from .characteristics import are_invariants
 def _invariants(rates: dict[Symbol, Expr], generator: VectorField) -> list[Expr]:
     if not any(c != 0 for c in rates.values()):
         raise ValueError(f"{generator} moves none of {list(rates)}; choose another generator")
-    found = bridge.attempt(bridge.SEARCH, invariants_of, rates)
+    found = attempt(SEARCH, invariants_of, rates)
     if found is None or len(found) < len(rates) - 1 or not are_invariants(rates, found):
         raise UndecidedError(f"the invariants of {generator} were not found in closed form")
     return list(found)

@@ -14,12 +14,13 @@ from functools import partial
 
 from sympy import Dummy, Expr, Integral
 
+from ...fields.budgets import ANSATZ
+from ...fields.integration.antiderivative import antiderivative, exp_of_integral
 from ...fields.isolation import isolated
-from ...fields.substitution import at, normal
+from ...fields.presenter import normal
+from ...fields.substitution import at, on_a_region
 from ...kernel.field import Value
-from .slope_field import SlopeField, X, Y, exp_of_integral, integral_of, on_a_region
-
-_WORK = 2_000_000  # some hundredths of a second, as this is one try among many
+from .slope_field import SlopeField, X, Y
 
 
 def _cubic_variables(plane: SlopeField) -> Iterator[Value]:
@@ -27,7 +28,7 @@ def _cubic_variables(plane: SlopeField) -> Iterator[Value]:
     field, y = plane.field, plane.field.coordinates[Y]
     if len(plane.polynomial_in(y, 3)) == 4:
         poles = [field.of(f) for f in field.factors(y, plane.h) if plane.flow.is_darboux(f)]
-        with field.space.allowance(_WORK):
+        with field.space.allowance(ANSATZ):
             poles += map(
                 field.of, plane.flow.darboux_in([field.coordinates[X], y, field.coordinates[X] * y])
             )
@@ -62,7 +63,7 @@ def inverse_equations(plane: SlopeField) -> Iterator[tuple[SlopeField, Callable[
             continue
         _, b, c, d = map(write, cubic)
         scale, u, t = exp_of_integral(b, x), Dummy("u"), Dummy("t")
-        shift = integral_of(normal(-c * scale, [x]), x)
+        shift = antiderivative(normal(-c * scale, [x]), x)
         if (shift + scale).has(Integral):
             continue
         value, slope = scale / write(w) - shift, normal((u + shift) / (-d * scale**2), [x, u])

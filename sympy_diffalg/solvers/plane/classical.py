@@ -10,17 +10,17 @@ its numerator and denominator is zero, or depends on that variable alone.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 from math import gcd
 
-from sympy import Expr, Function, Mul, Pow, S, cos, exp, factor, factor_terms, log, sin, tan
+from sympy import Expr, Function, Mul, Pow, S, cos, tan
 
 from ...algebra.conversion.applications import applications
-from ...fields.field import ONE, OUT_OF_REACH, power
-from ...fields.substitution import shorter
+from ...fields.elements import ONE, power
+from ...fields.integration.antiderivative import antiderivative, exp_of_integral
+from ...fields.presenter import normal, shorter, split_constant
+from ...fields.substitution import derivative
 from ...kernel.field import Value
-from ...linear.solve import LinearEquation
-from .slope_field import SlopeField, X, Y, exp_of_integral, integral_of
+from .slope_field import SlopeField, X, Y
 
 
 def _y_part(plane: SlopeField, value: Value) -> Value | None:
@@ -41,7 +41,7 @@ def _with_distributed_roots(plane: SlopeField) -> Expr:
         for g in plane.slope.atoms(Pow)
         if not g.exp.is_Integer and g.base.has(plane.x) and g.base.has(plane.y)
     ):
-        a, b = factor(g.base).as_independent(plane.y, as_Add=False)
+        a, b = split_constant(normal(g.base), [plane.y])
         if not b.has(plane.x):
             moved[g] = Mul(
                 *(
@@ -60,17 +60,17 @@ def separable(plane: SlopeField) -> Expr | None:
         return separable(SlopeField(x, y, slope))
     if (part := _y_part(plane, plane.h)) is None:
         return None
-    a, b = slope.as_independent(y, as_Add=False)
+    a, b = split_constant(slope, [y])
     if b.has(x):
         a, b = field.write(plane.h / part), field.write(part)
-    return integral_of(1 / b, y) - integral_of(a, x)
+    return antiderivative(1 / b, y) - antiderivative(a, x)
 
 
 def linear_integral(plane: SlopeField, u: Expr, coefficients: list[Value]) -> Expr:
     """For ``u' = a + b*u``."""
     a, b = map(plane.field.write, [*coefficients, 0][:2])
     scale = exp_of_integral(-b, plane.x)
-    return u * scale - integral_of(shorter(a * scale, [plane.x]), plane.x)
+    return u * scale - antiderivative(shorter(a * scale, [plane.x]), plane.x)
 
 
 def _functions_of_y(plane: SlopeField) -> Iterator[Value]:
@@ -98,26 +98,25 @@ def exact(plane: SlopeField) -> Expr | None:
     field, x, y = plane.field, plane.x, plane.y
     written = plane.slope.as_numer_denom()[1]
     for under in dict.fromkeys([written, field.expanded(field.fraction(plane.h)[1]), S.One]):
-        wider = plane.holding(under)
-        n = wider.field.read(under)
-        defect = wider.flow(n) / n + wider.flow.divergence
-        if wider.is_free_of(Y, defect):
-            return plane.potential(under * exp_of_integral(wider.field.write(-defect), x))
-        if wider.is_free_of(X, defect / wider.h):
-            return plane.potential(under * exp_of_integral(wider.field.write(-defect / wider.h), y))
+        n = field.read(under)
+        defect = plane.flow(n) / n + plane.flow.divergence
+        if plane.is_free_of(Y, defect):
+            return plane.potential(under * exp_of_integral(field.write(-defect), x))
+        if plane.is_free_of(X, defect / plane.h):
+            return plane.potential(under * exp_of_integral(field.write(-defect / plane.h), y))
     return None
 
 
 def inner_terms(plane: SlopeField) -> list[Expr]:
     """The functions of ``y`` in the slope and their arguments, as candidates for a new unknown."""
     found: list[Expr] = []
-    for g in (g for g in plane.field.ring.adjoined if g.has(plane.y)):
-        inner = [a for use in applications(g) for a in use.arguments] or g.args
+    for g in (g for g in plane.field.functions_in(plane.h) if Y in g.arguments):
+        inner = [a for use in applications(g.expr) for a in use.arguments] or g.expr.args
         found += [a for a in inner if a.has(plane.y)]
-        if isinstance(g, sin):
-            found += [g, cos(g.args[0]), tan(g.args[0]), tan(g.args[0] / 2)]
-        elif isinstance(g, exp | log | Pow):
-            found.append(g)
+        if g.kind == "sin":
+            found += [g.expr, *(f(g.expr.args[0] / k) for f, k in ((cos, 1), (tan, 1), (tan, 2)))]
+        elif g.kind in ("exp", "log", "root"):
+            found.append(g.expr)
     # The field takes a sum in an exponent or an angle apart.
     found += [
         g.args[0]
@@ -142,12 +141,8 @@ def _power_of_y(plane: SlopeField) -> list[Expr]:
 
 def riccati(plane: SlopeField) -> Expr | None:
     """With a basis of the linear equation that ``u = -w'/(c*w)`` leads to."""
-    if len(coefficients := plane.polynomial_in(plane.field.coordinates[Y], 2)) != 3:
+    if not plane.riccati_basis:
         return None
-    (a, b, c), x, write = coefficients, plane.x, plane.field.write
-    with suppress(*OUT_OF_REACH):
-        damping = -b - plane.field.diff(c, X) / c
-        if basis := LinearEquation([write(a * c), write(damping), S.One], x).basis():
-            top, under = (write(c) * plane.y * w + w.diff(x) for w in basis)
-            return factor_terms(top) / factor_terms(under)
-    return None
+    c, x, y = plane.field.write(plane.riccati[2]), plane.x, plane.y
+    top, under = (shorter(c * y * w + derivative(w, x), [x, y]) for w in plane.riccati_basis)
+    return top / under

@@ -14,13 +14,14 @@ from itertools import permutations
 
 from sympy import Add, Expr, Mul, exp, log
 
-from ...conservation.darboux import monomials, sparse_relations
-from ...fields.field import ONE, combined
+from ...conservation.darboux import monomials
+from ...fields.budgets import ANSATZ
+from ...fields.elements import ONE, combined
+from ...fields.integration.antiderivative import antiderivative, exp_of_integral
 from ...kernel.field import Value
 from ...kernel.polynomial import Polynomial
-from .slope_field import SlopeField, X, Y, exp_of_integral, integral_of
+from .slope_field import SlopeField, X, Y
 
-_WORK_PER_SPAN = 2_500_000  # the same order as for the other searches of the plane
 _MOST_TERMS = 60  # in a Darboux polynomial
 _HIGHEST_DEGREE = 7  # of a polynomial whose inverse is sought as an integrating factor
 
@@ -42,7 +43,7 @@ def _evident(plane: SlopeField) -> list[Polynomial]:
 def _in_spans(plane: SlopeField, spans: list[list[Value]]) -> Iterator[Polynomial]:
     for span in spans:
         found: list[Polynomial] = []
-        with plane.field.space.allowance(_WORK_PER_SPAN):
+        with plane.field.space.allowance(ANSATZ):
             found = plane.flow.darboux_in(span)
         yield from found
 
@@ -55,7 +56,7 @@ def _of_inverse_factor(plane: SlopeField) -> Iterator[Polynomial]:
     images = list(map(flow, terms))
     for k in (1, 2, 3):
         values = [image - k * flow.divergence * m for image, m in zip(images, terms, strict=True)]
-        for weights in sparse_relations(field, values)[:2]:
+        for weights in field.relations(values)[:2]:
             yield from field.factors(combined(weights, terms))
 
 
@@ -77,7 +78,7 @@ def _candidates(plane: SlopeField, thorough: bool) -> Iterator[list[Polynomial]]
         pairs = permutations(plane.flow.functions[:4], 2)
         yield list(_in_spans(plane, [[y * g, other] for g, other in pairs]))
         found: list[Polynomial] = []
-        with plane.field.space.allowance(4 * _WORK_PER_SPAN):
+        with plane.field.space.allowance(4 * ANSATZ):
             found += _of_inverse_factor(plane)
         yield found
         yield list(
@@ -124,7 +125,7 @@ def _integral(plane: SlopeField, darboux: list[Polynomial], thorough: bool) -> E
         for k, scale in ((None, ONE), (X, ONE), (Y, plane.h)):
             variable = (plane.x, plane.y)[k or 0]
             defects = rates if k is None else [field.diff(r / scale, 1 - k) for r in rates]
-            for weights in sparse_relations(field, defects):
+            for weights in field.relations(defects):
                 rest = combined(weights, rates) / scale
                 if weights[-1]:
                     factor = _exponential(logarithm(weights), plane) * exp_of_integral(
@@ -136,7 +137,7 @@ def _integral(plane: SlopeField, darboux: list[Polynomial], thorough: bool) -> E
                 found = logarithm(weights)
                 moves = combined(weights, (field.diff(f, 1 - (k or 0)) / f for f in factors))
                 if moves + field.diff(combined(weights[len(darboux) :], span), 1 - (k or 0)):
-                    return found - integral_of(field.write(rest), variable)
+                    return found - antiderivative(field.write(rest), variable)
     return None
 
 

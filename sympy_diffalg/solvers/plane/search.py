@@ -7,13 +7,11 @@ Two of them change the variables, and search again with the quick methods.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from functools import partial
 
 from sympy import Expr, Symbol
 
-from ...fields.field import OUT_OF_REACH
-from .. import bridge
+from ...fields.budgets import GLANCE, SEARCH, STEP, attempt
 from . import abel, classical, darboux, symmetric
 from .slope_field import SlopeField
 
@@ -49,10 +47,9 @@ def _linear_in_inner_term(plane: SlopeField) -> Expr | None:
 
 def _by_inner_term(plane: SlopeField, names: Iterable[str]) -> Expr | None:
     for u in classical.inner_terms(plane)[:_MOST_CHANGES]:
-        with suppress(*OUT_OF_REACH):
-            change = plane.changed(u)
-            if change and (found := first_integral(change[0], names)) is not None:
-                return change[1](found)
+        change = attempt(GLANCE, plane.changed, u)
+        if change and (found := first_integral(change[0], names)) is not None:
+            return change[1](found)
     return None
 
 
@@ -85,13 +82,11 @@ METHODS: dict[str, Method] = {
 
 
 # A method that has recognised its class is worth waiting for, and a blind search is not.
-_CALLS = dict.fromkeys(QUICK[:2], bridge.TEXTBOOK) | dict.fromkeys(
-    ("darboux", "prelle_singer", "separated_symmetry"), 2 * bridge.GLANCE
-)
+_BLIND = ("darboux", "prelle_singer", "separated_symmetry", "polynomial_symmetry")
 
 
 def by_method(name: str, plane: SlopeField) -> Expr | None:
-    return bridge.attempt(_CALLS.get(name, bridge.STEP), METHODS[name], plane)
+    return attempt(STEP if name in _BLIND else SEARCH, METHODS[name], plane)
 
 
 def first_integral(plane: SlopeField, names: Iterable[str] = METHODS) -> Expr | None:
@@ -100,6 +95,5 @@ def first_integral(plane: SlopeField, names: Iterable[str] = METHODS) -> Expr | 
 
 
 def integral_of_slope(x: Symbol, y: Symbol, slope: Expr) -> Expr | None:
-    with suppress(*OUT_OF_REACH):
-        return first_integral(SlopeField(x, y, slope))
-    return None
+    plane = attempt(STEP, SlopeField, x, y, slope)
+    return None if plane is None else first_integral(plane)

@@ -13,60 +13,27 @@ from sympy import (
     Integral,
     Pow,
     Symbol,
-    count_ops,
-    expand_log,
-    factor,
-    hyper,
-    log,
+    tan,
 )
 
 from ...algebra.conversion.applications import substituted
-from ...algebra.conversion.reading import NotAdjoined
 from ...conservation.darboux import Flow
-from ...fields.field import ONE, ZERO, FunctionField, power
+from ...fields.elements import ONE, ZERO, power
+from ...fields.field import FunctionField
+from ...fields.integration.antiderivative import antiderivative
 from ...fields.isolation import isolated
-from ...fields.substitution import at, normal
+from ...fields.presenter import normal, size
+from ...fields.substitution import at, derivative, on_a_region
 from ...kernel.field import Value
-from ...linear.quadrature import antiderivative, exponential
-from .. import bridge
+from ...linear.solve import LinearEquation
 
 X, Y = 0, 1
 """The numbers of the variables."""
 
 
-def integral_of(expr: Expr, variable: Symbol) -> Expr:
-    if (found := bridge.attempt(bridge.GLANCE, antiderivative, expr, variable)) is None:
-        constant, rest = expr.as_independent(variable, as_Add=False)
-        return constant * Integral(rest, variable)
-    return bridge.integrated(found, variable)
-
-
-def exp_of_integral(rate: Expr, variable: Symbol) -> Expr:
-    return exponential(integral_of(rate, variable), variable)
-
-
-def on_a_region(expr: Expr, values: dict[Symbol, Expr], variables: list[Symbol]) -> Expr:
-    """A substitution, with the simplifications that hold where some variables are positive."""
-    positive = {v: Dummy(v.name, positive=True) for v in variables}
-    moved = at(expr, {**positive, **{v: at(e, positive) for v, e in values.items()}})
-
-    def tidy(g: Expr) -> Expr:
-        inner = [
-            factor(a) if a.has(*positive.values()) and count_ops(a) < 200 else a for a in g.args
-        ]
-        return expand_log(g.func(*inner), deep=False) if isinstance(g, log) else g.func(*inner)
-
-    def is_opaque(g: Expr) -> bool:
-        return bool(
-            isinstance(g, Function) and g.func is not hyper or (g.is_Pow and not g.exp.is_Integer)
-        )
-
-    return at(moved.replace(is_opaque, tidy), {p: v for v, p in positive.items()})
-
-
 def back_at(integral: Expr, values: dict[Symbol, Expr], x: Symbol) -> Expr:
     """A first integral in the old variables."""
-    return min(at(integral, values), on_a_region(integral, values, [x]), key=count_ops)
+    return min(at(integral, values), on_a_region(integral, values, [x]), key=size)
 
 
 def _with_name(expr: Expr, u: Expr, name: Symbol, variables: list[Symbol]) -> Expr:
@@ -81,7 +48,7 @@ def _with_name(expr: Expr, u: Expr, name: Symbol, variables: list[Symbol]) -> Ex
 
 
 class SlopeField:
-    """It may raise ``OUT_OF_REACH``."""
+    """The field of the slope starts with the generators that also suit ``more``."""
 
     def __init__(self, x: Symbol, y: Symbol, slope: Expr, more: tuple[Expr, ...] = ()) -> None:
         self.x, self.y, self.slope = x, y, slope
@@ -89,14 +56,24 @@ class SlopeField:
         self.h = field.read(slope)
         self.flow = Flow(field, [ONE, self.h])
 
-    def holding(self, *expressions: Expr) -> SlopeField:
-        """The same equation, in a field that can read some expressions."""
-        try:
-            for e in expressions:
-                self.field.read(e)
-        except (NotAdjoined, ValueError):
-            return SlopeField(self.x, self.y, self.slope, expressions)
-        return self
+    def holding(self, u: Expr) -> SlopeField:
+        """The same equation. For the tangent of half an angle, it is written in that half."""
+        return SlopeField(self.x, self.y, self.slope, (u,)) if isinstance(u, tan) else self
+
+    @cached_property
+    def riccati(self) -> list[Value]:
+        """``[a, b, c]``, if the slope is ``a + b*y + c*y**2``."""
+        found = self.polynomial_in(self.field.coordinates[Y], 2)
+        return found if len(found) == 3 else []
+
+    @cached_property
+    def riccati_basis(self) -> list[Expr]:
+        """The solutions of the linear equation to which ``y = -w'/(c*w)`` then leads."""
+        if not self.riccati:
+            return []
+        a, b, c = self.riccati
+        coefficients = [a * c, -b - self.field.diff(c, X) / c, ONE]
+        return LinearEquation(list(map(self.field.write, coefficients)), self.x).basis()
 
     @cached_property
     def swapped(self) -> SlopeField:
@@ -136,13 +113,13 @@ class SlopeField:
         """The first integral that belongs to an integrating factor of ``dy - h*dx``."""
         parts = {self.y: factor, self.x: -factor * self.slope}
         parts = {v: normal(e, [self.x, self.y]) for v, e in parts.items()}
-        for first in sorted(parts, key=lambda v: count_ops(parts[v])):
+        for first in sorted(parts, key=lambda v: size(parts[v])):
             second = self.x if first == self.y else self.y
-            found = integral_of(parts[first], first)
+            found = antiderivative(parts[first], first)
             if any(g.has(self.x) and g.has(self.y) for g in found.atoms(Integral)):
                 continue
-            if not (rest := normal(parts[second] - found.diff(second), [self.x, self.y])).has(
-                first
-            ):
-                return found + integral_of(rest, second)
+            if not (
+                rest := normal(parts[second] - derivative(found, second), [self.x, self.y])
+            ).has(first):
+                return found + antiderivative(rest, second)
         return None

@@ -14,19 +14,21 @@ from collections.abc import Iterator
 
 from sympy import Dummy, Expr, Integral, together
 
-from ...conservation.darboux import monomials, sparse_relations
-from ...fields.field import ONE, ZERO, combined
+from ...conservation.darboux import monomials
+from ...fields.budgets import ANSATZ
+from ...fields.elements import ONE, ZERO, combined
+from ...fields.integration.antiderivative import antiderivative, exp_of_integral
 from ...fields.isolation import isolated
-from ...fields.substitution import at, normal, section, shorter
+from ...fields.presenter import normal, shorter
+from ...fields.substitution import at, on_a_region, section
 from ...kernel.field import Value
 from ...kernel.jets import JetIndex
 from ...linear.pde.integration import Integration
 from ...linear.pde.system import LinearPDEs, add_to, derivative, split
 from .classical import exact, linear, separable
-from .slope_field import SlopeField, X, Y, back_at, exp_of_integral, integral_of, on_a_region
+from .slope_field import SlopeField, X, Y, back_at
 
 _DEGREES = (1, 2, 4)  # of the polynomial symmetries that are sought
-_WORK_PER_SHAPE = 2_000_000  # some hundredths of a second for each form of symmetry
 Shape = list[tuple[int, Value, Value]]
 """For each unknown function: its variable, and its multipliers in ``xi`` and ``eta``."""
 
@@ -55,20 +57,20 @@ def _in_invariant(plane: SlopeField, xi: Expr, u: Expr) -> Expr | None:
     x, y, new = plane.x, plane.y, Dummy("u")
     if not (inverse := isolated(u - new, y, any_branch=True)):
         return None
-    rate = normal(xi * (u.diff(x) + u.diff(y) * plane.slope), [x, y])
+    rate = plane.field.write(plane.field.read(xi) * plane.flow(plane.field.read(u)))
     if (rate := section(on_a_region(rate, {y: inverse[-1]}, [x, new]), x, [new])) is None:
         return None
     return (
         u
         if rate == 0
-        else back_at(integral_of(1 / rate, new), {new: u}, x) - integral_of(1 / xi, x)
+        else back_at(antiderivative(1 / rate, new), {new: u}, x) - antiderivative(1 / xi, x)
     )
 
 
 def _by_linear_symmetry(plane: SlopeField, xi: Expr, eta: Expr) -> Expr | None:
     x, y = plane.x, plane.y
     scale = exp_of_integral(normal(-eta.diff(y) / xi, [x]), x)
-    shift = integral_of(normal(scale * eta.subs(y, 0) / xi, [x]), x)
+    shift = antiderivative(normal(scale * eta.subs(y, 0) / xi, [x]), x)
     u = shorter(scale * y - shift, [x, y])
     under = together(u).as_numer_denom()[1].as_independent(x, y, as_Add=False)[0]
     return _in_invariant(plane, xi, u if under.is_number else shorter(under * u, [x, y]))
@@ -123,13 +125,13 @@ def _in_canonical_coordinates(plane: SlopeField, xi: Expr, eta: Expr) -> Expr | 
     if not xi.has(y):
         return _in_invariant(plane, xi, u)
     for inverse in isolated(u - new, y, any_branch=True)[-1:]:
-        if (s := integral_of(at(1 / xi, {y: inverse}), x)).has(Integral):
+        if (s := antiderivative(at(1 / xi, {y: inverse}), x)).has(Integral):
             return None
         s = at(s, {new: u})
         top, under = (e.diff(x) + e.diff(y) * plane.slope for e in (s, u))
         slope = on_a_region(normal(on_a_region(top / under, {}, [x, y]), [x, y]), {y: inverse}, [x])
         if (slope := section(slope, x, [new])) is not None:
-            return s - back_at(integral_of(slope, new), {new: u}, x)
+            return s - back_at(antiderivative(slope, new), {new: u}, x)
     return None
 
 
@@ -151,9 +153,7 @@ def polynomial_symmetry(plane: SlopeField) -> Expr | None:
         for degree in _DEGREES:
             terms = monomials(field.coordinates, degree)
             characteristics = [*(-m * h for m in terms), *terms]
-            for weights in sparse_relations(
-                field, [plane.flow(q) - slope * q for q in characteristics]
-            ):
+            for weights in field.relations([plane.flow(q) - slope * q for q in characteristics]):
                 if combined(weights, characteristics):
                     yield (
                         field.write(combined(weights, terms)),
@@ -173,7 +173,7 @@ def separated_symmetry(plane: SlopeField) -> Expr | None:
         [(X, *xi), (Y, *xi)],
     ]
     for shape in shapes:
-        with plane.field.space.allowance(_WORK_PER_SHAPE):
+        with plane.field.space.allowance(ANSATZ):
             if (found := _by_factor(plane, _of_shape(plane, shape))) is not None:
                 return found
     return None

@@ -16,9 +16,10 @@ from sympy import Dummy, Expr, Integral, Symbol
 from ...algebra.base import NOT_FINITE
 from ...algebra.functions.zero import is_zero
 from ...conservation.search import evident_integrals
+from ...fields.budgets import GLANCE, STEP, attempt
 from ...fields.isolation import isolated
-from ...fields.substitution import at, normal, shorter
-from .. import bridge
+from ...fields.presenter import normal, shorter
+from ...fields.substitution import at
 from ..conditions.fitting import definite, value_at, with_lower_limits
 from ..methods.level_curves import invariant
 from .search import integral_of_slope
@@ -39,14 +40,14 @@ def _integrals(rates: Rates) -> Iterator[Expr]:
     coordinates = list(rates)
     yield from (z for z in coordinates if rates[z] == 0)
     if len(rates) > 2:
-        yield from bridge.attempt(bridge.GLANCE, evident_integrals, rates, 1, darboux=False) or ()
+        yield from attempt(GLANCE, evident_integrals, rates, 1, darboux=False) or ()
     for a, b in combinations([z for z in coordinates if rates[z] != 0], 2):
         slope = normal(rates[b] / rates[a], coordinates)
         is_closed = not slope.has(*(z for z in coordinates if z not in (a, b)))
         if is_closed and (found := integral_of_slope(a, b, slope)) is not None:
             yield invariant(found, a, b)
     if len(rates) > 2:
-        yield from bridge.attempt(bridge.STEP, evident_integrals, rates, 2, darboux=True) or ()
+        yield from attempt(STEP, evident_integrals, rates, 2, darboux=True) or ()
 
 
 def trajectories(rates: Rates, start: Rates | None = None) -> list[list[Step]]:

@@ -15,6 +15,7 @@ from sympy.core.function import AppliedUndef
 
 from ...algebra.chain import RegularDifferentialChain, kernel_chain
 from ...algebra.conversion.answers import Constants, new_constants
+from ...algebra.conversion.equations import Equations
 from ...algebra.conversion.reading import Reader
 from ...algebra.conversion.systems import expression
 from ...algebra.elimination import change_ranking, prime_components
@@ -24,9 +25,9 @@ from ...algebra.ideal import rosenfeld_groebner
 from ...algebra.ranking import Ranking
 from ...algebra.ring import DifferentialRing
 from ...errors import UndecidedError
-from ..conditions.fitting import Solution, residual
+from ...fields.substitution import residual
+from ..conditions.fitting import Solution
 from ..driver import explicit_solutions
-from ..problem import jets_of
 from ..verify import satisfies
 
 
@@ -97,7 +98,11 @@ class SystemSolver:
 
     def _roots(self, p: Expr, f: Expr, known: Solution) -> list[Expr]:
         # The known functions may be long, and SymPy's root finder would factor them.
-        if len(jets_of(p, f)) == 1 and not (lead := p.diff(f)).has(f) and is_zero(lead) is False:
+        if (
+            not Equations([p], [f]).orders[f]
+            and not (lead := p.diff(f)).has(f)
+            and is_zero(lead) is False
+        ):
             return [-p.xreplace({f: S.Zero}) / lead]
         if not (roots := explicit_solutions(p, f, [*self.system, *known.values()])):
             raise _NoClosedForm
@@ -109,14 +114,15 @@ class SystemSolver:
             return [known]
         for p, leader in zip(chain.equations[::-1], chain.leaders[::-1], strict=True):
             f = leader.expr if leader.is_Derivative else leader
-            along = {x for jet in jets_of(p, f)[1:] for x in jet.variables}
+            jets = list(Equations([p], [f]).names)[1:]
+            along = {x for jet in jets for x in jet.variables}
             if len(along) <= 1 and f in chain.ring.unknowns:
                 break
         else:
             raise _NoClosedForm
         # SymPy solves for a function of one variable; the other variables are constants to it.
         plain = Function("_f")(*along) if along else f
-        names = {**{jet: plain.diff(*jet.variables) for jet in jets_of(p, f)[1:]}, f: plain}
+        names = {**{jet: plain.diff(*jet.variables) for jet in jets}, f: plain}
         context = {**known, **{g: g for g in (*chain.ring.unknowns, *self.variables)}}
         families = []
         for root in self._roots(p.xreplace(names), plain, context):

@@ -13,10 +13,11 @@ from ...algebra.functions.analytic import is_analytic
 from ...algebra.functions.zero import is_zero
 from ...conservation.search import evident_integrals
 from ...conservation.state_flow import StateFlow, state_flow
-from ...fields.substitution import at, shorter
+from ...fields.presenter import shorter
+from ...fields.substitution import at
 from ..conditions.fitting import Conditions
 from ..plane.trajectories import Step, resolved_values, trajectories
-from ..verify import is_proved_zero, without_integrals
+from ..verify import is_proved_zero, with_free_values
 
 
 def _without_time(flow: StateFlow) -> dict[Symbol, Expr]:
@@ -43,7 +44,7 @@ def _is_solution(flow: StateFlow, steps: list[Step]) -> bool:
             rest = rate_of(values[step.coordinate]) - rates[step.coordinate]
         else:
             rest = rate_of(relation := at(step.integral, values))
-            if is_zero(without_integrals(relation.diff(step.coordinate))) is not False:
+            if is_zero(with_free_values(relation.diff(step.coordinate))) is not False:
                 return False
         if not is_proved_zero(rest):
             return False

@@ -45,7 +45,6 @@ from sympy import (
     S,
     Symbol,
     Tuple,
-    conjugate,
     cos,
     cosh,
     count_ops,
@@ -66,8 +65,11 @@ from sympy.core.relational import Relational
 from ...algebra.base import NOT_FINITE
 from ...algebra.conversion.answers import Constants
 from ...algebra.conversion.conditions import read_condition
-from ...errors import UndecidedError
-from ...fields.field import ONE, ZERO, power
+from ...algebra.conversion.equations import Equations
+from ...errors import NotApplicable, UndecidedError
+from ...fields.budgets import DECOMPOSITION
+from ...fields.elements import ONE, ZERO, power
+from ...fields.integration.antiderivative import antiderivative
 from ...fields.univariate import Field
 from ...kernel.field import Value, common_denominator
 from ...kernel.jets import JetIndex
@@ -78,28 +80,20 @@ from ...linear.modes import (
     ConstantSystem,
     Eigenvalue,
     Mode,
-    Reducible,
     Vector,
     length,
     lowered,
     parts_of,
     scaled,
 )
-from ...linear.pde.system import coefficients_of, jet_index
-from ...linear.quadrature import antiderivative
-from ...linear.root_sum import SumOverRoots
-from ..problem import is_linear
+from ...linear.pde.system import jet_index
+from ...special.root_sum import SumOverRoots
 
-_WORK = 400_000_000  # a decay chain of 100 takes 14 million, and one of 300 takes 128
 _TERM = 2000  # the work of writing one term as an expression
 _CORNERS = (Abs, sign, Min, Max)
 
 Term = tuple[Expr, Expr, Expr]
 """An exponential, a sine or the like beside it, and their coefficient."""
-
-
-class _DoesNotApply(Exception):
-    pass
 
 
 class _Input(NamedTuple):
@@ -157,7 +151,7 @@ def _inputs(g: Expr, x: Symbol, meter: Meter) -> list[tuple[_Input, Expr]]:
     if g.has(DiracDelta):
         h = min(g.atoms(DiracDelta), key=default_sort_key)
         if not is_ordered or len(lines) != 1 or len(h.args) > 1 or (g / h).has(DiracDelta):
-            raise _DoesNotApply
+            raise NotApplicable
         return [(_Input(zeros[h], DiracDelta(x)), (g / h).subs(x, zeros[h]) / abs(slopes[h]))]
     if lines and is_ordered:
         starts, pieces = [None, *sorted(breaks)], [S.Zero]
@@ -242,7 +236,7 @@ class _Solver:
         jets = sorted(key for row in rows for key in row if not isinstance(key, _Input))
         orders = {jet.function: jet.orders[0] for jet in jets}
         if not all(orders.get(i) for i in range(len(functions))):
-            raise _DoesNotApply
+            raise NotApplicable
         self.jets = [JetIndex(i, (k,)) for i, order in orders.items() for k in range(order)]
         self.places = [self.jets.index(JetIndex(i, (0,))) for i in orders]
         inputs = list(dict.fromkeys(k for row in rows for k in row if isinstance(k, _Input)))
@@ -257,18 +251,15 @@ class _Solver:
             self.drivers += [key for key in rates[-1] if key not in self.drivers]
         self.unknowns: list[Any] = [*self.jets, *self.drivers]
         self.coefficients = Tuple(*dict.fromkeys(c for row in rows + rates for c in row.values()))
-        try:
-            self.field = Field(self.x, self.coefficients.args, meter)
-            values = {c: self.field.read(c) for c in self.coefficients}
-        except (ValueError, UndecidedError) as error:  # no field holds the coefficients
-            raise _DoesNotApply from error
+        self.field = Field(self.x, self.coefficients.args, meter)
+        values = {c: self.field.read(c) for c in self.coefficients}
         tops = [JetIndex(i, (order,)) for i, order in orders.items()]
         free = [*self.unknowns, *(key for key in inputs if key not in self.drivers)]
         meter.charge(20 * len(rows) * len(free))
         matrix = [[values[row[key]] if key in row else ZERO for key in tops + free] for row in rows]
         solved = nullspace(matrix, len(tops) + len(free))
         if not solved[0][len(tops)]:  # a highest derivative is free
-            raise _DoesNotApply
+            raise NotApplicable
         index = {key: i for i, key in enumerate(self.unknowns)}
         columns = {
             key: {self.places[i] + orders[i] - 1: c for i, c in enumerate(v[: len(tops)]) if c}
@@ -289,13 +280,12 @@ class _Solver:
     def _row(self, p: Expr) -> dict[Any, Expr]:
         """The coefficient of each jet and of each input."""
         x, applied = self.x, p.atoms(AppliedUndef)
-        own = [f for f in self.functions if f in applied]
-        if not is_linear(p, own):
-            raise _DoesNotApply
-        terms = coefficients_of(p, own)
-        forcing, names = terms.pop(S.One), {f.func for f in self.functions}
+        own, names = [f for f in self.functions if f in applied], {f.func for f in self.functions}
+        if not (rows := Equations([p], own).rows):
+            raise NotApplicable
+        forcing = (terms := rows[0]).pop(S.One)
         if Tuple(*terms.values()).has(x) or any(g.func in names for g in applied - set(own)):
-            raise _DoesNotApply
+            raise NotApplicable
         row: dict[Any, Expr] = {jet_index(j, self.functions, [x]): c for j, c in terms.items()}
         for g, c in _terms(forcing, x, self.meter).items():
             for key, weight in _inputs(g, x, self.meter):
@@ -414,7 +404,7 @@ class _Solver:
         origin, *others = {point.get(x, S.NaN) for _, point in read}
         data = Tuple(origin, *ics.values())
         if others or sorted(jets) != self.jets or data.has(x, *NOT_FINITE):
-            raise _DoesNotApply
+            raise NotApplicable
         return origin, dict(zip(map(self.jets.index, jets), data[1:], strict=True))
 
     def _collected(self, f: Expr) -> Expr:
@@ -441,7 +431,7 @@ def _integral(g: Expr, x: Symbol, origin: Expr | None, is_explicit: bool) -> Exp
     if not found.has(Integral) and not (there := found.subs(x, origin)).has(*NOT_FINITE):
         return constant * (found - there)
     if g.subs(x, origin).has(*NOT_FINITE):
-        raise _DoesNotApply
+        raise NotApplicable
     return constant * Integral(g.subs(x, u := Dummy("t")), (u, origin, x))
 
 
@@ -457,14 +447,10 @@ def constant_coefficient_solution(
     arguments = {f.args for f in functions}
     if len(equations) != len(functions) or [len(args) for args in arguments] != [1]:
         return None
-    meter, system = Meter(_WORK), Tuple(*equations)
-    # No field holds these, so they count as parameters. Both kinds together would be related.
-    moduli = sorted(system.atoms(conjugate) or system.atoms(Abs), key=default_sort_key)
-    names = {h: Dummy() for h in moduli if not h.has(*functions[0].args)}
+    meter = Meter(DECOMPOSITION // 4)
     try:
-        solver = _Solver(list(system.xreplace(names)), functions, meter)
-        found = solver.solve(ics, Constants(equations))
-    except (_DoesNotApply, Reducible, Split):
+        return _Solver(equations, functions, meter).solve(ics, Constants(equations))
+    except (NotApplicable, Split):
         return None
     except OutOfWork as error:
         if error.args[0] is not meter:
@@ -473,4 +459,3 @@ def constant_coefficient_solution(
             "the solution of these linear equations is too large to write; give numbers for some "
             "parameters, or initial values"
         ) from None
-    return {f: e.xreplace({name: h for h, name in names.items()}) for f, e in found.items()}

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+from math import inf
 from typing import Any, NamedTuple
 
-import sympy
-from sympy import Basic, Eq, Expr, Ne, ode_order, preorder_traversal
+from sympy import Basic, Eq, Expr, Ne, preorder_traversal
 
 from ...algebra.conversion.answers import new_constants, one_or_list
+from ...algebra.conversion.equations import Equations
 from ...algebra.conversion.reading import Reader
 from ...algebra.conversion.systems import default_unknowns, expression, read_system
-from ...algebra.functions.zero import is_zero, vanishes
+from ...algebra.functions.zero import vanishes
 from ...algebra.ideal import RadicalDifferentialIdeal
 from ...algebra.ranking import read_unknowns
 from ...algebra.ring import unknown_functions
 from ...errors import UndecidedError
+from ...fields.budgets import DECOMPOSITION, GLANCE, SEARCH, STEP, attempt
+from ...fields.substitution import derivative, residual
+from ...kernel.work import ceiling
 from .. import bridge
-from ..conditions.fitting import Conditions, Solution, distinct, residual
-from ..problem import is_linear
+from ..conditions.fitting import Conditions, Solution, distinct
 from ..verify import has_full_rank, satisfies
 from .chains import SystemSolver
 from .conserved import conservation_laws, conserved_families, is_conservative_flow
@@ -43,49 +46,36 @@ def unknowns_of(system: list[Basic], func: Any) -> list[Expr]:
 
 def solve_system(system: list[Basic], func: Any, ics: Any, options: dict[str, Any]) -> Any:
     equations, functions = [p for p in system if not isinstance(p, Ne)], unknowns_of(system, func)
-    plain = [expression(p) for p in equations]
+    read = Equations([expression(p) for p in equations], functions)
+    plain, is_bounded = read.expressions, options["hint"] != "sympy_search"
     listed = functions if func is not None else _as_differentiated(equations, functions)
-    if len(system) == len(equations) and options["hint"] != "sympy_search":
+    if len(system) == len(equations) and is_bounded:
         if ics and (found := constant_coefficient_solution(plain, listed, ics)):
             return _equations(found)
         if found := constant_coefficient_solution(plain, listed):
             return _fitted([found], system, functions, ics, is_complete=True)
-    is_square = len(system) == len(equations) == len(functions) and _is_explicit_ode(
-        plain, functions
-    )
-    linear = all(is_linear(p, functions) for p in plain)
-    calls = None if options["hint"] == "sympy_search" else bridge.STEP
-    if is_square and linear:
-        found = {} if calls else _by_sympy(equations, func, functions, None, options)
-        if found := found or bridge.attempt(bridge.TEXTBOOK, by_cyclic_vector, plain, functions):
+    is_square = len(system) == len(equations) == len(functions) and _is_explicit_ode(read)
+    if is_square and read.is_linear and is_bounded:
+        if found := attempt(2 * SEARCH, by_cyclic_vector, plain, functions):
             found = {f: found[f] for f in listed}
             return _fitted([found], system, functions, ics, is_complete=True)
-    is_flow = is_square and not linear
-    is_conservative = is_flow and bridge.attempt(
-        bridge.GLANCE, is_conservative_flow, system, functions
-    )
+    elif is_square and read.is_linear and (found := _by_sympy(read, options)):
+        return _fitted([found], system, functions, ics, is_complete=True)
+    is_flow = is_square and not read.is_linear
+    is_conservative = is_flow and attempt(GLANCE, is_conservative_flow, system, functions)
     if is_conservative and (answer := _by_integrals(system, functions, ics)):
         return answer
     try:
-        return _by_decomposition(
-            system,
-            functions,
-            ics,
-            linear,
-            calls and (bridge.FLOW // (1 + linear) if is_square else bridge.DECOMPOSITION),
-        )
+        work = (SEARCH if is_square else DECOMPOSITION) if is_bounded else inf
+        return _by_decomposition(system, functions, ics, read.is_linear, work)
     except _NotSolved as failure:
         if not is_square and failure.cause:
             raise failure.cause from None
         if is_flow and not is_conservative and (answer := _by_integrals(system, functions, ics)):
             return answer
-        if is_flow and (
-            found := _by_sympy(plain, functions, functions, calls and bridge.GLANCE, options)
-        ):
-            return _fitted([found], system, functions, ics, is_complete=False)
-        laws = (
-            bridge.attempt(bridge.GLANCE, conservation_laws, system, functions) if is_flow else None
-        )
+        if is_square and (found := _by_sympy(read, options)):
+            return _fitted([found], system, functions, ics, is_complete=read.is_linear)
+        laws = attempt(STEP, conservation_laws, system, functions) if is_flow else None
         message = failure.message + (
             f". Its first integrals {laws} are in .reduced" if laws else ""
         )
@@ -106,11 +96,9 @@ class _NotSolved(Exception):
 def _by_integrals(system: list[Basic], functions: list[Expr], ics: Any) -> Any:
     if ics:
         conditions = Conditions(ics, functions, system)
-        if found := bridge.attempt(
-            bridge.TEXTBOOK, conserved_families, system, functions, conditions
-        ):
+        if found := attempt(SEARCH, conserved_families, system, functions, conditions):
             return found[0]
-    families = bridge.attempt(bridge.TEXTBOOK, conserved_families, system, functions)
+    families = attempt(SEARCH, conserved_families, system, functions)
     if not families or not ics:
         return families and one_or_list(families)
     if all(s.lhs in functions and not s.rhs.has(*functions) for family in families for s in family):
@@ -120,14 +108,16 @@ def _by_integrals(system: list[Basic], functions: list[Expr], ics: Any) -> Any:
 
 
 def _by_decomposition(
-    system: list[Basic], functions: list[Expr], ics: Any, linear: bool, calls: int | None
+    system: list[Basic], functions: list[Expr], ics: Any, linear: bool, work: float
 ) -> Any:
     try:
         ring = read_system(system, None)[1]
         Reader(ring).system(system)
     except ValueError as error:
         raise _NotSolved(f"no closed form was found for {system}", cause=error) from None
-    solver = bridge.bounded(calls, SystemSolver, system, functions, ring)
+    solver = None
+    with ceiling(work):
+        solver = SystemSolver(system, functions, ring)
     if solver is None:
         raise _NotSolved(
             f"the decomposition of {system} needs more work; pass hint='sympy_search' with a "
@@ -135,7 +125,7 @@ def _by_decomposition(
         )
     if not len(solver.ideal):
         raise ValueError("the system is inconsistent: it has no solution")
-    families, unsolved = bridge.bounded(calls, solver.solve) or ([], list(solver.ideal))
+    families, unsolved = attempt(work, solver.solve) or ([], list(solver.ideal))
     if unsolved:
         reduced = RadicalDifferentialIdeal(unsolved, solver.ideal.ring)
         partial = PartialSolution(reduced, list(map(_equations, families)))
@@ -158,7 +148,7 @@ def _fitted(
     conditions = Conditions(ics, functions, system)
     plain = [expression(p) for p in system if not isinstance(p, Ne)]
     nonzero = [h.lhs - h.rhs for h in system if isinstance(h, Ne)]
-    members = [bridge.attempt(2 * bridge.SEARCH, conditions.members, s) for s in families]
+    members = [attempt(2 * SEARCH, conditions.members, s) for s in families]
     found = [s for some in members for s in some or ()] + conditions.equilibrium(plain, functions)
     found = [
         s
@@ -176,40 +166,33 @@ def _fitted(
     )
 
 
-def _by_sympy(
-    equations: list[Any], func: Any, functions: list[Expr], calls: int | None, options: Any
-) -> Solution:
+def _by_sympy(read: Equations, options: dict[str, Any]) -> Solution:
     """SymPy's answer to an explicit system, if it is proved to be the general solution."""
-    options = {**options, "hint": "default"}
-    if calls is None:
-        answer = bridge.unbounded_dsolve(equations, func, **options)
+    plain, functions = read.expressions, read.functions
+    if options["hint"] == "sympy_search":
+        answer = bridge.unbounded_dsolve(plain, functions, **{**options, "hint": "default"})
     else:
-        answer = bridge.dsolve(equations, func, calls, **options)
-    if not answer or not all(isinstance(s, Eq) for s in answer):
-        return {}
-    found, plain = {s.lhs: s.rhs for s in answer}, list(map(expression, equations))
+        answer = bridge.last_resort("dsolve", plain, functions)
+    found = {s.lhs: s.rhs for s in answer if isinstance(s, Eq)}
     if set(found) != set(functions) or any(e.has(*functions) for e in found.values()):
         return {}
-    found = {f: found[f] for f in functions} if isinstance(answer, set) else found
     constants = new_constants(list(found.values()), plain)
-    rows = [
-        [found[f].diff(c).diff(*f.args, k) for c in constants]
-        for f in functions
-        for k in range(max(ode_order(p, f) for p in plain))
-    ]
-    is_right = satisfies(plain, found) and bridge.attempt(bridge.SEARCH, has_full_rank, rows)
-    return found if is_right else {}
+
+    def is_general() -> bool:
+        jets = ((found[f], f.args * k) for f, n in read.orders.items() for k in range(n))
+        return has_full_rank([[derivative(e, c, *steps) for c in constants] for e, steps in jets])
+
+    is_right = satisfies(plain, found) and attempt(SEARCH, is_general)
+    return {f: found[f] for f in functions} if is_right else {}
 
 
 def _equations(solution: Solution) -> list[Eq]:
     return [Eq(f, value, evaluate=False) for f, value in solution.items()]
 
 
-def _is_explicit_ode(equations: list[Expr], functions: list[Expr]) -> bool:
+def _is_explicit_ode(read: Equations) -> bool:
     """Whether a square system of ODEs can be solved for a derivative of each function."""
-    if not functions or any(len(f.args) != 1 for f in functions):
+    if not read.orders or any(len(f.args) != 1 or not n for f, n in read.orders.items()):
         return False
-    orders = [max(ode_order(p, f) for p in equations) for f in functions]
-    tops = [f.diff(*f.args, k) for f, k in zip(functions, orders, strict=True)]
-    jacobian = sympy.Matrix([[p.diff(top) for top in tops] for p in equations])
-    return all(orders) and is_zero(jacobian.det(method="berkowitz")) is False
+    tops = [read.names[f.diff(*f.args, n)] for f, n in read.orders.items()]
+    return bool(attempt(SEARCH, has_full_rank, [[p.diff(z) for z in tops] for p in read.plain]))

@@ -8,12 +8,13 @@ from sympy import Add, Basic, CRootOf, Eq, Expr, S, Symbol, count_ops, factor_te
 
 from ...algebra.conversion.answers import Constants, function_names, new_constants
 from ...algebra.conversion.applications import applications
+from ...algebra.conversion.equations import Equations
 from ...fields.field import FunctionField
-from ...fields.substitution import shorter
+from ...fields.presenter import shorter
+from ...fields.substitution import residual
 from ...kernel.jets import JetIndex
 from ...linear.pde.integration import Integration
-from ...linear.pde.system import LinearPDEs, coefficients_of, jet_index, written_form
-from ..conditions.fitting import residual
+from ...linear.pde.system import LinearPDEs, jet_index, written_form
 from ..driver import explicit_solutions
 
 _LONG = 150  # operations in an expression that is not worth multiplying out
@@ -39,7 +40,7 @@ def solve_linear_system(
     variables = list(
         dict.fromkeys(x for f in sorted(functions, key=lambda f: -len(f.args)) for x in f.args)
     )
-    rows = [coefficients_of(p, functions) for p in equations]
+    rows = Equations(equations, functions).rows
     field = FunctionField(variables, [c for row in rows for c in row.values()])
     unit = JetIndex(len(functions), (0,) * len(variables))
     forms = [

@@ -1,0 +1,295 @@
+"""The behaviour of an expression near a point where it is singular, or at infinity.
+
+A new variable ``T`` tends to plus infinity. From the inside out, each function is replaced by the
+first terms of its expansion, with a symbol for the bounded factor of the error. What results is a
+rational function of powers of ``T``, ``log(T)``, exponentials and waves. Its monomials are ordered
+by their growth (Hardy, Orders of Infinity). If the largest one has an error in its coefficient,
+more terms are taken. So nothing is guessed. The expansions are those of the DLMF.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cmp_to_key
+from typing import Any, NamedTuple
+
+import sympy
+from sympy import (
+    Add,
+    Dummy,
+    EulerGamma,
+    Expr,
+    Function,
+    I,
+    Mul,
+    Pow,
+    Rational,
+    S,
+    Symbol,
+    cos,
+    exp,
+    factorial,
+    gamma,
+    harmonic,
+    hyper,
+    log,
+    pi,
+    rf,
+    sin,
+    sqrt,
+)
+
+from ..algebra.functions.analytic import is_analytic
+from ..algebra.functions.families import rewritten
+from ..algebra.functions.special import row_of, singular_points
+from ..algebra.functions.zero import is_zero
+from ..errors import NotApplicable
+from ..kernel.field import Value
+from .field import FunctionField
+from .presenter import merged, normal, split_constant
+from .substitution import at
+
+Growth = frozenset[tuple[Expr, Expr]]
+"""The real part of the logarithm of a monomial: its coefficient of each power of ``T``.
+
+The exponent 0 stands for ``log(T)``, and -1 for ``log(log(T))``.
+"""
+_TERMS = (2, 4, 8, 16)
+_QUARTER = Rational(1, 4)
+
+
+class _TooShort(Exception):
+    """The expansions need more terms."""
+
+
+def _second_kind(n: Expr, z: Expr, sign: int, terms: int, error: Expr) -> Expr:
+    """``K`` for the sign 1, and ``-pi*Y/2`` for -1 (DLMF 10.8.1, 10.27.4 and 10.31.1)."""
+    first = sympy.besseli if sign > 0 else sympy.besselj
+    if not n.is_Integer:
+        return (
+            pi * (first(-n, z) - first(n, z) * (1 if sign > 0 else cos(pi * n))) / (2 * sin(pi * n))
+        )
+    w, ks = sign * z**2 / 4, range(terms)
+    poles = Add(*(factorial(n - k - 1) / factorial(k) * (-w) ** k for k in range(n)))
+    weights = ((harmonic(k) + harmonic(n + k) - 2 * EulerGamma) / factorial(n + k) for k in ks)
+    rest = Add(*(c * w**k / factorial(k) for k, c in enumerate(weights)), error * w**terms)
+    return poles / (2 * (z / 2) ** n) + (-sign) ** n * (
+        (z / 2) ** n * rest / 2 - log(z / 2) * first(n, z)
+    )
+
+
+def _first_kind(n: Expr, z: Expr, sign: int) -> Expr:
+    return (z / 2) ** n * hyper([], [n + 1], sign * z**2 / 4) / gamma(n + 1)
+
+
+def _at_zero(f: Any, z: Expr, terms: int, error: Expr) -> Expr | None:
+    if isinstance(f, hyper) and len(f.ap) <= len(f.bq) + 1:
+        ratios = (
+            Mul(*(rf(a, k) for a in f.ap)) / Mul(*(rf(b, k) for b in (*f.bq, 1)))
+            for k in range(terms)
+        )
+        return Add(*(c * z**k for k, c in enumerate(ratios)), error * z**terms)
+    n, half = f.args[0], S.Half
+    table: dict[Any, Callable[[], Expr]] = {
+        sympy.besselj: lambda: _first_kind(n, z, -1),
+        sympy.besseli: lambda: _first_kind(n, z, 1),
+        sympy.bessely: lambda: -2 * _second_kind(n, z, -1, terms, error) / pi,
+        sympy.besselk: lambda: _second_kind(n, z, 1, terms, error),
+        sympy.Ei: lambda: EulerGamma + log(z**2) / 2 + z * hyper([1, 1], [2, 2], z),
+        sympy.Si: lambda: z * hyper([half], [3 * half, 3 * half], -(z**2) / 4),
+        sympy.Ci: lambda: (
+            EulerGamma + log(z) - z**2 * hyper([1, 1], [2, 2, 3 * half], -(z**2) / 4) / 4
+        ),
+    }
+    return table[f.func]() if f.func in table else None
+
+
+def _at_infinity(f: Any, z: Expr, sign: int, error: Expr) -> Expr | None:
+    """For a real argument of that sign."""
+    one, phase, zeta = 1 + error / z, z - pi * (2 * f.args[0] + 1) / 4, 2 * z ** (3 * S.Half) / 3
+    table = {
+        sympy.erf: sign - exp(-(z**2)) * one / (sqrt(pi) * z),
+        sympy.erfc: 1 - sympy.erf(z),
+        sympy.erfi: exp(z**2) * one / (sqrt(pi) * z),
+        sympy.atan: sign * pi / 2 - sympy.atan(1 / z),
+        sympy.Ei: exp(z) * one / z,
+        sympy.Si: sign * pi / 2 - cos(z) / z + error / z**2,
+        sympy.fresnels: sign * S.Half + error / z,
+        sympy.fresnelc: sign * S.Half + error / z,
+    }
+    if sign > 0:
+        table |= {
+            sympy.Ci: sin(z) / z + error / z**2,
+            sympy.besselj: sqrt(2 / pi) * (cos(phase) + error / z) / sqrt(z),
+            sympy.bessely: sqrt(2 / pi) * (sin(phase) + error / z) / sqrt(z),
+            sympy.besseli: exp(z) * one / (sqrt(2 * pi) * sqrt(z)),
+            sympy.besselk: exp(-z) * one * sqrt(pi / 2) / sqrt(z),
+            sympy.airyai: exp(-zeta) * one / (2 * sqrt(pi) * z**_QUARTER),
+            sympy.airybi: exp(zeta) * one / (sqrt(pi) * z**_QUARTER),
+            sympy.airyaiprime: -exp(-zeta) * one * z**_QUARTER / (2 * sqrt(pi)),
+            sympy.airybiprime: exp(zeta) * one * z**_QUARTER / sqrt(pi),
+        }
+    return table.get(f.func)
+
+
+def _sign(c: Expr) -> int:
+    if not c.is_positive and not c.is_negative:
+        raise NotApplicable(f"a limit depends on the sign of {c}; give its symbols assumptions")
+    return 1 if c.is_positive else -1
+
+
+def _compare(first: Growth, second: Growth = frozenset()) -> int:
+    a, b = dict(first), dict(second)
+    gaps = (a.get(r, S.Zero) - b.get(r, S.Zero) for r in sorted(a | b, reverse=True))
+    return next((_sign(gap) for gap in map(normal, gaps) if gap != 0), 0)
+
+
+class _Expansion:
+    """``divisors`` lists the constants that were taken not to be zero."""
+
+    def __init__(self, terms: int) -> None:
+        self.t, self.terms = Dummy("T", positive=True), terms
+        self.errors, self.divisors = list[Symbol](), list[Expr]()
+        self._known: dict[Expr, Expr] = {}
+
+    def _error(self) -> Symbol:
+        self.errors.append(Dummy("e"))
+        return self.errors[-1]
+
+    def _growth(self, monomial: Expr) -> Growth:
+        found: dict[Expr, Expr] = {}
+        for base, e in (g.as_base_exp() for g in Mul.make_args(monomial) if g.has(self.t)):
+            if isinstance(base, sin | cos) and base.args[0].is_real:
+                continue
+            rates = [(e, S.Zero if base == self.t else S.NegativeOne)]
+            if base not in (self.t, log(self.t)):
+                rates = [
+                    g.as_coeff_exponent(self.t) for g in Add.make_args((e * log(base)).expand())
+                ]
+            for c, r in rates:
+                if c.has(self.t) or not r.is_Rational:
+                    raise NotApplicable(f"the growth of {monomial} is not known")
+                found[r] = found.get(r, S.Zero) + sympy.re(c)
+        return frozenset((r, c) for r, c in found.items() if c != 0)
+
+    def _classes(self, field: FunctionField, value: Value) -> dict[Growth, list[tuple[Expr, Expr]]]:
+        """The coefficients and the monomials of a sum, by their growth."""
+        found: dict[Growth, list[tuple[Expr, Expr]]] = {}
+        for c, m in field.terms(value):
+            constant, scale = split_constant(field.write(c), [self.t])
+            monomial = merged(field.write(m) * scale)
+            found.setdefault(self._growth(monomial), []).append((constant, monomial))
+        return found
+
+    def _largest(self, classes: dict[Growth, list[tuple[Expr, Expr]]]) -> list[tuple[Expr, Expr]]:
+        terms = classes[max(classes, key=cmp_to_key(_compare))]
+        if any(c.has(*self.errors) for c, _ in terms):
+            raise _TooShort
+        return terms
+
+    def dominant(self, e: Expr, *, decaying: bool = False) -> list[tuple[Expr, Expr]]:
+        """The largest terms, which differ by waves; none if they decay, unless ``decaying``."""
+        field = FunctionField([self.t], [e])
+        top, under = map(field.of, field.fraction(field.read(e)))
+        c, scale = self._single(self._largest(self._classes(field, under)))
+        classes = self._classes(field, top / field.read(scale))
+        classes = {g: terms for g, terms in classes.items() if decaying or _compare(g) >= 0}
+        return [(a / c, m) for a, m in self._largest(classes)] if classes else []
+
+    def _single(self, terms: list[tuple[Expr, Expr]]) -> tuple[Expr, Expr]:
+        if len(terms) != 1 or not terms[0][1].is_extended_positive and terms[0][1].has(sin, cos, I):
+            raise NotApplicable("an expression oscillates")
+        self.divisors.append(terms[0][0])
+        return terms[0]
+
+    def _parts(self, u: Expr) -> tuple[Expr, Expr]:
+        """The terms that do not decay, and the rest."""
+        large = S.Zero
+        for _ in range(2 * self.terms):
+            if not (terms := self.dominant(u - large)):
+                return large, u - large
+            large += Add(*(c * m for c, m in terms))
+        raise _TooShort
+
+    def _taylor(self, f: Expr, z: Symbol, point: Expr, w: Expr) -> Expr:
+        """At a point near which ``f`` is analytic, or is a wave or an exponential."""
+        terms = []
+        for k in range(self.terms):
+            terms.append(f.subs(z, point) * w**k / factorial(k))
+            f = f.diff(z)
+        return Add(*terms, self._error() * w**self.terms)
+
+    def _power_or_logarithm(self, f: Expr, u: Expr) -> Expr:
+        c, m = self._single(self.dominant(u, decaying=True))
+        z, w = Dummy(), u / (c * m) - 1
+        if isinstance(f, log):
+            return log(c) + sympy.expand_log(log(m), force=True) + self._taylor(log(z), z, S.One, w)
+        scale = Mul(*(g.as_base_exp()[0] ** (g.as_base_exp()[1] * f.exp) for g in Mul.make_args(m)))
+        return c**f.exp * scale * self._taylor(z**f.exp, z, S.One, w)
+
+    def _function(self, f: Any) -> Expr:
+        position, z = 0 if f.is_Pow else len(f.args) - 1 - isinstance(f, sympy.Heaviside), Dummy()
+        if any(a.has(self.t) for k, a in enumerate(f.args) if k != position):
+            raise NotApplicable(f"{f} has no known expansion")
+        u, plain = (
+            self.expand(f.args[position]),
+            f.func(*f.args[:position], z, *f.args[position + 1 :]),
+        )
+        if f.is_Pow or isinstance(f, log):
+            return self._power_or_logarithm(f, u)
+        if isinstance(f, sympy.Abs | sympy.sign | sympy.Heaviside):
+            side = _sign(self._single(self.dominant(u, decaying=True))[0])
+            return side * u if isinstance(f, sympy.Abs) else plain.subs(z, side)
+        large, w = self._parts(u)
+        if isinstance(f, exp):
+            return exp(large) * self._taylor(plain, z, S.Zero, w)
+        if large.has(self.t) and isinstance(f, sin | cos):
+            return self._taylor(plain, z, large, w)
+        if large.has(self.t):
+            side = _sign(self._single(self.dominant(u))[0])
+            other = _at_infinity(f, f.args[position], side, self._error())
+        else:
+            other = _at_zero(f, f.args[position], self.terms, self._error()) if large == 0 else None
+            is_singular = row_of(f) and any(
+                is_zero(large - a) is not False for a in singular_points(f)
+            )
+            if other is None and not is_singular and is_analytic(plain, {z: large}):
+                return self._taylor(plain, z, large, w)
+        if (other := f.rewrite(log, deep=False) if other is None else other) == f:
+            raise NotApplicable(f"{f} has no known expansion")
+        return self.expand(other)
+
+    def expand(self, e: Any) -> Expr:
+        if e == self.t or self.t not in e.free_symbols:
+            return e
+        if e.is_Add or e.is_Mul or (e.is_Pow and e.exp.is_Integer):
+            return e.func(*map(self.expand, e.args))
+        if e not in self._known:
+            if e.is_Pow and e.exp.has(self.t):
+                self._known[e] = self.expand(exp(e.exp * log(e.base), evaluate=False))
+            elif not isinstance(e, Function | Pow) or isinstance(e, sympy.Piecewise):
+                raise NotApplicable(f"{e} has no known expansion")
+            elif row_of(e) or isinstance(e, log) or (other := rewritten(e)) is None:
+                self._known[e] = self._function(e)
+            else:
+                self._known[e] = self.expand(other)
+        return self._known[e]
+
+
+class Obstructions(NamedTuple):
+    constants: list[Expr]
+    """They are all zero if the limit is. There are none if that is known to be so."""
+    divisors: list[Expr]
+    """Where one of them is zero, nothing is said."""
+
+
+def obstructions(e: Expr, x: Symbol, place: Expr) -> Obstructions:
+    """What keeps an expression from tending to zero at a place, which is neared from above."""
+    for terms in _TERMS:
+        own = _Expansion(terms)
+        near = sympy.sign(place) * own.t if place.is_infinite else place + 1 / own.t
+        with suppress(_TooShort):
+            largest = own.dominant(own.expand(at(e, {x: near})))
+            return Obstructions([c for c, _ in largest], own.divisors)
+    raise NotApplicable(f"the limit of {e} at {place} needs too many terms")

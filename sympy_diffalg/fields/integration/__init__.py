@@ -1,0 +1,1 @@
+"""Antiderivatives in closed form, found in the field of the integrand."""

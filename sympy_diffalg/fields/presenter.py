@@ -1,0 +1,197 @@
+"""The choice of a spelling for an expression.
+
+An element of a field can be written as a product of irreducible factors, or as a sum over its
+functions. Powers of a sine and a cosine can be traded for each other, or for multiple angles. The
+presenter writes these few forms, and keeps the shortest. They are equal wherever they are defined,
+since the field applies only rules that hold everywhere.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from math import prod
+
+from flint import fmpz_poly
+from sympy import Add, Basic, Expr, Integral, Mul, Pow, S, Symbol, cos, exp, log, sin, tan
+
+from ..kernel.field import Element, Value
+from ..kernel.polynomial import Polynomial
+from ..kernel.reduction import lowest_terms
+from ..kernel.subresultants import pseudo_divide
+from .budgets import SPELLING, attempt
+from .elements import Generator, evaluate
+from .field import FunctionField
+
+_LONG = 400  # operations in an expression for which only the factored form is tried
+
+
+@lru_cache(maxsize=2**14)
+def size(e: Basic) -> int:
+    """About SymPy's ``count_ops``, at a small part of its cost."""
+    if e.is_Rational:
+        return int(e.p < 0) + int(e.q != 1)
+    if e.is_Pow and e.exp is S.NegativeOne:
+        return size(e.base) + 1
+    if e.is_Add:
+        signs = sum(term.as_coeff_Mul()[0].is_negative for term in e.args)
+        return len(e.args) - 1 + sum(map(size, e.args)) - min(signs, len(e.args) - 1)
+    if e.is_Mul:
+        shared = any(g.is_Pow and g.exp is S.NegativeOne for g in e.args)
+        is_unit = e.args[0].is_Rational and abs(e.args[0].p) == 1
+        return len(e.args) - 1 - shared - is_unit + sum(map(size, e.args))
+    return sum(map(size, e.args), bool(e.args))
+
+
+def _apparent_sign(e: Expr) -> int:
+    """1 or -1 if it has that sign where its symbols and functions are positive; otherwise 0."""
+    if e.is_number or e.is_Symbol:
+        return -1 if e.is_negative else 1
+    signs = list(map(_apparent_sign, e.args)) if e.is_Add or e.is_Mul or e.is_Pow else []
+    if e.is_Add:
+        return signs[0] if len(set(signs)) == 1 else 0
+    if e.is_Pow:
+        return signs[0] if e.exp.is_odd else 1
+    return prod(signs)
+
+
+def looks_negative(e: Expr) -> bool:
+    return _apparent_sign(e) < 0
+
+
+@lru_cache(maxsize=2**12)
+def merged(e: Expr) -> Expr:
+    """With one power of each base in a product, and ``tan`` for a sine over its cosine."""
+    if e.is_Add:
+        return Add(*map(merged, e.args))
+    if e.is_Pow and e.exp.is_Integer:
+        return merged(e.base) ** e.exp
+    if not e.is_Mul:
+        return e
+    powers: dict[Expr, Expr] = {}
+    for factor in map(merged, e.args):
+        base, exponent = (factor, S.One) if factor.is_Rational else factor.as_base_exp()
+        powers[base] = powers.get(base, S.Zero) + exponent
+    for sine in [g for g in powers if isinstance(g, sin) and powers[g].is_Integer]:
+        if powers.get(cosine := cos(sine.args[0]), S.Zero) == -powers[sine]:
+            powers[tan(sine.args[0])] = powers.pop(sine)
+            del powers[cosine]
+    return Mul(*(base**exponent for base, exponent in powers.items()))
+
+
+def _functions(field: FunctionField, p: Polynomial) -> list[int]:
+    return sorted(i for i in field.varying(p) if field.generators[i].kind != "symbol")
+
+
+def _collected(field: FunctionField, value: Value) -> Expr:
+    """A sum over the functions, or else over the powers of the variables."""
+    top = field.fraction(value)[0]
+    terms = field.terms(value, _functions(field, top) or None)
+    return Add(*(field.write(c * m) for c, m in terms))
+
+
+def _in_multiple_angles(field: FunctionField, value: Value, sine: Generator) -> Expr:
+    """A polynomial in a cosine and its sine, from the highest power down (Chebyshev)."""
+    (u, c), total = sine.inner, S.Zero
+    (slot,) = field.slots(c)
+    for part, wave in field.terms(value, [sine.slot]):
+        while part:
+            top, under = field.fraction(part)
+            n = top.degree(slot)
+            p = fmpz_poly.chebyshev_t(n) if wave == 1 else fmpz_poly.chebyshev_u(n)
+            weight = field.of(top.head(slot), under) / p.coeffs()[-1]
+            part -= weight * evaluate(p.coeffs(), c)
+            angle = field.write(u * (n if wave == 1 else n + 1))
+            total += _collected(field, weight) * (cos if wave == 1 else sin)(angle)
+    return total
+
+
+def _in_sines(field: FunctionField, value: Value, sine: Generator) -> Expr:
+    (slot,) = field.slots(sine.inner[1])
+    circle = field.tower.elements[field.tower.levels[sine.slot]]
+    top, under = (pseudo_divide(p, circle, slot)[1] for p in field.fraction(value))
+    return field.write(Element(field.tower, *lowest_terms(top, under)))
+
+
+def _forms(field: FunctionField, value: Value) -> Iterator[Expr]:
+    yield (factored := field.write(value))
+    if not isinstance(value, Element) or size(factored) > _LONG:
+        return
+    number, factors = field.short_factorization(value)
+    if len(factors) > 1 and any(f.terms > 2 for f, _ in factors):
+        yield Mul(number, *(_collected(field, field.of(f)) ** k for f, k in factors))
+    if value.numerator.terms > 1:
+        yield _collected(field, value)
+        yield field.unfactored(value)
+        if field.tower.top_level(value.numerator) >= 0 and value.denominator.terms > 1:
+            yield attempt(SPELLING // 4, lambda: 1 / field.write(1 / value)) or factored
+    for sine in (g for g in field.functions_in(value) if g.kind == "sin"):
+        (slot,) = field.slots(sine.inner[1])
+        if max(p.degree(slot) for p in field.fraction(value)) > 1:
+            yield _in_sines(field, value, sine)
+        if value.numerator.degree(slot) and not value.denominator.degree(slot):
+            yield _in_multiple_angles(field, value, sine)
+
+
+def presented(field: FunctionField, value: Value) -> Expr:
+    """The shortest form of an element."""
+    return min(map(merged, _forms(field, value)), key=size)
+
+
+def _rewritten(expr: Expr, variables: Sequence[Symbol], *, shortest: bool) -> Expr:
+    field = FunctionField(variables, [expr])
+    value = field.read(expr)
+    return presented(field, value) if shortest else field.write(value)
+
+
+def normal(expr: Expr, variables: Sequence[Symbol] = ()) -> Expr:
+    """The expression in lowest terms, as a product of irreducible factors."""
+    found = expr if expr.is_Atom else attempt(SPELLING, _rewritten, expr, variables, shortest=False)
+    return expr if found is None else found
+
+
+def shorter(expr: Expr, variables: Sequence[Symbol] = ()) -> Expr:
+    """The shortest form, which may be the given one unless a symbol cancels from that."""
+    found = expr if expr.is_Atom else attempt(SPELLING, _rewritten, expr, variables, shortest=True)
+    if found is not None and found.free_symbols < expr.free_symbols:
+        return found
+    return min(merged(expr), expr if found is None else found, key=size)
+
+
+def factors_of(expr: Expr, variables: Sequence[Symbol] = ()) -> list[tuple[Expr, Expr]]:
+    """The bases and the whole exponents in the ``normal`` form."""
+    factors = Mul.make_args(normal(expr, variables))
+    return [g.args if isinstance(g, Pow) and g.exp.is_Integer else (g, S.One) for g in factors]
+
+
+def exponential(exponent: Expr, x: Symbol) -> Expr:
+    """``exp(exponent)`` up to a constant factor, with its logarithms turned into powers."""
+    weights = weighted_terms(exponent, [x])
+    powers = (g.args[0] ** c for g, c in weights.items() if isinstance(g, log))
+    return Mul(*powers, exp(Add(*(c * g for g, c in weights.items() if not isinstance(g, log)))))
+
+
+def weighted_terms(e: Expr, variables: Sequence[Symbol]) -> dict[Expr, Expr]:
+    """The terms that vary, each once, with their constant factors."""
+    weights: dict[Expr, Expr] = {}
+    pending = [(S.One, e)]
+    for scale, term in pending:
+        c, varying = split_constant(term, variables)
+        if varying.is_Add:
+            pending += [(scale * c, part) for part in varying.args]
+        elif varying != 1:
+            weights[varying] = weights.get(varying, S.Zero) + scale * c
+    return {g: shorter(c) for g, c in weights.items()}
+
+
+def split_constant(e: Expr, variables: Sequence[Symbol]) -> tuple[Expr, Expr]:
+    """The factors of a product that are free of some variables, and the others."""
+    parts: tuple[list[Expr], list[Expr]] = [], []
+    for g in Mul.make_args(e):
+        parts[not g.free_symbols.isdisjoint(variables)].append(g)
+    return Mul(*parts[0]), Mul(*parts[1])
+
+
+def unevaluated_integral(field: FunctionField, value: Value, x: Symbol) -> Expr:
+    constant, rest = split_constant(presented(field, value), [x])
+    return constant * Integral(rest, x)

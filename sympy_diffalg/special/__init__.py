@@ -1,0 +1,1 @@
+"""SymPy classes for the functions that SymPy lacks."""
