@@ -20,16 +20,22 @@ from sympy import (
     Float,
     Function,
     Integral,
+    Mod,
+    Piecewise,
     S,
     Subs,
     Symbol,
     Tuple,
+    ceiling,
     cos,
     exp,
+    floor,
+    frac,
     im,
     log,
     minimal_polynomial,
     re,
+    sign,
     sin,
 )
 from sympy.core.function import AppliedUndef
@@ -50,6 +56,7 @@ from .elementary import ElementaryField, TooCoarse
 from .elements import ONE, ZERO, Generator, evaluate
 
 _LONGEST_LADDER = 30  # steps of a recurrence between two special functions
+_WITH_JUMPS = (Piecewise, sign, floor, ceiling, frac, Mod)
 _HYPERBOLIC = {
     "sinh": lambda e: (e - 1 / e) / 2,
     "cosh": lambda e: (e + 1 / e) / 2,
@@ -229,7 +236,11 @@ class FunctionField(ElementaryField):
             slopes = enumerate((self.diff(a, k) for a in inner), 1)
             return sum((c * self.read(term.fdiff(i)) for i, c in slopes if c), ZERO)
 
-        is_plain = isinstance(term, Function) and len(inner) == len(term.args)
+        is_plain = (
+            isinstance(term, Function)
+            and not isinstance(term, _WITH_JUMPS)
+            and len(inner) == len(term.args)
+        )
         if (
             is_plain
             and all(map(self.is_constant, inner[:-1]))
@@ -243,7 +254,9 @@ class FunctionField(ElementaryField):
             return self.read(term.function)
         self.space.meter.charge(300 * CALL)
         slope = term.diff(self.variables[k])
-        if any(d.expr == term or d.expr.has(term) for d in slope.atoms(Derivative)):
+        if term.has(*_WITH_JUMPS) and not isinstance(term, Integral):
+            slope = Derivative(term, self.variables[k])  # SymPy's overlooks the jumps
+        if any(d.has(term) for d in slope.atoms(Derivative)):
             return self._function(slope, "other", [self.read(term)])
         return self.read(slope)
 

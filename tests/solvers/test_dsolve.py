@@ -56,7 +56,6 @@ def test_every_solution_that_fits(eq, value, expected):
     "eq, options",
     [
         (y.diff(x, 2) + y - exp(x), {}),
-        (y1 - y * (1 - y), {}),
         (x**2 * y2 + x * y1 + (x**2 - S(1) / 4) * y, {}),
         (x * y2 + 2 * y1 + x, {}),
         (y1 - y, {"hint": "1st_power_series", "n": 3}),
@@ -67,6 +66,10 @@ def test_every_solution_that_fits(eq, value, expected):
 )
 def test_sympys_answers_are_kept(eq, options):
     assert dsolve(eq, **options) == sympy.dsolve(eq, **options)
+
+
+def test_the_logistic_curve_keeps_its_constant():
+    assert simplify(dsolve(y1 - y * (1 - y)).rhs - 1 / (S("C1") * exp(-x) + 1)) == 0
 
 
 def as_list(found):
