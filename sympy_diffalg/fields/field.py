@@ -53,10 +53,10 @@ from ..kernel.field import Value
 from ..kernel.polynomial import balanced_sum
 from ..kernel.work import CALL, Meter
 from .elementary import ElementaryField, TooCoarse
-from .elements import ONE, ZERO, Generator, evaluate
+from .elements import ONE, ZERO, evaluate
 
 _LONGEST_LADDER = 30  # steps of a recurrence between two special functions
-_WITH_JUMPS = (Piecewise, sign, floor, ceiling, frac, Mod)
+_WITH_JUMPS = (Abs, Piecewise, sign, floor, ceiling, frac, Mod)
 _HYPERBOLIC = {
     "sinh": lambda e: (e - 1 / e) / 2,
     "cosh": lambda e: (e + 1 / e) / 2,
@@ -261,12 +261,6 @@ class FunctionField(ElementaryField):
         return self.read(slope)
 
     def _other(self, term: Any) -> Value:
-        if isinstance(term, Abs):  # of a real argument
-            u = self.read(term.args[0])
-            new: Generator = self.adjoin(
-                term, "other", [u], lambda k: new.value * self.diff(u, k) / u
-            )
-            return new.value if u else ZERO
         if isinstance(term, Function) and all(isinstance(a, Expr) for a in term.args):
             return self._function(term, "other", list(map(self.read, term.args)))
         inner = [self.read(x) for x in self.variables if x in term.free_symbols]

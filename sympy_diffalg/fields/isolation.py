@@ -10,6 +10,7 @@ from typing import Any
 
 import sympy
 from sympy import (
+    Add,
     Dummy,
     Expr,
     Mul,
@@ -28,7 +29,7 @@ from .budgets import SPELLING, attempt
 from .presenter import normal, shorter, size
 from .univariate import Field
 
-_INVERSES: dict[Any, Any] = {
+INVERSES: dict[Any, Any] = {
     exp: log,
     log: exp,
     sympy.atan: sympy.tan,
@@ -39,7 +40,7 @@ _INVERSES: dict[Any, Any] = {
     sympy.atanh: sympy.tanh,
 }
 # With one value of these, further real solutions are lost.
-_BRANCHED: dict[Any, Any] = {
+BRANCHED: dict[Any, Any] = {
     sympy.sin: sympy.asin,
     sympy.cos: sympy.acos,
     sympy.tan: sympy.atan,
@@ -61,7 +62,7 @@ def square_root(e: Expr) -> Expr:
     return outside * sqrt(shorter(inside))
 
 
-def _coefficients(relation: Expr, v: Symbol) -> dict[int, Expr]:
+def coefficients_in(relation: Expr, v: Symbol) -> dict[int, Expr]:
     """Those of the numerator of a rational function. They are not multiplied out."""
     names: dict[Expr, Dummy] = {}
 
@@ -77,7 +78,7 @@ def _coefficients(relation: Expr, v: Symbol) -> dict[int, Expr]:
 
 
 def _rational_roots(relation: Expr, v: Symbol, any_branch: bool) -> list[Expr]:
-    if not (terms := attempt(SPELLING, _coefficients, relation, v)):
+    if not (terms := attempt(SPELLING, coefficients_in, relation, v)):
         return []
     low, high = min(terms), max(terms)
     if len(terms) == 1:
@@ -106,7 +107,7 @@ def kernels(e: Expr, v: Symbol) -> set[Expr]:
     return {e}
 
 
-def _as_powers(outer: set[Expr], v: Symbol, name: Dummy) -> tuple[Expr, dict[Expr, Expr]] | None:
+def as_powers(outer: set[Expr], v: Symbol, name: Dummy) -> tuple[Expr, dict[Expr, Expr]] | None:
     """One term of which all are powers, up to factors without the symbol, and each through it."""
     pairs = {g: g.as_base_exp() for g in sorted(outer, key=Expr.sort_key)}
     base, first = next(iter(pairs.values()))
@@ -128,7 +129,7 @@ def _as_powers(outer: set[Expr], v: Symbol, name: Dummy) -> tuple[Expr, dict[Exp
     }
 
 
-def _on_the_circle(outer: set[Expr], name: Dummy) -> tuple[Expr, dict[Expr, Expr]] | None:
+def on_the_circle(outer: set[Expr], name: Dummy) -> tuple[Expr, dict[Expr, Expr]] | None:
     """The same for functions of one angle, which are rational in the tangent of its half."""
     angle, square = min(outer, key=Expr.sort_key).args[:1], name**2
     if not angle or not isinstance(angle[0], Expr):
@@ -138,16 +139,19 @@ def _on_the_circle(outer: set[Expr], name: Dummy) -> tuple[Expr, dict[Expr, Expr
     return (sympy.tan(angle[0] / 2), rule) if outer <= rule.keys() else None
 
 
-def _by_squaring(relation: Expr, outer: set[Expr], v: Symbol, any_branch: bool) -> list[Expr]:
-    """The values for either sign of the one square root that stands beside the symbol."""
-    roots, name = outer - {v}, Dummy()
+def without_square_root(relation: Expr, v: Symbol) -> Expr | None:
+    """The relation for either sign of the one square root that stands beside the symbol."""
+    roots, name = kernels(relation, v) - {v}, Dummy()
     if not all(g.is_Pow and (2 * g.exp).is_odd for g in roots):
-        return []
-    if len(radicands := {g.base for g in roots}) != 1 or kernels(base := radicands.pop(), v) != {v}:
-        return []
+        return None
+    if len(bases := {g.base for g in roots}) != 1 or kernels(base := bases.pop(), v) != {v}:
+        return None
     rule = {g: base ** (g.exp - S.Half) * name for g in roots}
-    values = _rational_roots(relation.xreplace(rule), name, any_branch)
-    return [root for e in values for root in _rational_roots(e**2 - base, v, any_branch)]
+    terms = attempt(SPELLING, coefficients_in, relation.xreplace(rule), name) or {}
+    even, odd = (
+        Add(*(c * base ** (k // 2) for k, c in terms.items() if k % 2 == i)) for i in (0, 1)
+    )
+    return even**2 - odd**2 * base if terms else None
 
 
 def isolated(relation: Expr, v: Symbol, *, any_branch: bool = False) -> list[Expr]:
@@ -158,11 +162,12 @@ def isolated(relation: Expr, v: Symbol, *, any_branch: bool = False) -> list[Exp
     """
     if (outer := kernels(relation, v)) <= {v}:
         return _rational_roots(relation, v, any_branch) if outer else []
-    if (found := _as_powers(outer, v, name := Dummy())) is None:
-        found = _on_the_circle(outer, name) if any_branch else None
+    if (found := as_powers(outer, v, name := Dummy())) is None:
+        found = on_the_circle(outer, name) if any_branch else None
     if found is None:
-        return _by_squaring(relation, outer, v, any_branch)
-    g, inverses = found[0], _INVERSES | (_BRANCHED if any_branch else {})
+        squared = without_square_root(relation, v)
+        return [] if squared is None else _rational_roots(squared, v, any_branch)
+    g, inverses = found[0], INVERSES | (BRANCHED if any_branch else {})
     if not g.is_Pow and g.func not in inverses or (g.is_Pow and g.base.has(v) and g.exp.has(v)):
         return []
     values = []

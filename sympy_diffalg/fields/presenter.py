@@ -13,14 +13,33 @@ from functools import lru_cache
 from math import prod
 
 from flint import fmpz_poly
-from sympy import Add, Basic, Expr, Integral, Mul, Pow, S, Symbol, cos, exp, log, sin, tan
+from sympy import (
+    Add,
+    Basic,
+    Expr,
+    I,
+    Integral,
+    Mul,
+    Pow,
+    RootSum,
+    S,
+    Symbol,
+    cos,
+    cosh,
+    exp,
+    log,
+    sin,
+    sinh,
+    tan,
+    tanh,
+)
 
 from ..kernel.field import Element, Value
 from ..kernel.polynomial import Polynomial
-from ..kernel.reduction import lowest_terms
+from ..kernel.reduction import lowest_terms, product
 from ..kernel.subresultants import pseudo_divide
 from .budgets import SPELLING, attempt
-from .elements import Generator, evaluate
+from .elements import ZERO, Generator, evaluate
 from .field import FunctionField
 
 _LONG = 400  # operations in an expression for which only the factored form is tried
@@ -72,10 +91,11 @@ def merged(e: Expr) -> Expr:
     for factor in map(merged, e.args):
         base, exponent = (factor, S.One) if factor.is_Rational else factor.as_base_exp()
         powers[base] = powers.get(base, S.Zero) + exponent
-    for sine in [g for g in powers if isinstance(g, sin) and powers[g].is_Integer]:
-        if powers.get(cosine := cos(sine.args[0]), S.Zero) == -powers[sine]:
-            powers[tan(sine.args[0])] = powers.pop(sine)
-            del powers[cosine]
+    for sine in [g for g in powers if isinstance(g, sin | sinh) and powers[g].is_Integer]:
+        cosine, tangent = (cos, tan) if isinstance(sine, sin) else (cosh, tanh)
+        if powers.get(cosine(*sine.args), S.Zero) == -powers[sine]:
+            powers[tangent(*sine.args)] = powers.pop(sine)
+            del powers[cosine(*sine.args)]
     return Mul(*(base**exponent for base, exponent in powers.items()))
 
 
@@ -113,6 +133,38 @@ def _in_sines(field: FunctionField, value: Value, sine: Generator) -> Expr:
     return field.write(Element(field.tower, *lowest_terms(top, under)))
 
 
+def _hyperbolic(field: FunctionField, p: Polynomial) -> Expr | None:
+    """A sum or a difference of two exponentials, as a multiple of ``cosh`` or ``sinh``."""
+    if p.terms != 2 or abs((numbers := p.raw.coeffs())[0]) != abs(numbers[1]):
+        return None
+    first, second = (
+        sum((field.generators[i].inner[0] * k for i, k in powers.items()), ZERO)
+        for powers, _ in p.monomials()
+    )
+    mean, gap = (field.write(v / 2) for v in (first + second, first - second))
+    wave = cosh if numbers[0] == numbers[1] else sinh
+    return None if gap.has(I, log) else 2 * int(numbers[0]) * exp(mean) * wave(gap)
+
+
+def _in_hyperbolic_functions(field: FunctionField, value: Value) -> Expr:
+    number, factors = field.short_factorization(value)
+    groups: dict[int, list[Polynomial]] = {}
+    parts = [number]
+    for f, k in factors:
+        if f.terms > 1 and all(field.generators[i].kind == "exp" for i in f.degrees):
+            groups.setdefault(k, []).append(f)
+        else:
+            parts.append(field.expanded(f) ** k)
+    for k, group in groups.items():
+        whole = _hyperbolic(field, product(field.space, group))
+        parts += (
+            [whole**k]
+            if whole
+            else [(_hyperbolic(field, f) or field.expanded(f)) ** k for f in group]
+        )
+    return merged(Mul(*parts)).replace(exp, lambda u: exp(normal(u)))
+
+
 def _forms(field: FunctionField, value: Value) -> Iterator[Expr]:
     yield (factored := field.write(value))
     if not isinstance(value, Element) or size(factored) > _LONG:
@@ -125,6 +177,8 @@ def _forms(field: FunctionField, value: Value) -> Iterator[Expr]:
         yield field.unfactored(value)
         if field.tower.top_level(value.numerator) >= 0 and value.denominator.terms > 1:
             yield attempt(SPELLING // 4, lambda: 1 / field.write(1 / value)) or factored
+    if any(f.terms > 1 and field.generators[min(f.degrees)].kind == "exp" for f, _ in factors):
+        yield _in_hyperbolic_functions(field, value)
     for sine in (g for g in field.functions_in(value) if g.kind == "sin"):
         (slot,) = field.slots(sine.inner[1])
         if max(p.degree(slot) for p in field.fraction(value)) > 1:
@@ -156,6 +210,20 @@ def shorter(expr: Expr, variables: Sequence[Symbol] = ()) -> Expr:
     if found is not None and found.free_symbols < expr.free_symbols:
         return found
     return min(merged(expr), expr if found is None else found, key=size)
+
+
+def tidied(e: Expr, variables: Sequence[Symbol]) -> Expr:
+    """The ``shorter`` form of each argument, and then of the whole."""
+
+    def inner(g: Expr) -> Expr:
+        if g.is_Atom or isinstance(g, Integral | RootSum) or not g.has(*variables):
+            return g
+        if g.is_Add or g.is_Mul or (g.is_Pow and g.exp.is_Integer and g.exp < 2):
+            return g.func(*map(inner, g.args))
+        is_plain = (g.is_Pow or g.is_Function) and all(isinstance(a, Expr) for a in g.args)
+        return g.func(*(tidied(a, variables) for a in g.args)) if is_plain else g
+
+    return e if e.is_Atom else shorter(inner(e), variables)
 
 
 def factors_of(expr: Expr, variables: Sequence[Symbol] = ()) -> list[tuple[Expr, Expr]]:

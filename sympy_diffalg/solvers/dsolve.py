@@ -5,7 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from sympy import Basic, Derivative, Eq, Expr, Function, Integral, S, arg, conjugate, im, re
+from sympy import (
+    Basic,
+    Derivative,
+    Eq,
+    Expr,
+    Function,
+    Heaviside,
+    Integral,
+    S,
+    SingularityFunction,
+    arg,
+    conjugate,
+    im,
+    re,
+)
 from sympy.core.function import AppliedUndef
 from sympy.matrices import MatrixBase, MatrixExpr
 
@@ -164,6 +178,7 @@ def _solve(eq: Any, func: Any, ics: Any, options: dict[str, Any]) -> Any:
 
 
 def _solve_ode(p: Expr, f: Expr, written: Basic, ics: Any, options: dict[str, Any]) -> Any:
+    p = p.rewrite(SingularityFunction, Heaviside) if p.has(SingularityFunction) else p
     problem = Problem(p, f, Form.CUSTOMARY)
     p = problem.p
     others = {g for g in p.atoms(f.func) if g != f} | {g for g in p.atoms(Integral) if g.has(f)}

@@ -25,6 +25,7 @@ from ..algebra.functions.zero import is_zero
 from ..errors import NotApplicable
 from ..fields.budgets import SEARCH, STEP, attempt
 from ..fields.field import FunctionField
+from ..fields.germs import Point, continued
 from ..fields.isolation import isolated, kernels
 from ..fields.presenter import normal, size
 from ..fields.substitution import at
@@ -32,7 +33,7 @@ from ..kernel.field import Value
 from ..kernel.subresultants import pseudo_divide
 from .piecewise import STEPS, piecewise_residuals
 from .problem import Problem
-from .verify import has_full_rank, is_proved_zero, is_zero_somewhere
+from .verify import has_full_rank, is_proved_zero, is_zero_near, is_zero_somewhere
 
 _MOST_INTEGRALS = 8  # in one expression; the cost grows with each
 
@@ -58,6 +59,7 @@ class Family:
 
     @staticmethod
     def explicit(problem: Problem, value: Expr) -> Family:
+        value = continued(value, problem.x, given=problem.p)
         return Family(problem, Eq(problem.f, value, evaluate=False))
 
     @cached_property
@@ -138,6 +140,13 @@ class Family:
     def is_solution(self) -> bool:
         """Whether that is proved, with a bounded effort."""
         return bool(attempt(STEP, self._solves))
+
+    def solves_near(self, point: Point) -> bool:
+        """The same on the branches of a regular point, for the first values of the parameters."""
+        if not self.residual:
+            return True
+        rests = [self.field.write(self.residual)] if self.is_explicit else self._on_curve()
+        return any(is_zero_near(rest, {v: point[v] for v in self.variables}) for rest in rests)
 
     def _is_general(self) -> bool:
         field, jets = self.field, self.jets

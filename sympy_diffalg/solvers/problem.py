@@ -5,7 +5,7 @@ from __future__ import annotations
 from enum import Enum
 from functools import cached_property
 
-from sympy import Expr, Mul, S
+from sympy import Expr, Mul, S, Symbol
 
 from ..algebra.conversion.equations import Equations, linear_form
 from ..fields.budgets import STEP, attempt
@@ -29,14 +29,17 @@ class Form(Enum):
 class Problem:
     """The equation ``p = 0`` for ``f``. ``plain`` has it with ``names`` for the ``jets``."""
 
-    def __init__(self, p: Expr, f: Expr, form: Form = Form.SHORTEST) -> None:
+    def __init__(
+        self, p: Expr, f: Expr, form: Form = Form.SHORTEST, start: dict[Symbol, Expr] | None = None
+    ) -> None:
+        self.start = start or {}  # the value of the variable, for a regular initial value problem
         self._read = read = Equations([p], [f])
         self.f, self.x, self.form, self.order = f, f.args[0], form, read.orders[f]
         (self.p,), (self.plain,) = read.expressions, read.plain
         self.jets, self.names = list(read.names), list(read.names.values())
 
     def part(self, p: Expr) -> Problem:
-        return Problem(p, self.f, self.form)
+        return Problem(p, self.f, self.form, self.start)
 
     def in_jets(self, e: Expr) -> Expr:
         """An expression in the ``names``, as one in the function."""

@@ -6,18 +6,19 @@ branches of roots and logarithms. Independence is proved by an enclosure of a de
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 from flint import acb_mat
-from sympy import Dummy, Expr, Integral, Mul, Pow, RootSum, Tuple
+from sympy import Add, Dummy, Expr, Integral, Mul, Pow, Rational, RootSum, Symbol, Tuple, log
 from sympy.functions.special.mathieu_functions import MathieuBase
 
 from ..algebra.base import NOT_FINITE
 from ..algebra.functions.enclosure import BITS, enclosure, is_nonzero, precision, sample_point
-from ..algebra.functions.zero import holds_somewhere
+from ..algebra.functions.zero import holds_somewhere, is_zero
 from ..fields.budgets import SEARCH, attempt
 from ..fields.field import FunctionField
-from ..fields.presenter import factors_of, normal, size
+from ..fields.presenter import normal, size
 from ..fields.substitution import residual
 from ..kernel.matrices import determinant
 from ..kernel.work import CALL, spend
@@ -31,30 +32,42 @@ def with_free_values(e: Any) -> Any:
     return e.xreplace({g: Dummy() for g in free})
 
 
-def _with_distributed_powers(e: Expr) -> Expr:
-    """An equal expression near a real point, in which no power has a product as its base."""
-    powers = [g for g in e.atoms(Pow) if not g.exp.is_Integer and g.base.free_symbols]
-    points = [point for k in range(4 * _POINTS) if powers and (point := sample_point(e, k))]
-    if not points:
+def _with_distributed_powers(e: Expr, points: Iterable[Any]) -> Expr:
+    """An equal expression near one of some points, with no product under a root or a logarithm."""
+    powers = list(filter(_has_cut, e.atoms(Pow, log)))
+    if not powers or not (points := list(filter(None, points))):
         return e
 
     def is_positive(base: Expr, point: Any) -> bool:
         return (ball := enclosure(base, point)) is not None and ball.imag == 0 and ball.real > 0
 
-    point = next((p for p in points if all(is_positive(g.base, p) for g in powers)), points[0])
-    moved = {}
-    for g in powers:
-        parts = factors_of(g.base)
-        balls: list[Any] = [enclosure(b, point) for b in (g.base, *(b for b, _ in parts))]
-        if (
-            all(b is not None and b.imag == 0 and is_nonzero(b) for b in balls)
-            and balls[0].real > 0
-        ):
-            signs = (1 if b.real > 0 else -1 for b in balls[1:])
-            moved[g] = Mul(
-                *((sign * b) ** (k * g.exp) for sign, (b, k) in zip(signs, parts, strict=True))
-            )
-    return e.xreplace(moved)
+    point = next((p for p in points if all(is_positive(g.args[0], p) for g in powers)), points[0])
+
+    def split(base: Expr) -> list[tuple[Expr, Expr]] | None:
+        """Positive bases and real exponents."""
+        parts = [g.as_base_exp() for g in Mul.make_args(normal(base))]
+        balls: list[Any] = [enclosure(b, point) for part in parts for b in part]
+        if not is_positive(base, point) or not all(b is not None and b.imag == 0 for b in balls):
+            return None
+        signs = [1 if b.real > 0 else -1 if b.real < 0 else 0 for b in balls[::2]]
+        if not all(s > 0 or s < 0 and k.is_Integer for s, (_, k) in zip(signs, parts, strict=True)):
+            return None
+        return [(s * b, k) for s, (b, k) in zip(signs, parts, strict=True)]
+
+    def distributed(g: Expr) -> Expr:
+        if (parts := split(g.args[0])) is None:
+            return g
+        if isinstance(g, log):
+            return Add(*(k * log(b) for b, k in parts))
+        return Mul(*(b ** (k * g.exp) for b, k in parts))
+
+    return e.replace(_has_cut, distributed)
+
+
+def _has_cut(g: Any) -> bool:
+    return bool(
+        (isinstance(g, log) or g.is_Pow and not g.exp.is_Integer) and g.args[0].free_symbols
+    )
 
 
 def is_zero_somewhere(rest: Expr) -> bool:
@@ -62,10 +75,28 @@ def is_zero_somewhere(rest: Expr) -> bool:
     if rest.is_Number or rest.has(*NOT_FINITE):
         return bool(rest == 0)
     spend(50 * CALL * size(rest))  # the zero test multiplies out all arguments
-    easier = _with_distributed_powers(plain := with_free_values(rest))
+    plain = with_free_values(rest)
+    easier = _with_distributed_powers(plain, (sample_point(plain, k) for k in range(4 * _POINTS)))
     if easier != plain and normal(easier) == 0:
         return True
     return holds_somewhere(plain) or (plain != rest and holds_somewhere(rest))
+
+
+def is_zero_near(rest: Expr, point: dict[Symbol, Expr]) -> bool:
+    """The same just beside a point, for some values of the parameters."""
+    if rest.is_Number or rest.has(*NOT_FINITE):
+        return bool(rest == 0)
+    spend(50 * CALL * size(rest))
+    plain = with_free_values(rest)
+    for k in range(_POINTS):
+        if (near := sample_point(Tuple(plain, *point.values()), k)) is None:
+            return False
+        near |= {
+            v: a.xreplace(near) + Rational(1, 10**9 + i) for i, (v, a) in enumerate(point.items())
+        }
+        if normal(_with_distributed_powers(plain, [near])) == 0 or is_zero(plain, near=near):
+            return True
+    return False
 
 
 def is_proved_zero(residual: Expr) -> bool:

@@ -192,7 +192,7 @@ def test_the_other_sign_of_a_root_is_not_fitted():
     slope = y1.subs(x, 0)
     assert dsolve(y1 + a * sqrt(y), y, ics={Y(0): 4}).rhs.factor() == (a * x - 4) ** 2 / 4
     catenary = dsolve(y2 - a * sqrt(1 + y1**2), y, ics={Y(0): 1 / a, slope: 0})
-    assert (catenary.rhs - (exp(a * x) + exp(-a * x)) / (2 * a)).expand() == 0
+    assert catenary.rhs == cosh(a * x) / a
 
 
 @pytest.mark.parametrize("start", [1, -1])

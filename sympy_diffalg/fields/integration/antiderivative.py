@@ -8,12 +8,37 @@ parts, and last to the parallel method with all candidates.
 
 from __future__ import annotations
 
-from sympy import Add, Dummy, Expr, Integral, S, Symbol, atan, cos, exp, hyper, log, sin, tan
+from sympy import (
+    Add,
+    Dummy,
+    Expr,
+    Integral,
+    Pow,
+    S,
+    Symbol,
+    atan,
+    cos,
+    cosh,
+    exp,
+    hyper,
+    log,
+    sin,
+    sinh,
+    tan,
+)
 
 from ...kernel.field import Value
 from ..budgets import ANSATZ, GLANCE, STEP, attempt
 from ..elements import ZERO
-from ..presenter import exponential, presented, size, split_constant, unevaluated_integral
+from ..presenter import (
+    exponential,
+    presented,
+    shorter,
+    size,
+    split_constant,
+    unevaluated_integral,
+    weighted_terms,
+)
 from ..substitution import at
 from ..univariate import Field
 from .parallel import parallel_integral
@@ -42,6 +67,17 @@ def _weight(field: Field, value: Value) -> tuple[int, int]:
     return len(functions), sum(degrees) + sum(size(g.expr) + (g.kind == "log") for g in functions)
 
 
+def _in_old_variable(e: Expr, t: Symbol, new: Expr) -> Expr:
+    u, rule = new.args[0], {t: new}
+    if isinstance(new, exp | tan):
+        rule[(log if isinstance(new, exp) else atan)(t)] = u
+    if isinstance(new, sin | cos | tan):
+        square, root = 1 - t**2, cos(u) if isinstance(new, sin) else sin(u)
+        square, root = (1 + t**2, 1 / cos(u)) if isinstance(new, tan) else (square, root)
+        rule |= {g: root ** (2 * g.exp) for g in e.atoms(Pow) if g.base == square}
+    return e.xreplace(rule)
+
+
 def _by_substitution(field: Field, value: Value, steps: int) -> Expr | None:
     """In a variable for which the integrand has fewer functions, or simpler ones."""
     x, t, weight, options = field.variable, Dummy("t"), _weight(field, value), []
@@ -57,8 +93,9 @@ def _by_substitution(field: Field, value: Value, steps: int) -> Expr | None:
                     break
     for _, new, own, simple in sorted(options, key=lambda option: option[0])[:2]:
         if not (found := integral(own, simple, steps=steps)).has(Integral):
-            inverse = {exp: log, tan: atan}.get(new.func)
-            return found.xreplace({t: new} | ({inverse(t): new.args[0]} if inverse else {}))
+            found = _in_old_variable(found, t, new)
+            if not field.diff(field.read(found)) - value:  # no root has changed its branch
+                return found
     return None
 
 
@@ -90,6 +127,16 @@ def _with_positive_logarithms(e: Expr) -> Expr:
     return e.xreplace({g: log(-g.args[0]) for g in wrong}) if is_linear else e
 
 
+def _with_hyperbolic_logarithms(e: Expr, x: Symbol) -> Expr:
+    """``log(cosh(x))`` for ``log(exp(2*x) + 1) - x``, which differs by a constant."""
+    for g in weighted_terms(e, [x]) if e.has(log) and e.has(exp) else ():
+        constant, rest = g.args[0].as_coeff_Add() if isinstance(g, log) else (S.Zero, g)
+        if isinstance(rest, exp) and abs(constant) == 1:
+            wave = (cosh if constant == 1 else sinh)(half := rest.exp / 2)
+            e = min(e, shorter(e.xreplace({g: log(wave) + half}), [x]), key=size)
+    return e
+
+
 def integral(field: Field, value: Value, *, steps: int = _MOST_STEPS) -> Expr:
     """An antiderivative of an element, with at most one ``Integral`` of its own."""
     total, unsolved = S.Zero, []
@@ -109,7 +156,7 @@ def integral(field: Field, value: Value, *, steps: int = _MOST_STEPS) -> Expr:
     found = _closed_form(field, rest, steps) if len(unsolved) > 1 else None
     if found is None:
         found = unevaluated_integral(field, rest, field.variable) if rest else S.Zero
-    return _with_positive_logarithms(total + found)
+    return _with_hyperbolic_logarithms(_with_positive_logarithms(total + found), field.variable)
 
 
 def _of_expression(expr: Expr, x: Symbol) -> Expr:

@@ -35,16 +35,16 @@ def _gcd(p: Coefficients, q: Coefficients) -> Coefficients:
     return [c / p[-1] for c in p]
 
 
-def _angle(field: Field, a: Value, b: Value) -> Expr:
+def continuous_angle(field: Field, a: Value, b: Value) -> Expr:
     """``atan(a/b)`` up to a locally constant function, for two polynomials (Rioboo's LogToAtan)."""
     if field.as_polynomial(a / b) or not a:
         return atan(presented(field, a / b))
     p, q = map(field.as_polynomial, (a, b))
     if len(p) < len(q):
-        return _angle(field, -b, a)
+        return continuous_angle(field, -b, a)
     d = evaluate(field.modulo(1 / b, p) or [], field.x)
     c = (b * d - 1) / a
-    return atan(presented(field, a * d + b * c)) + _angle(field, d, c)
+    return atan(presented(field, a * d + b * c)) + continuous_angle(field, d, c)
 
 
 def _real_factors(field: Field, q: Coefficients) -> list[Coefficients]:
@@ -87,7 +87,7 @@ def logarithmic_part(field: Field, r: Coefficients, q: Coefficients) -> Expr:
                 _logarithm(field, first) - _logarithm(field, second)
             )
         parts = field.real_and_imaginary(evaluate(first, x))
-        return total + field.write(2 * turn) * _angle(field, *parts)
+        return total + field.write(2 * turn) * continuous_angle(field, *parts)
     if factors := _real_factors(field, q):
         return Add(*(logarithmic_part(field, r, f) for f in factors))
     p, z = evaluate(q, x), Dummy("z")

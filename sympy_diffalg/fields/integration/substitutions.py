@@ -40,7 +40,7 @@ def _eulers_substitution(field: Field, g: Generator, t: Symbol) -> Iterator[Subs
         yield g.expr + r * x, g.value + root * field.x, {x: old, g.expr: t - r * old}
     elif not looks_negative(c):
         old = (2 * (r := field.write(root := field.sqrt(q[0]))) * t - b) / (a - t**2)
-        yield (g.expr - r) / x, (g.value - root) / field.x, {x: old, g.expr: old * t + r}
+        yield (a * x + b) / (g.expr + r), (g.value - root) / field.x, {x: old, g.expr: old * t + r}
     else:
         for z, _ in field.roots(q)[0][:1]:
             old = ((r := field.write(z)) * t**2 + b + a * r) / (t**2 - a)

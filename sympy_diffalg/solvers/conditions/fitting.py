@@ -8,25 +8,23 @@ those limits are tried too.
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from sympy import (
     Derivative,
     Dummy,
     Eq,
     Expr,
-    Function,
-    I,
     Integral,
     Mul,
     Pow,
     S,
     Symbol,
+    Tuple,
     degree,
-    log,
-    pi,
     resultant,
 )
+from sympy.core.function import AppliedUndef
 
 from ...algebra.base import NOT_FINITE
 from ...algebra.conversion.answers import new_constants
@@ -35,52 +33,43 @@ from ...algebra.conversion.conditions import read_condition
 from ...algebra.conversion.entry import entered
 from ...algebra.conversion.equations import function_of, order_of
 from ...algebra.functions.analytic import is_analytic
-from ...algebra.functions.special import argument_of, row_of, singular_points
 from ...algebra.functions.zero import is_zero, vanishes
 from ...algebra.roots import short_roots
 from ...errors import NotApplicable
 from ...fields.budgets import GLANCE, attempt
 from ...fields.expansions import Obstructions, obstructions
-from ...fields.presenter import factors_of, normal, presented, shorter
+from ...fields.germs import Point, from_point, is_finite, localized, value_at
+from ...fields.presenter import factors_of, normal, presented, tidied
 from ...fields.solving import solutions_of
 from ...fields.substitution import at, derivative
 from ...fields.univariate import Field
 from ..families import Family
+from ..piecewise import piece_at
 from ..problem import Problem
 
 Solution = dict[Expr, Expr]
 """An expression for each unknown function."""
 
 
-def definite(e: Expr, x: Symbol, start: Expr) -> Expr:
-    """The expression with its antiderivatives fixed as the integrals from a point."""
+class Start(NamedTuple):
+    """A value of the variable, and those of the derivatives below the order of an ODE."""
 
-    def from_start(g: Integral) -> Expr:
-        inner = definite(
-            Integral(g.function, *g.limits[:-1]) if g.limits[1:] else g.function, x, start
-        )
-        if value_at(inner, {x: start}).has(*NOT_FINITE):
-            raise NotApplicable("an integral from a singular point")
-        return Integral(inner.subs(x, t := Dummy(f"t{inner.count(Integral) or ''}")), (t, start, x))
+    place: Expr
+    values: list[Expr]
 
-    return e.xreplace({g: from_start(g) for g in e.atoms(Integral) if g.limits[-1] == (x,)})
+    def point(self, problem: Problem) -> Point:
+        return {problem.x: self.place, **dict(zip(problem.names[:-1], self.values, strict=False))}
 
+    def conditions(self, problem: Problem) -> Conditions:
+        pairs = zip(problem.jets[:-1], self.values, strict=False)
+        ics = {jet.subs(problem.x, self.place): value for jet, value in pairs}
+        return Conditions(ics, [problem.f], [problem.p, *self.values])
 
-def with_lower_limits(e: Any, values: dict[Expr, Expr], point: dict[Symbol, Expr]) -> Any:
-    """The integrals that have only an upper limit, taken from the value of that at a point."""
-    moved = {}
-    for g in (g for g in e.atoms(Integral) if len(g.limits[-1]) == 2):
-        v, top = g.limits[-1]
-        start = top.subs(values).subs(point)
-        if not start.has(Dummy):
-            moved[g] = Integral(with_lower_limits(g.function, {v: start}, {}), (v, start, top))
-    return e.xreplace(moved)
-
-
-def value_at(e: Expr, point: dict[Any, Expr]) -> Expr:
-    there = e.subs(point) if e.has(Integral) else substituted(e, point)
-    empty = (g for g in there.atoms(Integral) if g.limits[-1][1:2] == g.limits[-1][2:] != ())
-    return there.xreplace(dict.fromkeys(empty, S.Zero))
+    def is_regular(self, problem: Problem) -> bool:
+        point = {**self.point(problem), problem.names[-1]: S.Zero}
+        if problem.separant is None or not is_analytic(problem.plain, point):
+            return False
+        return is_zero(substituted(problem.separant, point)) is False
 
 
 class Conditions:
@@ -105,9 +94,10 @@ class Conditions:
         """What must vanish if the conditions are met. At a singular point, more may follow."""
         found = Obstructions([], [])
         for jet, point, value in self.rows:
-            e = derivative(solution[function_of(jet)], *getattr(jet, "variables", ()))
+            e = piece_at(solution[function_of(jet)], point)
+            e = derivative(e, *getattr(jet, "variables", ()))
             is_regular = not any(place.is_infinite for place in point.values())
-            if is_regular and _is_finite(there := value_at(e, point)):
+            if is_regular and is_finite(there := value_at(e, point)):
                 found.constants.append(there - value)
                 found.divisors.extend(g.base for g in there.atoms(Pow) if g.exp.is_negative)
             elif len(point) == 1:
@@ -122,8 +112,16 @@ class Conditions:
     def members(self, solution: Solution) -> list[Solution]:
         """All members of a family that fit, those for an infinite constant included."""
         constants = new_constants(list(solution.values()), self.given)
-        for x, start in self.rows[0][1].items():
-            solution = {f: definite(e, x, start) for f, e in solution.items()}
+        point = self.rows[0][1]
+        if any(
+            g.func == f.func
+            for f in solution
+            for g in Tuple(*solution.values()).atoms(AppliedUndef)
+        ):
+            raise NotApplicable("a function stays free")
+        solution = {f: from_point(e, point) for f, e in solution.items()}
+        if all(a.is_finite is not False for a in point.values()):
+            solution = {f: localized(e, point) for f, e in solution.items()}
         found = self._finite_members(solution)
         for c in constants:
             values = solution.values()
@@ -150,15 +148,14 @@ class Conditions:
         found = []
         for values in filter(None, options):
             member = {f: self._tidy(at(e, values)) for f, e in solution.items()}
-            if all(map(_is_finite, member.values())):
+            if all(map(is_finite, member.values())):
                 found += [
                     s for b in self._analytic_branches(member) for s in self._finite_members(b)
                 ]
         return found
 
     def _tidy(self, e: Expr) -> Expr:
-        point = self.rows[0][1]
-        return shorter(_with_real_logarithms(e, point), list(point))
+        return tidied(e, list(self.rows[0][1]))
 
     def contradict(self, equations: list[Expr]) -> bool:
         """Whether the values at one point are proved to break an equation there."""
@@ -245,8 +242,9 @@ class Conditions:
         heights = {point[x]: value for jet, point, value in self.rows if jet == f}
         if any(point[x] not in heights for _, point, _ in self.rows):
             raise NotApplicable("a slope at a point whose height is not given")
-        family = Eq(*(definite(side, x, start[x]) for side in family.args), evaluate=False)
-        family = with_lower_limits(family, {f: heights[start[x]]}, start)
+        if family.has(Integral) and not self.are_at_one_point:
+            raise NotApplicable("the relation may end at a turning point")
+        family = from_point(family, {f: heights[start[x]], **start})
         whole = Family(Problem(sum(jet for jet, _, _ in self.rows), f), family)
         (curve,), u, family = whole.sides, whole.variables[1], whole.equation
         along = dict(zip(whole.problem.jets, whole.spelled_jets().values(), strict=True))
@@ -272,25 +270,17 @@ class Conditions:
             return [{f: constant[f] for f in functions}]
         return []
 
-    def pose_cauchy_problem(self, problem: Problem) -> bool:
-        """Whether they make the solution of an ODE unique, by Cauchy's theorem."""
+    def start(self, problem: Problem) -> Start | None:
+        """The conditions, if they give all derivatives below the order at one finite point."""
         values = {jet: value for jet, _, value in self.rows}
         if not values or set(values) != set(problem.jets[:-1]) or not self.are_at_one_point:
-            return False
-        start = dict(zip(problem.names, [*map(values.get, problem.jets[:-1]), S.Zero], strict=True))
-        start |= self.rows[0][1]
-        if any(a.is_infinite for a in start.values()):
-            return False
-        if problem.separant is None or not is_analytic(problem.plain, start):
-            return False
-        return is_zero(substituted(problem.separant, start)) is False
+            return None
+        found = Start(self.rows[0][1][problem.x], [values[jet] for jet in problem.jets[:-1]])
+        return None if Tuple(found.place, *found.values).has(*NOT_FINITE) else found
 
-
-def _is_finite(e: Expr) -> bool:
-    """SymPy leaves some singular values unevaluated, such as ``0**n`` and ``hyper(a, b, 1)``."""
-    if e.has(*NOT_FINITE) or any(g.base == 0 for g in e.atoms(Pow)):
-        return False
-    return not any(row_of(g) and argument_of(g) in singular_points(g) for g in e.atoms(Function))
+    def regular_start(self, problem: Problem) -> Start | None:
+        """The same, if they make the solution unique by Cauchy's theorem."""
+        return start if (start := self.start(problem)) and start.is_regular(problem) else None
 
 
 def _checked_solutions(defects: list[Expr], unknowns: list[Symbol]) -> list[dict[Symbol, Expr]]:
@@ -321,15 +311,6 @@ def _square_part(radicand: Expr, point: dict[Symbol, Expr]) -> Expr:
             if (q.subs(point) == 0 if there == 0 else not q.is_real)
         )
     )
-
-
-def _with_real_logarithms(e: Expr, point: dict[Symbol, Expr]) -> Expr:
-    """``log(1 - x)`` for ``log(x - 1) - I*pi``, which are equal on the real line near 0."""
-    if not e.has(I):
-        return e
-    negative = (g for g in e.atoms(log) if g.has(*point) and g.args[0].subs(point).is_negative)
-    other = normal(e.xreplace({g: log(-g.args[0]) + I * pi for g in negative}))
-    return e if other.has(I) else other
 
 
 def _is_met(defect: Expr) -> bool:

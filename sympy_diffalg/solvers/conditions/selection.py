@@ -13,15 +13,12 @@ from sympy import (
     Heaviside,
     I,
     Integral,
-    Pow,
     Rational,
     RootSum,
     Symbol,
     Tuple,
     cos,
     exp,
-    factor_terms,
-    pi,
     sin,
 )
 from sympy.core.function import AppliedUndef
@@ -31,23 +28,12 @@ from ...algebra.functions.enclosure import sample_point
 from ...algebra.functions.zero import holds_somewhere, is_zero
 from ...errors import UndecidedError
 from ...fields.budgets import SEARCH, attempt
+from ...fields.germs import value_at
 from ...fields.isolation import kernels
 from ...fields.presenter import size
-from ..families import Family
+from ..families import Family, renamed
 from ..problem import Problem
-from .fitting import Conditions, distinct, value_at
-
-
-def _with_real_roots(e: Expr, point: dict[Symbol, Expr]) -> Expr:
-    """``-(1 - x)**(1/3)`` for a complex multiple of ``(x - 1)**(1/3)`` that is real near 0."""
-    roots = (g for g in e.atoms(Pow) if g.exp.is_Rational and g.exp.q > 2 and g.has(*point))
-    moved = {
-        g: (-g.base) ** g.exp * exp(I * pi * g.exp).rewrite(cos)
-        for g in roots
-        if g.base.subs(point).is_negative
-    }
-    other = factor_terms(e.xreplace(moved).expand(deep=False)) if moved and e.has(I) else e
-    return e if other.has(I) else other
+from .fitting import Conditions, distinct
 
 
 def _has_branches(e: Expr, x: Symbol) -> bool:
@@ -78,7 +64,7 @@ def _may_solve(member: Family, point: dict[Symbol, Expr]) -> bool:
 def _may_solve_implicitly(member: Family, conditions: Conditions) -> bool:
     """A relation that was proved on one region may have the wrong slope at a regular point."""
     problem = member.problem
-    if member.is_parametric or not conditions.pose_cauchy_problem(problem):
+    if member.is_parametric or conditions.regular_start(problem) is None:
         return True
     height = next(value for jet, _, value in conditions.rows if jet == problem.f)
     rest = member.field.write(member.residual)
@@ -117,6 +103,8 @@ def fitted(
     f, point = problem.f, conditions.rows[0][1]
     members = conditions.equilibrium([problem.p], [f]) if complete else []
     others, unfitted = list[Family](), []
+    if Tuple(*conditions.given).has(*(c for s in families for c in s.constants)):
+        families = [Family(s.problem, renamed(s, conditions.given)) for s in families]
     for s in families:
         if s.is_explicit:
             members += (some := attempt(SEARCH, conditions.members, {f: s.equation.rhs})) or []
@@ -130,8 +118,8 @@ def fitted(
     values = [s[f] for s in distinct(members, conditions.given)]
     values = [e for e in values if _may_solve(Family.explicit(problem, e), point)]
     values.sort(key=lambda e: (not e.has(problem.x), e.sort_key()))
-    found = [Eq(f, _with_real_roots(e, point), evaluate=False) for e in values]
-    is_unique = complete and conditions.pose_cauchy_problem(problem)
+    found = [Eq(f, e, evaluate=False) for e in values]
+    is_unique = complete and conditions.regular_start(problem) is not None
     if found and is_unique:
         # Explicit members are then one solution, in the guise of several branches.
         return [min(found, key=lambda s: (s.has(I), size(s)))]

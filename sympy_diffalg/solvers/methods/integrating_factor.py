@@ -45,15 +45,20 @@ def _polynomial_integrals(problem: Problem, k: int, degree: int) -> Iterator[Exp
             yield from [found] if found.has(lower[-1]) else []
 
 
-def by_integrating_factor(problem: Problem, solve: Families) -> list[Family]:
-    n, reduced = problem.order, None
-    if n < 2 or problem.highest is None:
-        return []
-    for k, degree in ((n, 1), (n, 2), *([(1, 1), (0, 1)] if n == 2 else [])):
+def short_integrals(problem: Problem) -> Iterator[Expr]:
+    """In the names of the jets."""
+    n = problem.order
+    shapes = [(n, 1), (n, 2), *([(1, 1), (0, 1)] if n == 2 else [])]
+    for k, degree in shapes if n > 1 and problem.highest is not None else ():
         found = attempt(GLANCE, list, _polynomial_integrals(problem, k, degree))
-        for integral in sorted(found or (), key=size)[:2]:
-            level = Problem(problem.in_jets(integral) - Constants([problem.p])(), problem.f)
-            reduced = reduced or [Eq(level.p, 0)]
-            if families := solve(level):
-                return [Family(problem, s.equation) for s in families]
+        yield from sorted(found or (), key=size)[:2]
+
+
+def by_integrating_factor(problem: Problem, solve: Families) -> list[Family]:
+    reduced = None
+    for integral in short_integrals(problem):
+        level = Problem(problem.in_jets(integral) - Constants([problem.p])(), problem.f)
+        reduced = reduced or [Eq(level.p, 0)]
+        if families := solve(level):
+            return [Family(problem, s.equation) for s in families]
     raise NotApplicable(reduced=reduced)

@@ -80,7 +80,9 @@ def _family(problem: Problem, basis: list[Expr], *, is_customary: bool = False) 
         return []
     particular, constant = None, Constants([problem.p])
     if problem.right_side.has(*STEPS):
-        particular = attempt(SEARCH, piecewise_particular, problem, basis, solve)
+        particular = attempt(
+            SEARCH, piecewise_particular, problem, problem.right_side, basis, solve
+        )
     particular = solve(problem.right_side) if particular is None else particular
     if is_customary and not particular.has(Integral):
         return [Family.explicit(problem, _in_customary_order(problem, basis, particular))]

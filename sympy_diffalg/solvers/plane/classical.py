@@ -12,7 +12,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from math import gcd
 
-from sympy import Expr, Function, Mul, Pow, S, cos, tan
+from sympy import Expr, Function, Mul, Pow, S, cos, log, tan
 
 from ...algebra.conversion.applications import applications
 from ...fields.elements import ONE, power
@@ -76,6 +76,11 @@ def linear_integral(plane: SlopeField, u: Expr, coefficients: list[Value]) -> Ex
 def _functions_of_y(plane: SlopeField) -> Iterator[Value]:
     field, h = plane.field, plane.h
     yield field.coordinates[Y]
+    # Bernoulli's h/y is a + b*y**m, which may be separable too, and then has no Wronskian.
+    if (rate := field.diff(h / (y := field.coordinates[Y]), Y)) and field.is_constant(
+        m := 1 + y * field.diff(rate, Y) / rate
+    ):
+        yield field.read(plane.y ** -field.write(m) if m else log(plane.y))
     slope = field.diff(h, Y)
     wronskian = h * field.diff(slope, X) - field.diff(h, X) * slope
     if wronskian and (part := _y_part(plane, wronskian)) is not None:

@@ -86,7 +86,9 @@ _BLIND = ("darboux", "prelle_singer", "separated_symmetry", "polynomial_symmetry
 
 
 def by_method(name: str, plane: SlopeField) -> Expr | None:
-    return attempt(STEP if name in _BLIND else SEARCH, METHODS[name], plane)
+    if name not in plane.integrals:
+        plane.integrals[name] = attempt(STEP if name in _BLIND else SEARCH, METHODS[name], plane)
+    return plane.integrals[name]
 
 
 def first_integral(plane: SlopeField, names: Iterable[str] = METHODS) -> Expr | None:

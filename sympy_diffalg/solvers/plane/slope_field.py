@@ -55,6 +55,7 @@ class SlopeField:
         self.field = field = FunctionField([x, y], [slope, *more])
         self.h = field.read(slope)
         self.flow = Flow(field, [ONE, self.h])
+        self.integrals: dict[str, Expr | None] = {}  # what each method has found so far
 
     def holding(self, u: Expr) -> SlopeField:
         """The same equation. For the tangent of half an angle, it is written in that half."""

@@ -17,10 +17,10 @@ from ...algebra.base import NOT_FINITE
 from ...algebra.functions.zero import is_zero
 from ...conservation.search import evident_integrals
 from ...fields.budgets import GLANCE, STEP, attempt
+from ...fields.germs import from_point, value_at
 from ...fields.isolation import isolated
 from ...fields.presenter import normal, shorter
 from ...fields.substitution import at
-from ..conditions.fitting import definite, value_at, with_lower_limits
 from ..methods.level_curves import invariant
 from .search import integral_of_slope
 
@@ -61,9 +61,7 @@ def trajectories(rates: Rates, start: Rates | None = None) -> list[list[Step]]:
     first, constant = next((z for z in rates if rates[z] != 0), None), Dummy("c")
     for integral in _integrals(rates):
         if start is not None:
-            for z in rates:
-                integral = definite(integral, z, start[z])
-            integral = with_lower_limits(integral, {}, start)
+            integral = from_point(integral, start)
             if (constant := value_at(integral, start)).has(*NOT_FINITE):
                 continue
         options = [z for z in reversed(rates) if integral.has(z) and z != first]

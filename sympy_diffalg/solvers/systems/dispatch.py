@@ -26,6 +26,7 @@ from .chains import SystemSolver
 from .conserved import conservation_laws, conserved_families, is_conservative_flow
 from .constant import constant_coefficient_solution
 from .linear import by_cyclic_vector
+from .triangular import one_by_one
 
 
 class PartialSolution(NamedTuple):
@@ -62,6 +63,12 @@ def solve_system(system: list[Basic], func: Any, ics: Any, options: dict[str, An
     elif is_square and read.is_linear and (found := _by_sympy(read, options)):
         return _fitted([found], system, functions, ics, is_complete=True)
     is_flow = is_square and not read.is_linear
+    if (
+        is_flow
+        and ics
+        and (found := attempt(2 * SEARCH, one_by_one, read, Conditions(ics, functions, system)))
+    ):
+        return _equations({f: found[f] for f in functions})
     is_conservative = is_flow and attempt(GLANCE, is_conservative_flow, system, functions)
     if is_conservative and (answer := _by_integrals(system, functions, ics)):
         return answer

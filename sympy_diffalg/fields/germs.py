@@ -1,0 +1,193 @@
+"""An expression near one real point: its value there, and forms that are real and continuous.
+
+A logarithm or a power of ``u`` is split into one of ``u/u0``, which is real near the point whatever
+the signs are, and a constant. The constants cancel when conditions are fitted.
+
+An arctangent jumps where its argument has a pole, though the function that it stands for goes on
+smoothly. It is replaced by its analytic continuation along the real line: by Rioboo's method if
+the argument is a fraction, and as in Jeffrey and Rich (ACM Transactions on Mathematical Software
+20, 1994) if it has a tangent.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from sympy import (
+    AccumBounds,
+    Add,
+    Ci,
+    Dummy,
+    Expr,
+    Function,
+    I,
+    Integral,
+    Piecewise,
+    Pow,
+    RootSum,
+    S,
+    Symbol,
+    atan,
+    cos,
+    log,
+    pi,
+    posify,
+    sin,
+    sqrt,
+    tan,
+)
+
+from ..algebra.base import NOT_FINITE
+from ..algebra.conversion.applications import substituted
+from ..algebra.functions.special import argument_of, row_of, singular_points
+from ..errors import NotApplicable
+from ..kernel.field import Value
+from .integration.rational import continuous_angle
+from .isolation import as_powers, kernels
+from .presenter import factors_of, looks_negative, normal, shorter, weighted_terms
+from .univariate import Field
+
+Point = dict[Any, Expr]
+
+
+def value_at(e: Expr, point: Point) -> Expr:
+    there = e.subs(point) if e.has(Integral) else substituted(e, point)
+    empty = (g for g in there.atoms(Integral) if g.limits[-1][1:2] == g.limits[-1][2:] != ())
+    return there.xreplace(dict.fromkeys(empty, S.Zero))
+
+
+def is_finite(e: Expr) -> bool:
+    """SymPy leaves some singular values unevaluated, such as ``0**n`` and ``hyper(a, b, 1)``."""
+    if e.has(*NOT_FINITE, AccumBounds) or any(g.base == 0 for g in e.atoms(Pow)):
+        return False
+    return not any(row_of(g) and argument_of(g) in singular_points(g) for g in e.atoms(Function))
+
+
+def from_point(e: Any, point: Point) -> Any:
+    """The expression with its antiderivatives fixed as the integrals from a point."""
+    moved = {}
+    for g in e.atoms(Integral):
+        inner = Integral(g.function, *g.limits[:-1]) if g.limits[1:] else g.function
+        v, *ends = g.limits[-1]
+        top = ends[0] if ends else v
+        if len(ends) > 1 or not (ends or v in point) or (start := value_at(top, point)).has(Dummy):
+            continue
+        t = Dummy(f"t{inner.count(Integral) or ''}")
+        inner = from_point(inner, {**point, v: start})
+        if not ends and value_at(inner, {v: start}).has(*NOT_FINITE):
+            raise NotApplicable("an integral from a singular point")
+        moved[g] = Integral(inner.subs(v, t), (t, start, top))
+    return e.xreplace(moved)
+
+
+def _inside_out(e: Expr, symbols: Iterable[Any], change: Callable[[Any], Expr]) -> Expr:
+    """Apply a change to each function of some symbols that stands outside the integrals."""
+    if e.is_Atom or e.free_symbols.isdisjoint(symbols) or isinstance(e, Integral | RootSum):
+        return e
+    if not (e.is_Add or e.is_Mul or e.is_Pow or isinstance(e, Function)) or e.has(Piecewise):
+        return e
+    args = tuple(_inside_out(a, symbols, change) for a in e.args)
+    return change(e if args == e.args else e.func(*args))
+
+
+def localized(e: Expr, point: Point) -> Expr:
+    """An equal expression near a point, with the arguments of its cuts positive there."""
+
+    def change(g: Any) -> Expr:
+        if not (isinstance(g, log | Ci) or (g.is_Pow and not g.exp.is_Integer)):
+            return g
+        u = g.args[0]
+        if not u.has(*point) or not is_finite(start := shorter(value_at(u, point))):
+            return g
+        if start.is_nonnegative or (start.is_number and not start.is_negative):
+            return g
+        if isinstance(g, Ci):
+            return Ci(-u) + I * pi if start.is_negative else g
+        unit = S.NegativeOne if start.is_negative else start
+        ratio = shorter(u / unit, list(point))
+        return log(ratio) + log(unit) if isinstance(g, log) else ratio**g.exp * unit**g.exp
+
+    return _inside_out(e, point, change)
+
+
+def _in_one_kernel(u: Expr, x: Symbol) -> tuple[Expr, Field, Value] | None:
+    """A function of which ``u`` is a rational one, and ``u`` in a field whose variable that is."""
+    t, outer = Dummy(), kernels(u, x)
+    if (found := ((x, {x: t}) if outer == {x} else as_powers(outer, x, t))) is None:
+        return None
+    field = Field(t, [plain := u.xreplace(found[1])])
+    return found[0], field, field.read(plain)
+
+
+def _past_the_poles(g: Any, x: Symbol) -> Expr:
+    """For the logarithm of a polynomial in a tangent, or the arctangent of a linear one."""
+    found = _in_one_kernel(g.args[0], x) if isinstance(g, atan | log) and g.has(tan) else None
+    if not found or not isinstance(found[0], tan) or not (p := found[1].as_polynomial(found[2])):
+        return g
+    (angle,), write, n = found[0].args, found[1].write, len(p) - 1
+    if isinstance(g, log):
+        form = Add(*(write(c) * sin(angle) ** k * cos(angle) ** (n - k) for k, c in enumerate(p)))
+        return log(shorter(form, [x])) - n * log(cos(angle))
+    if n != 1:
+        return g
+    sign = -1 if looks_negative(write(p[1])) else 1
+    b, a = (sign * c for c in p)
+    # With z = exp(2*I*angle), the argument of cos + I*(a*sin + b*cos) differs from the angle by a
+    # constant and by the argument of 1 + (rho + I*sigma)/z, whose real part is positive.
+    norm = (1 + a) * (1 + a) + b * b
+    rho, sigma = write((1 - a * a + b * b) / norm), write(2 * a * b / norm)
+    c, s = cos(2 * angle), sin(2 * angle)
+    turn = shorter((sigma * c - rho * s) / (1 + rho * c + sigma * s), [x])
+    return sign * (angle + atan(write(b / (1 + a))) + atan(turn))
+
+
+def continued(e: Expr, x: Symbol, point: Point | None = None, given: Expr = S.One) -> Expr:
+    """The analytic continuation from a point, or from the principal period of each tangent.
+
+    The functions in ``given`` keep their jumps.
+    """
+
+    def change(g: Any) -> Expr:
+        if not isinstance(g, atan | log) or given.has(g):
+            return g
+        found = _in_one_kernel(g.args[0], x) if point and isinstance(g, atan) else None
+        if point and found and found[1].varying(found[1].fraction(found[2])[1]):
+            kernel, field, value = found
+            angle = continuous_angle(field, *map(field.of, field.fraction(value)))
+            angle = angle.xreplace({field.variable: kernel})
+            return continued(_anchored(angle, g, point), x)
+        return _past_the_poles(g, x)
+
+    return _inside_out(e, [x], change) if e.has(atan, tan) else e
+
+
+def _anchored(new: Expr, old: Expr, point: Point) -> Expr:
+    shift = value_at(old - new, point)
+    return new + shift if is_finite(shift) else old
+
+
+def has_no_real_zero(q: Expr, x: Symbol) -> bool:
+    """Whether the assumptions show that, or a constant term that outweighs all waves."""
+    if posify(q.xreplace({x: Dummy(real=True)}))[0].is_zero is False:
+        return True
+    terms = weighted_terms(q, [x])
+    if not all(isinstance(g, sin | cos) for g in terms):
+        return False
+    squares: dict[Expr, Expr] = {}
+    for g, c in terms.items():
+        squares[g.args[0]] = squares.get(g.args[0], S.Zero) + c**2
+    constant = q - Add(*(c * g for g, c in terms.items()))
+    margin = normal(constant**2 - Add(*map(sqrt, squares.values())) ** 2)
+    return bool(margin.is_positive)
+
+
+def possible_jumps(e: Expr, x: Symbol) -> list[Expr]:
+    """The arctangents whose arguments may have a pole on the real line."""
+    found = []
+    for g in sorted((g for g in e.atoms(atan) if g.has(x)), key=Expr.sort_key):
+        below = (q for q, k in factors_of(g.args[0], [x]) if k < 0 and q.has(x))
+        # Where a root vanishes, the solution ends.
+        if not all(q.is_Pow or has_no_real_zero(q, x) for q in below):
+            found.append(g)
+    return found

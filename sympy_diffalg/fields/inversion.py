@@ -1,0 +1,142 @@
+"""Solving a relation for one symbol, on the branch that passes through a given point.
+
+The operations around the symbol are undone one by one, as in ``isolation``. But each operand has a
+known value at the point, and that chooses the branch: the solution of ``u**n = r`` is
+``u0*(r/u0**n)**(1/n)``, and that of ``sin(u) = r`` lies in the half period of ``u0``. Such a
+formula is real near the point, and right for all values of the parameters. Where two branches meet
+at the point, both are returned, and the caller verifies.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy
+from sympy import Add, Dummy, Expr, LambertW, Mul, S, Symbol, exp, floor, log, pi, sqrt
+
+from ..algebra.functions.zero import is_zero
+from .budgets import SPELLING, attempt
+from .germs import Point, is_finite, value_at
+from .isolation import (
+    BRANCHED,
+    INVERSES,
+    as_powers,
+    coefficients_in,
+    kernels,
+    on_the_circle,
+    square_root,
+    without_square_root,
+)
+from .presenter import factors_of, merged, normal, shorter, size, split_constant, weighted_terms
+from .univariate import Field
+
+
+def _scaled_root(r: Expr, exponent: Expr, start: Expr, point: Point) -> list[Expr]:
+    """The functions ``u`` with ``u**exponent = r`` and the value ``start`` at the point."""
+    variables, outside = list(point), S.One
+    # A power that may vanish must come out, or the root has a corner.
+    for q, k in (g.as_base_exp() for g in Mul.make_args(merged(normal(r, variables)))):
+        if q is S.Exp1 and k.has(*variables):
+            outside *= exp(k / exponent)
+        elif q.has(*variables) and k.is_Integer:
+            outside *= q ** int(k / exponent)
+    r = r / outside**exponent
+    if (start := normal(start)) == 0:
+        constant, rest = split_constant(shorter(r, variables), variables)
+        root = outside * square_root(constant) * sqrt(rest)
+        return [root, -root] if exponent == 2 else []
+    unit = normal(start / value_at(outside, point))
+    signs = [S.One] * bool(unit.is_positive) + [S.NegativeOne] * bool(unit.is_negative)
+    forms = (
+        scale * shorter((r / scale**exponent) ** k, variables) ** (k / exponent)
+        for scale in (*signs, unit)
+        for k in (S.One, S.NegativeOne)
+    )
+    return [outside * min(forms, key=size)]
+
+
+def _rational(relation: Expr, v: Symbol, start: Expr, point: Point) -> list[Expr]:
+    """For a rational function of ``v``."""
+    terms = attempt(SPELLING, coefficients_in, relation, v) or {0: S.One}
+    terms = {k - min(terms): c for k, c in terms.items()}
+    if len(terms) == 2:
+        ratio = shorter(-terms[0] / terms[n := max(terms)], list(point))
+        return [ratio] if n == 1 else _scaled_root(ratio, S(n), start, point)
+    if len(terms) != 3 or (n := max(terms) // 2) not in terms or 2 * n not in terms:
+        return []
+    c, b, a = (terms[k * n] for k in range(3))
+    slope = value_at(2 * a * start**n + b, point)
+    roots = _scaled_root(b**2 - 4 * a * c, S(2), slope, point)
+    is_linear_there = normal(value_at(a, point)) == 0
+    values = [-2 * c / (b + r) if is_linear_there else (r - b) / (2 * a) for r in roots]
+    return values if n == 1 else [e for r in values for e in _scaled_root(r, S(n), start, point)]
+
+
+def _operands(g: Any, v: Symbol, value: Expr, point: Point) -> tuple[Expr, list[Expr]]:
+    """The argument with ``v``, and what it is if the function has this value."""
+    u = g.exp if g.is_Pow and not g.base.has(v) else g.args[0]
+    start, others = value_at(u, point), {s: a for s, a in point.items() if s != v}
+    if g.is_Pow and u == g.base:
+        if start.is_positive or (1 / g.exp).is_Integer:
+            return u, [value ** (1 / g.exp)]
+        return u, [start * shorter(value / start**g.exp, list(others)) ** (1 / g.exp)]
+    if g.is_Pow or isinstance(g, exp):
+        return u, [log(value) / log(g.as_base_exp()[0])]
+    if isinstance(g, sympy.cosh):
+        return u, [sign * sympy.acosh(value) for sign in (1, -1)]
+    if isinstance(g, sympy.sin | sympy.tan | sympy.cos | sympy.cot):
+        if isinstance(g, sympy.cos | sympy.cot):  # they are the sine and tangent of the complement
+            k = floor(start / pi)
+            angle = (
+                pi / 2 - sympy.atan(value) if g.func is sympy.cot else sympy.acos((-1) ** k * value)
+            )
+            return u, [angle + pi * k]
+        k = floor(start / pi + S.Half)
+        return u, [
+            (sympy.atan(value) if g.func is sympy.tan else sympy.asin((-1) ** k * value)) + pi * k
+        ]
+    inverse = (INVERSES | BRANCHED).get(g.func)
+    return u, [inverse(value)] if inverse else []
+
+
+def _by_lambert(relation: Expr, v: Symbol, point: Point) -> list[Expr]:
+    """For ``weight*(log(z) + z) = r``, where ``z`` is a function of ``v``, and ``r`` is not."""
+    terms = weighted_terms(relation, [v])
+    own = Add(*(c * g for g, c in terms.items()))
+    is_logarithm = (lambda g: isinstance(g, log)) if own.has(log) else (lambda g: g == v)
+    if own.has(*(s for s in point if s != v)):
+        return []
+    field = Field(v, [own])
+    rate = field.diff(field.read(Add(*(c * g for g, c in terms.items() if is_logarithm(g)))))
+    # The two parts have the derivatives weight*z'/z and weight*z'.
+    if not rate or not (slope := field.diff(z := field.diff(field.read(own)) / rate - 1)):
+        return []
+    if not field.is_constant(weight := rate * z / slope):
+        return []
+    start, rest = value_at(field.write(z), point), normal(relation - own, list(point))
+    exponent = shorter(start + (value_at(rest, point) - rest) / field.write(weight), list(point))
+    if not (start + 1).is_positive and not (start + 1).is_negative:
+        return []
+    value = LambertW(start * exp(exponent), 0 if (start + 1).is_positive else -1)
+    return inverted(field.write(z) - value, v, point)
+
+
+def inverted(relation: Expr, v: Symbol, point: Point) -> list[Expr]:
+    """Candidates for ``v``, given a point at which the relation is zero."""
+    others, name = {s: a for s, a in point.items() if s != v}, Dummy()
+    if (outer := kernels(relation, v)) <= {v}:
+        if values := _rational(relation, v, point[v], others):
+            return values
+        factors = (q for q, k in factors_of(relation, [v]) if k > 0 and q.has(v))
+        through = (q for q in factors if is_zero(value_at(q, point)) is not False)
+        return [e for q in through for e in _rational(q, v, point[v], others)]
+    found = as_powers(outer, v, name) or on_the_circle(outer, name)
+    if found is None:
+        squared = without_square_root(relation, v)
+        return _by_lambert(relation, v, point) if squared is None else inverted(squared, v, point)
+    g, rule = found
+    if (g.is_Pow and g.base.has(v) and g.exp.has(v)) or not is_finite(start := value_at(g, point)):
+        return []
+    roots = inverted(relation.xreplace(rule), name, {**others, name: start})
+    steps = (_operands(g, v, root, point) for root in roots)
+    return [e for u, values in steps for value in values for e in inverted(u - value, v, point)]

@@ -1,0 +1,196 @@
+"""Equations that change their formula, with ``Abs``, ``sign``, ``Heaviside`` or ``Piecewise``.
+
+The variable is real. From the point of the conditions, the formula that is in force is solved. The
+solution is followed to the next zero of a switching function, where its values start the next
+piece; and likewise to the left. A square root of a square is a modulus, and switches too.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import product
+
+from sympy import (
+    Abs,
+    DiracDelta,
+    Dummy,
+    Eq,
+    Expr,
+    Mul,
+    Piecewise,
+    Pow,
+    S,
+    Symbol,
+    Tuple,
+    cos,
+    exp,
+    floor,
+    oo,
+    pi,
+    sin,
+)
+
+from ...algebra.conversion.answers import Constants
+from ...algebra.functions.zero import is_zero
+from ...conservation.darboux import Flow
+from ...errors import NotApplicable
+from ...fields.elements import ONE, ZERO
+from ...fields.field import FunctionField
+from ...fields.germs import Point, is_finite, value_at
+from ...fields.isolation import isolated, kernels
+from ...fields.presenter import factors_of, normal, shorter, size
+from ...fields.substitution import at, derivative
+from ..piecewise import STEPS, piece, piece_at, switches
+from ..problem import Problem
+from .cauchy import explicit_solution
+from .fitting import Conditions, Start
+from .selection import NoSolution
+
+_MOST_PIECES = 12  # on one side of the point
+_HIGHEST_CONTACT = 4  # the order of a zero of a switching function at the start of a piece
+
+
+def _with_moduli(e: Expr, symbols: list[Symbol]) -> Expr:
+    moved = {}
+    for g in (g for g in e.atoms(Pow) if g.exp.is_Rational and g.exp.q % 2 == 0):
+        factors = [(q, k) for q, k in factors_of(g.base, symbols) if q.has(*symbols)]
+        if squares := [(q, k) for q, k in factors if k % 2 == 0 and not q.has(exp)]:
+            rest = normal(g.base / Mul(*(q**k for q, k in squares)), symbols)
+            moved[g] = rest**g.exp * Mul(
+                *(Abs(q, evaluate=False) ** (k * g.exp) for q, k in squares)
+            )
+    return e.xreplace(moved)
+
+
+def _sign(e: Expr) -> Expr:
+    if (e := normal(e)).is_positive or e.is_negative:
+        return S.One if e.is_positive else S.NegativeOne
+    if not is_zero(e):
+        raise NotApplicable(f"the sign of {e} is not known")
+    return S.Zero
+
+
+def _zeros(e: Expr, x: Symbol, near: Expr) -> Iterator[Expr]:
+    """Some numbers, among which are the real zeros and poles next to a point."""
+    real = Dummy(real=True)
+    for q, _ in factors_of(e, [x]):
+        outer = kernels(q, x)
+        if not outer or (plain := q.xreplace({x: real})).is_positive or plain.is_negative:
+            continue
+        if (g := min(outer, key=size)).is_Pow and q == g:
+            yield from _zeros(g.base, x, near)
+            continue
+        if not (found := isolated(q, x, any_branch=True)):
+            raise NotApplicable(f"the zeros of {q} are not known")
+        periods = {2 * pi / g.args[0].diff(x) for g in q.atoms(sin, cos) if g.has(x)}
+        if len(periods) > 1 or any(period.has(x) for period in periods):
+            raise NotApplicable(f"the zeros of {q} are not known")
+        for root in found:
+            if root.is_real is None:
+                raise NotApplicable(f"it is not known whether {root} is real")
+            for period in periods if root.is_real else ():
+                yield from (
+                    root + period * (floor((near - root) / period) + k) for k in (-1, 0, 1, 2)
+                )
+            yield from [root] if root.is_real and not periods else []
+
+
+def _side(line: Expr, problem: Problem, point: Point, direction: int) -> Expr:
+    """The sign of a switching function just beside a point, along a solution of the problem."""
+    field = FunctionField([problem.x, *problem.names[:-1]], [line])
+    value = field.read(line)
+    for k in range(_HIGHEST_CONTACT):
+        if side := _sign(value_at(field.write(value), point)):
+            return side * direction**k
+        highest = field.read(problem.highest) if line.has(*problem.names) else ZERO
+        value = Flow(field, [ONE, *field.coordinates[2:], highest])(value)
+    raise NotApplicable(f"the solution stays on {line} = 0")
+
+
+def _in_force(problem: Problem, start: Start, direction: int) -> Problem:
+    """The one formula whose solution makes each switch take the side that the formula assumes."""
+    lines, point = switches(problem.plain, problem.x, *problem.names), start.point(problem)
+    known = {g: _sign(value_at(piece_at(line, point), point)) for g, line in lines.items()}
+    undecided, found = [g for g, side in known.items() if not side], []
+    for sides in product((S.One, S.NegativeOne), repeat=len(undecided)):
+        chosen = known | dict(zip(undecided, sides, strict=True))
+        own = Problem(problem.in_jets(piece(problem.plain, chosen)), problem.f)
+        renaming = dict(zip(problem.names, own.names, strict=False))
+        if own.order == problem.order and start.is_regular(own):
+            lines_there = {g: piece(lines[g], chosen).xreplace(renaming) for g in undecided}
+            if all(
+                _side(u, own, start.point(own), direction) == chosen[g]
+                for g, u in lines_there.items()
+            ):
+                found.append(own)
+    if len(found) != 1:
+        raise NotApplicable("no piece, or more than one, continues the solution")
+    return found[0]
+
+
+def _followed(problem: Problem, start: Start, direction: int) -> list[tuple[Expr, Expr]]:
+    """The formulas on one side, each with the place at which it ends."""
+    x, found = problem.x, list[tuple[Expr, Expr]]()
+    for _ in range(_MOST_PIECES):
+        value = explicit_solution(_in_force(problem, start, direction).p, problem.f, start)
+        jets = [derivative(value, *[x] * k) for k in range(problem.order)]
+        along = dict(zip(problem.names, jets, strict=False))
+        lines = (at(u, along) for u in switches(problem.plain, x, *problem.names).values())
+        ahead = [
+            z
+            for u in lines
+            for z in _zeros(u, x, start.place)
+            if _sign(z - start.place) == direction
+        ]
+        end = next((z for z in ahead if all(_sign(z - w) != direction for w in ahead)), None)
+        values = [] if end is None else [shorter(value_at(jet, {x: end})) for jet in jets]
+        # Where a value is infinite or not real, the solution has ended.
+        if (
+            end is None
+            or not all(map(is_finite, values))
+            or any(v.is_real is False for v in values)
+        ):
+            return [*found, (value, direction * oo)]
+        found.append((value, end))
+        start = Start(end, values)
+    raise NotApplicable("the solution has too many pieces")
+
+
+def _joined(problem: Problem, start: Start) -> Expr:
+    left, right = (_followed(problem, start, direction) for direction in (-1, 1))
+    ends = [*(end for _, end in left[-2::-1]), start.place, *(end for _, end in right)]
+    values = [value for value, _ in (*left[::-1], *right)]
+    kept = [
+        k
+        for k, value in enumerate(values)
+        if k + 1 == len(values) or normal(value - values[k + 1]) != 0
+    ]
+    return Piecewise(*((values[k], True if ends[k] is oo else problem.x < ends[k]) for k in kept))
+
+
+def by_pieces(problem: Problem, conditions: Conditions) -> list[Eq]:
+    """For an initial value problem, or a linear equation with a switch in a coefficient."""
+    x, f = problem.x, problem.f
+    plain = _with_moduli(problem.plain, [x, *problem.names]) if conditions.rows else problem.plain
+    if not (lines := switches(plain, x, *problem.names)) or plain.has(DiracDelta):
+        return []
+    if (
+        problem.is_linear
+        and plain == problem.plain
+        and not Tuple(*problem.coefficients).has(*STEPS)
+    ):
+        return []  # steps on the right side are met by superposition
+    if (problem := Problem(problem.in_jets(plain), f)).highest is None:
+        return []
+    if (start := conditions.start(problem)) is not None:
+        return [Eq(f, _joined(problem, start), evaluate=False)]
+    if not problem.is_linear or not (breaks := list(_zeros(next(iter(lines.values())), x, S.Zero))):
+        return []
+    constant = Constants(conditions.given)
+    general = {f: _joined(problem, Start(breaks[0], [constant() for _ in range(problem.order)]))}
+    members = conditions.members(general) if conditions.rows else [general]
+    if not members:
+        raise NoSolution(
+            f"none of the solutions {general[f]} meets the conditions {conditions.ics}"
+        )
+    return [Eq(f, member[f], evaluate=False) for member in members]
