@@ -52,6 +52,7 @@ class ElementaryField(FieldWithRoots):
         super().__init__(meter)
         self.is_under_construction = False  # no element has been handed out yet
         self._steps: dict[str, list[_Step]] = {"exp": [], "cos": []}
+        self._summands: list[Value] = []  # of the angles that were kept whole
         self._logarithms: dict[object, tuple[fmpq, Value]] = {}
         self._radicals: dict[object, tuple[fmpq, Expr, int, Value]] = {}
 
@@ -229,7 +230,12 @@ class ElementaryField(FieldWithRoots):
         """Cosines and sines of angles, with the multiples of those that sum to ``u``."""
         steps, parts = self._steps["cos"], list(self._parts(u))
         moving = [part for part in parts if not self.is_constant(part)]
-        phase = u - sum(moving, ZERO)
+        phase = u - (whole := sum(moving, ZERO))
+        if len(moving) > 1 and self._stays_whole(whole, moving):
+            moving = [whole]
+        elif self.is_under_construction:
+            for part in (p for p in moving if self._multiples(p, self._summands, "cos")):
+                raise TooCoarse(cos(self.write(part)))
         for part in moving or parts:
             if (weights := self._multiples(part, [s.argument for s in steps], "cos")) is None:
                 # A lone wave keeps its phase, which spares the addition theorem.
@@ -247,6 +253,18 @@ class ElementaryField(FieldWithRoots):
                 yield step.values, int(q.p)
         if moving and phase:
             yield from self._turns(phase)
+
+    def _stays_whole(self, angle: Value, parts: list[Value]) -> bool:
+        """A sum of angles is not expanded unless one of its parts is needed elsewhere."""
+        known = [step.argument for step in self._steps["cos"]]
+        if any(self._multiples(angle, [u], "cos") for u in known):
+            return True
+        if any(self._multiples(p, known + self._summands, "cos") for p in parts) or any(
+            type(cos(self.write(p / self._content(p)[0]))) is not cos for p in parts
+        ):
+            return False
+        self._summands += parts
+        return True
 
     def _new_angle(self, argument: Value, phase: Value) -> list[Value]:
         angle = self.write(u := argument + phase)

@@ -17,12 +17,14 @@ from typing import Any
 from sympy import (
     AccumBounds,
     Add,
+    Basic,
     Ci,
     Dummy,
     Expr,
     Function,
     I,
     Integral,
+    Mul,
     Piecewise,
     Pow,
     RootSum,
@@ -43,9 +45,12 @@ from ..algebra.conversion.applications import substituted
 from ..algebra.functions.special import argument_of, row_of, singular_points
 from ..errors import NotApplicable
 from ..kernel.field import Value
+from .budgets import SPELLING, attempt
+from .elements import ZERO
+from .field import FunctionField
 from .integration.rational import continuous_angle
 from .isolation import as_powers, kernels
-from .presenter import factors_of, looks_negative, normal, shorter, weighted_terms
+from .presenter import looks_negative, normal, shorter, size, weighted_terms
 from .univariate import Field
 
 Point = dict[Any, Expr]
@@ -142,7 +147,7 @@ def _past_the_poles(g: Any, x: Symbol) -> Expr:
     return sign * (angle + atan(write(b / (1 + a))) + atan(turn))
 
 
-def continued(e: Expr, x: Symbol, point: Point | None = None, given: Expr = S.One) -> Expr:
+def continued(e: Expr, x: Symbol, point: Point | None = None, given: Basic = S.One) -> Expr:
     """The analytic continuation from a point, or from the principal period of each tangent.
 
     The functions in ``given`` keep their jumps.
@@ -154,17 +159,31 @@ def continued(e: Expr, x: Symbol, point: Point | None = None, given: Expr = S.On
         found = _in_one_kernel(g.args[0], x) if point and isinstance(g, atan) else None
         if point and found and found[1].varying(found[1].fraction(found[2])[1]):
             kernel, field, value = found
-            angle = continuous_angle(field, *map(field.of, field.fraction(value)))
-            angle = angle.xreplace({field.variable: kernel})
-            return continued(_anchored(angle, g, point), x)
-        return _past_the_poles(g, x)
+            top, under = field.fraction(value)
+            angle = continuous_angle(field, field.of(top), field.of(under))
+            places = [ZERO, *(-p[0] / p[1] for p in [field.coefficients(top)] if len(p) == 2)]
+            gap, t = atan(field.write(value)) - angle, field.variable
+            gaps = [
+                gap.xreplace({t: field.write(z)}).replace(atan, lambda u: atan(shorter(u)))
+                for z in places
+            ]
+            return continued(_anchored(angle.xreplace({t: kernel}), g, point, gaps), x)
+        # The logarithms of a cosine that this brings must have a chance to cancel.
+        is_alone = isinstance(g, log) and sum(h.has(tan) for h in e.atoms(log)) == 1
+        return g if is_alone and g.args[0].is_Function else _past_the_poles(g, x)
 
     return _inside_out(e, [x], change) if e.has(atan, tan) else e
 
 
-def _anchored(new: Expr, old: Expr, point: Point) -> Expr:
-    shift = value_at(old - new, point)
-    return new + shift if is_finite(shift) else old
+def _anchored(new: Expr, old: Expr, point: Point, gaps: list[Expr]) -> Expr:
+    """The ``gaps`` between the two elsewhere are that at the point, up to multiples of pi."""
+    if not is_finite(shift := value_at(old - new, point)):
+        return old
+    turns = {gap: (shift - gap) / pi for gap in gaps if is_finite(gap)}
+    known = (
+        gap + pi * round(k.evalf(20).as_real_imag()[0]) for gap, k in turns.items() if k.is_number
+    )
+    return new + min([shift, *known], key=size)
 
 
 def has_no_real_zero(q: Expr, x: Symbol) -> bool:
@@ -182,12 +201,23 @@ def has_no_real_zero(q: Expr, x: Symbol) -> bool:
     return bool(margin.is_positive)
 
 
-def possible_jumps(e: Expr, x: Symbol) -> list[Expr]:
-    """The arctangents whose arguments may have a pole on the real line."""
+def _is_pole_of(rate: Expr, q: Expr, x: Symbol) -> bool:
+    """Whether each zero of ``q`` is one of a denominator."""
+    field = FunctionField([x], [rate, q])
+    own, known = (field.fraction(field.read(e))[1] for e in (1 / q, rate))
+    return {f for f in field.factors(field.of(own)) if field.varying(f)} <= {
+        *field.factors(field.of(known))
+    }
+
+
+def possible_jumps(e: Expr, x: Symbol, rate: Expr) -> list[Expr]:
+    """The arctangents whose arguments may have a real pole where ``rate`` has none."""
     found = []
     for g in sorted((g for g in e.atoms(atan) if g.has(x)), key=Expr.sort_key):
-        below = (q for q, k in factors_of(g.args[0], [x]) if k < 0 and q.has(x))
+        under = g.args[0].replace(tan, lambda u: sin(u) / cos(u)).as_numer_denom()[1]
+        powers = (q.as_base_exp() for q in Mul.make_args(under) if q.has(x))
         # Where a root vanishes, the solution ends.
-        if not all(q.is_Pow or has_no_real_zero(q, x) for q in below):
+        poles = (q for q, k in powers if k.is_Integer and not has_no_real_zero(q, x))
+        if not all(attempt(SPELLING, _is_pole_of, rate, q, x) for q in poles):
             found.append(g)
     return found

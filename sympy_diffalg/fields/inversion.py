@@ -9,6 +9,7 @@ at the point, both are returned, and the caller verifies.
 
 from __future__ import annotations
 
+from itertools import permutations
 from typing import Any
 
 import sympy
@@ -22,6 +23,7 @@ from .isolation import (
     INVERSES,
     as_powers,
     coefficients_in,
+    isolated,
     kernels,
     on_the_circle,
     square_root,
@@ -35,11 +37,14 @@ def _scaled_root(r: Expr, exponent: Expr, start: Expr, point: Point) -> list[Exp
     """The functions ``u`` with ``u**exponent = r`` and the value ``start`` at the point."""
     variables, outside = list(point), S.One
     # A power that may vanish must come out, or the root has a corner.
-    for q, k in (g.as_base_exp() for g in Mul.make_args(merged(normal(r, variables)))):
-        if q is S.Exp1 and k.has(*variables):
-            outside *= exp(k / exponent)
-        elif q.has(*variables) and k.is_Integer:
-            outside *= q ** int(k / exponent)
+    for is_factored in (False, True):  # the factors that a field finds have no irrational numbers
+        rest = r / outside**exponent
+        for g in Mul.make_args(merged(normal(rest, variables) if is_factored else rest)):
+            q, k = g.as_base_exp()
+            if q is S.Exp1 and k.has(*variables):
+                outside *= exp(k / exponent)
+            elif q.has(*variables) and k.is_Integer:
+                outside *= q ** int(k / exponent)
     r = r / outside**exponent
     if (start := normal(start)) == 0:
         constant, rest = split_constant(shorter(r, variables), variables)
@@ -99,7 +104,15 @@ def _operands(g: Any, v: Symbol, value: Expr, point: Point) -> tuple[Expr, list[
     return u, [inverse(value)] if inverse else []
 
 
-def _by_lambert(relation: Expr, v: Symbol, point: Point) -> list[Expr]:
+def _lambert(z: Expr, product: Expr, v: Symbol, point: Point) -> list[Expr]:
+    """For ``z*exp(z) = product``. The two real branches meet where ``z`` is -1."""
+    side = normal(value_at(z, point) + 1)
+    if not side.is_positive and not side.is_negative:
+        return []
+    return inverted(z - LambertW(product, 0 if side.is_positive else -1), v, point)
+
+
+def _beside_logarithm(relation: Expr, v: Symbol, point: Point) -> list[Expr]:
     """For ``weight*(log(z) + z) = r``, where ``z`` is a function of ``v``, and ``r`` is not."""
     terms = weighted_terms(relation, [v])
     own = Add(*(c * g for g, c in terms.items()))
@@ -115,10 +128,31 @@ def _by_lambert(relation: Expr, v: Symbol, point: Point) -> list[Expr]:
         return []
     start, rest = value_at(field.write(z), point), normal(relation - own, list(point))
     exponent = shorter(start + (value_at(rest, point) - rest) / field.write(weight), list(point))
-    if not (start + 1).is_positive and not (start + 1).is_negative:
+    return _lambert(field.write(z), start * exp(exponent), v, point)
+
+
+def _beside_exponential(relation: Expr, v: Symbol, point: Point) -> list[Expr]:
+    """For ``a*v + b = exp(k*v)``, also in the logarithm of ``v``. All may have other variables."""
+    name, outer = Dummy(), kernels(relation, v) - {v}
+    if len(outer) == 1 and isinstance(g := min(outer), log) and g.args[0].diff(v, 2) == 0:
+        (old,), others = (
+            isolated(g.args[0] - exp(name), v),
+            {s: a for s, a in point.items() if s != v},
+        )
+        found = inverted(
+            relation.xreplace({g: name, v: old}), name, {**others, name: value_at(g, point)}
+        )
+        return [old.xreplace({name: value}) for value in found]
+    if not outer or (powers := as_powers(outer, v, name)) is None or not isinstance(powers[0], exp):
         return []
-    value = LambertW(start * exp(exponent), 0 if (start + 1).is_positive else -1)
-    return inverted(field.write(z) - value, v, point)
+    terms = attempt(SPELLING, coefficients_in, relation.xreplace(powers[1]), name) or {}
+    for i, j in permutations(terms) if len(terms) == 2 else ():
+        line, exponent = normal(-terms[i] / terms[j]), (j - i) * powers[0].exp
+        a, k = (normal(e.diff(v)) for e in (line, exponent))
+        if a != 0 and not a.has(v) and not k.has(v):
+            z = normal(-k * line / a)
+            return _lambert(z, shorter(-k / a * exp(normal(exponent + z)), list(point)), v, point)
+    return []
 
 
 def inverted(relation: Expr, v: Symbol, point: Point) -> list[Expr]:
@@ -130,13 +164,17 @@ def inverted(relation: Expr, v: Symbol, point: Point) -> list[Expr]:
         factors = (q for q, k in factors_of(relation, [v]) if k > 0 and q.has(v))
         through = (q for q in factors if is_zero(value_at(q, point)) is not False)
         return [e for q in through for e in _rational(q, v, point[v], others)]
-    found = as_powers(outer, v, name) or on_the_circle(outer, name)
-    if found is None:
-        squared = without_square_root(relation, v)
-        return _by_lambert(relation, v, point) if squared is None else inverted(squared, v, point)
-    g, rule = found
-    if (g.is_Pow and g.base.has(v) and g.exp.has(v)) or not is_finite(start := value_at(g, point)):
-        return []
-    roots = inverted(relation.xreplace(rule), name, {**others, name: start})
-    steps = (_operands(g, v, root, point) for root in roots)
-    return [e for u, values in steps for value in values for e in inverted(u - value, v, point)]
+    found = as_powers(outer, v, name)
+    if not (changes := [found] if found else list(on_the_circle(relation, v, name))):
+        if (squared := without_square_root(relation, v)) is not None:
+            return inverted(squared, v, point)
+        return _beside_logarithm(relation, v, point) or _beside_exponential(relation, v, point)
+    options = []
+    for g, rule in changes:
+        if not (g.is_Pow and g.base.has(v) and g.exp.has(v)) and is_finite(
+            at := value_at(g, point)
+        ):
+            roots = inverted(relation.xreplace(rule), name, {**others, name: at})
+            steps = (_operands(g, v, root, point) for root in roots)
+            options.append([e for u, rs in steps for r in rs for e in inverted(u - r, v, point)])
+    return min(filter(None, options), key=lambda values: size(values[0]), default=[])

@@ -6,6 +6,7 @@ branch, so the caller verifies what it builds from it.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import sympy
@@ -23,10 +24,11 @@ from sympy import (
     log,
     sqrt,
 )
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from ..algebra.base import NOT_FINITE
 from .budgets import SPELLING, attempt
-from .presenter import normal, shorter, size
+from .presenter import looks_negative, normal, shorter, size
 from .univariate import Field
 
 INVERSES: dict[Any, Any] = {
@@ -49,6 +51,7 @@ BRANCHED: dict[Any, Any] = {
     sympy.cosh: sympy.acosh,
     sympy.tanh: sympy.atanh,
 }
+_WAVES = (sympy.sin, sympy.cos, sympy.tan)
 _MIRRORS = {sympy.sin: sympy.pi, sympy.cos: S.Zero, sympy.cosh: S.Zero}
 
 
@@ -88,8 +91,9 @@ def _rational_roots(relation: Expr, v: Symbol, any_branch: bool) -> list[Expr]:
         if high - low <= 2:
             root = value if high - low == 1 else min(square_root(value), sqrt(value), key=size)
             return [-root, root][low - high :]
-        top, under = value.as_numer_denom()
-        root = top ** Rational(1, high - low) / under ** Rational(1, high - low)
+        sign = -1 if (high - low) % 2 and looks_negative(value) else 1
+        top, under = (sign * value).as_numer_denom()
+        root = sign * top ** Rational(1, high - low) / under ** Rational(1, high - low)
         return [root] if (high - low) % 2 else [-root, root]
     if high - low != 2:
         return []
@@ -109,6 +113,10 @@ def kernels(e: Expr, v: Symbol) -> set[Expr]:
 
 def as_powers(outer: set[Expr], v: Symbol, name: Dummy) -> tuple[Expr, dict[Expr, Expr]] | None:
     """One term of which all are powers, up to factors without the symbol, and each through it."""
+    if len(outer) > 1 and (waves := {g for g in outer if isinstance(g, HyperbolicFunction)}):
+        forms = {g: g.rewrite(exp, deep=False) for g in waves}
+        found = as_powers(kernels(Add(*outer - waves, *forms.values(), evaluate=False), v), v, name)
+        return found and (found[0], found[1] | {g: e.xreplace(found[1]) for g, e in forms.items()})
     pairs = {g: g.as_base_exp() for g in sorted(outer, key=Expr.sort_key)}
     base, first = next(iter(pairs.values()))
     if any(b != base for b, _ in pairs.values()):
@@ -129,14 +137,18 @@ def as_powers(outer: set[Expr], v: Symbol, name: Dummy) -> tuple[Expr, dict[Expr
     }
 
 
-def on_the_circle(outer: set[Expr], name: Dummy) -> tuple[Expr, dict[Expr, Expr]] | None:
-    """The same for functions of one angle, which are rational in the tangent of its half."""
-    angle, square = min(outer, key=Expr.sort_key).args[:1], name**2
-    if not angle or not isinstance(angle[0], Expr):
-        return None
-    sine, cosine = 2 * name / (1 + square), (1 - square) / (1 + square)
-    rule = {sympy.sin(*angle): sine, sympy.cos(*angle): cosine, sympy.tan(*angle): sine / cosine}
-    return (sympy.tan(angle[0] / 2), rule) if outer <= rule.keys() else None
+def on_the_circle(relation: Expr, v: Symbol, t: Dummy) -> Iterator[tuple[Expr, dict[Expr, Expr]]]:
+    """The same for functions of one angle, which are rational in several tangents."""
+    outer, radius = kernels(relation, v), Dummy()
+    angle = min(outer, key=Expr.sort_key).args[0] if all(g.args for g in outer) else None
+    if not isinstance(angle, Expr) or not outer <= {*(waves := [f(angle) for f in _WAVES])}:
+        return
+    scaled = relation.xreplace(dict(zip(waves, (radius * t, radius, t), strict=True)))
+    if len(attempt(SPELLING, coefficients_in, scaled, radius) or ()) == 1:
+        yield sympy.tan(angle), dict(zip(waves, (t, S.One, t), strict=True))
+    s, c = 2 * t / (1 + t**2), (1 - t**2) / (1 + t**2)
+    yield sympy.tan(angle / 2), dict(zip(waves, (s, c, s / c), strict=True))
+    yield sympy.tan(angle / 2 + sympy.pi / 4), dict(zip(waves, (-c, s, -c / s), strict=True))
 
 
 def without_square_root(relation: Expr, v: Symbol) -> Expr | None:
@@ -163,7 +175,7 @@ def isolated(relation: Expr, v: Symbol, *, any_branch: bool = False) -> list[Exp
     if (outer := kernels(relation, v)) <= {v}:
         return _rational_roots(relation, v, any_branch) if outer else []
     if (found := as_powers(outer, v, name := Dummy())) is None:
-        found = on_the_circle(outer, name) if any_branch else None
+        found = next(on_the_circle(relation, v, name), None) if any_branch else None
     if found is None:
         squared = without_square_root(relation, v)
         return [] if squared is None else _rational_roots(squared, v, any_branch)

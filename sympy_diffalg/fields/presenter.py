@@ -205,9 +205,9 @@ def normal(expr: Expr, variables: Sequence[Symbol] = ()) -> Expr:
 
 
 def shorter(expr: Expr, variables: Sequence[Symbol] = ()) -> Expr:
-    """The shortest form, which may be the given one unless a symbol cancels from that."""
+    """The shortest form, which may be the given one unless a symbol or ``I`` cancels from that."""
     found = expr if expr.is_Atom else attempt(SPELLING, _rewritten, expr, variables, shortest=True)
-    if found is not None and found.free_symbols < expr.free_symbols:
+    if found is not None and (found.free_symbols < expr.free_symbols or found.has(I) < expr.has(I)):
         return found
     return min(merged(expr), expr if found is None else found, key=size)
 

@@ -63,7 +63,8 @@ def _from_regular_point(
         if failure.partial:
             raise UndecidedError(str(failure), partial=[]) from None
         raise _refusal(problem, SolutionSet([], [problem.p], failure.reduced), []) from None
-    for g in (g for s in found if s.lhs == problem.f for g in possible_jumps(s.rhs, problem.x)):
+    values = (s.rhs for s in found if s.lhs == problem.f)
+    for g in (g for e in values for g in possible_jumps(e, problem.x, problem.highest)):
         warn(
             f"the solution holds only as far as the argument of {g} stays finite; beyond a pole of "
             "that, a multiple of pi must be added to the arctangent",

@@ -94,9 +94,25 @@ def is_zero_near(rest: Expr, point: dict[Symbol, Expr]) -> bool:
         near |= {
             v: a.xreplace(near) + Rational(1, 10**9 + i) for i, (v, a) in enumerate(point.items())
         }
-        if normal(_with_distributed_powers(plain, [near])) == 0 or is_zero(plain, near=near):
+        if normal(_with_distributed_powers(plain, [near])) == 0 or _has_zero_norm(plain, near):
+            return True
+        if is_zero(plain, near=near):
             return True
     return False
+
+
+def _has_zero_norm(e: Expr, point: Any) -> bool:
+    """Whether its product with the forms for other signs of square roots is zero, and none is."""
+    roots = [g for g in e.atoms(Pow) if (2 * g.exp).is_odd and g.base.free_symbols]
+    if not roots:
+        return False
+    base = max((g.base for g in roots), key=lambda u: (size(u), u.sort_key()))
+    other = e.xreplace({g: -g for g in roots if g.base == base})
+    if (ball := enclosure(other, point)) is None or not is_nonzero(ball):
+        return False
+    norm = normal(e * other)
+    is_simpler = not any(g.base == base and not g.exp.is_Integer for g in norm.atoms(Pow))
+    return norm == 0 or (is_simpler and _has_zero_norm(norm, point))
 
 
 def is_proved_zero(residual: Expr) -> bool:

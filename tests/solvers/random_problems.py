@@ -8,7 +8,6 @@ import sys
 import warnings
 from collections import Counter
 
-import mpmath
 import numpy as np
 from scipy.integrate import solve_ivp
 from sympy import (
@@ -17,7 +16,6 @@ from sympy import (
     Function,
     Heaviside,
     I,
-    Integral,
     Max,
     Order,
     Piecewise,
@@ -25,12 +23,9 @@ from sympy import (
     Rational,
     S,
     Symbol,
-    airyaiprime,
-    airybiprime,
     cos,
     cosh,
     exp,
-    gamma,
     lambdify,
     log,
     pi,
@@ -174,7 +169,12 @@ def trajectory(rate, place, values, direction):
     first = np.sign(signs(float(place), *map(float, values)))
 
     def ends(t, state):
-        size = 1e4 - max(*np.abs(state), abs(highest(t, *state)))
+        stiffness = abs(highest(t, *np.add(state, 1e-7)) - highest(t, *state)) * 1e7
+        size = 1e4 - max(
+            *np.abs(state),
+            abs(highest(t, *state)),
+            min(stiffness, 1e3) * 11 * (abs(t - span[0]) > 1),
+        )
         crossed = np.any(np.sign(signs(t, *state)) != first)
         return -1.0 if crossed else min(size, *(g - 0.999 for g in limits(t, *state)))
 
@@ -193,13 +193,6 @@ def trajectory(rate, place, values, direction):
     )
     places = span[0] + (path.t[-1] - span[0]) * np.array([0.013, 0.17, 0.39, 0.61, 0.83, 0.96])
     return [(t, path.sol(t)[0]) for t in places] if len(path.t) > 1 else []
-
-
-def evaluator(value):
-    """SymPy prints neither an integral nor every Airy function for SciPy."""
-    if value.has(Integral, airybiprime, airyaiprime, gamma):
-        return lambda t, f=lambdify(x, value, "mpmath"): f(mpmath.mpf(t))
-    return lambda t, f=lambdify(x, value, "scipy"): f(np.float64(t))
 
 
 def outcome(seed):
@@ -225,7 +218,7 @@ def outcome(seed):
         return "complex", text
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        formula = evaluator(found.rhs)
+        formula = lambdify(x, found.rhs, "scipy")
         for t, value in (p for side in (1, -1) for p in trajectory(rate, place, values, side)):
             # Floats may cancel in a formula that is right.
             numbers = (f(t) for f in (formula, lambda t: found.rhs.subs(x, Rational(t)).evalf(30)))

@@ -33,7 +33,7 @@ def is_analytic(e: Expr, point: dict[Any, Expr]) -> bool:
         branches = isinstance(g, Abs | sign) or (g.is_Pow and not g.exp.is_Integer)
         if isinstance(g, _WITH_CORNERS) or (branches and substituted(g.args[0], point) == 0):
             return False
-        values = [g] if isinstance(g, Abs | sign) else [g, *(g.diff(s) for s in point)]
+        values = [g] if g.has(Abs, sign) else [g, *(g.diff(s) for s in point)]
         if any(substituted(value, point).has(*NOT_FINITE) for value in values):
             return False
     return True

@@ -20,6 +20,7 @@ from sympy import (
     cos,
     cosh,
     exp,
+    expand_mul,
     hyper,
     log,
     sin,
@@ -30,6 +31,7 @@ from sympy import (
 from ...kernel.field import Value
 from ..budgets import ANSATZ, GLANCE, STEP, attempt
 from ..elements import ZERO
+from ..germs import continued
 from ..presenter import (
     exponential,
     presented,
@@ -127,13 +129,20 @@ def _with_positive_logarithms(e: Expr) -> Expr:
     return e.xreplace({g: log(-g.args[0]) for g in wrong}) if is_linear else e
 
 
-def _with_hyperbolic_logarithms(e: Expr, x: Symbol) -> Expr:
-    """``log(cosh(x))`` for ``log(exp(2*x) + 1) - x``, which differs by a constant."""
-    for g in weighted_terms(e, [x]) if e.has(log) and e.has(exp) else ():
+def _with_short_logarithms(e: Expr, x: Symbol) -> Expr:
+    """``log(cosh(x))`` for ``log(exp(2*x) + 1) - x``, and the like. They differ by constants."""
+    for g in weighted_terms(e, [x]) if e.has(log) and e.has(exp, cos) else ():
         constant, rest = g.args[0].as_coeff_Add() if isinstance(g, log) else (S.Zero, g)
         if isinstance(rest, exp) and abs(constant) == 1:
-            wave = (cosh if constant == 1 else sinh)(half := rest.exp / 2)
-            e = min(e, shorter(e.xreplace({g: log(wave) + half}), [x]), key=size)
+            other = log((cosh if constant == 1 else sinh)(half := rest.exp / 2)) + half
+        elif isinstance(-rest, cos) and constant == 1:
+            # These change their signs, and are worth that only if the cosine goes.
+            u, mate = (-rest).args[0], log(1 - rest)
+            forms = (2 * log(sin(u)) - mate, 2 * log(tan(u / 2)) + mate)
+            other = next((h for h in forms if not expand_mul(e.xreplace({g: h})).has(mate)), g)
+        else:
+            continue
+        e = min(e, shorter(e.xreplace({g: other}), [x]), key=size)
     return e
 
 
@@ -156,7 +165,7 @@ def integral(field: Field, value: Value, *, steps: int = _MOST_STEPS) -> Expr:
     found = _closed_form(field, rest, steps) if len(unsolved) > 1 else None
     if found is None:
         found = unevaluated_integral(field, rest, field.variable) if rest else S.Zero
-    return _with_hyperbolic_logarithms(_with_positive_logarithms(total + found), field.variable)
+    return _with_short_logarithms(_with_positive_logarithms(total + found), field.variable)
 
 
 def _of_expression(expr: Expr, x: Symbol) -> Expr:
@@ -184,4 +193,4 @@ def antiderivative(expr: Expr, x: Symbol) -> Expr:
 
 def exp_of_integral(rate: Expr, x: Symbol) -> Expr:
     """A solution of ``y' = rate*y``."""
-    return exponential(antiderivative(rate, x), x)
+    return exponential(continued(antiderivative(rate, x), x, given=rate), x)

@@ -40,6 +40,8 @@ def continuous_angle(field: Field, a: Value, b: Value) -> Expr:
     if field.as_polynomial(a / b) or not a:
         return atan(presented(field, a / b))
     p, q = map(field.as_polynomial, (a, b))
+    if len(common := _gcd(p, q)) > 1:  # clearing a denominator of roots leaves such a factor
+        return continuous_angle(field, *(v / evaluate(common, field.x) for v in (a, b)))
     if len(p) < len(q):
         return continuous_angle(field, -b, a)
     d = evaluate(field.modulo(1 / b, p) or [], field.x)

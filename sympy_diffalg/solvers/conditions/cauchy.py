@@ -28,6 +28,7 @@ from sympy import (
     Symbol,
     Tuple,
     floor,
+    log,
     pi,
     sign,
     sqrt,
@@ -43,8 +44,16 @@ from ...fields.budgets import SEARCH, STEP, attempt
 from ...fields.germs import Point, continued, from_point, is_finite, localized, value_at
 from ...fields.integration.antiderivative import antiderivative
 from ...fields.inversion import inverted
-from ...fields.isolation import isolated
-from ...fields.presenter import factors_of, normal, shorter, split_constant, tidied, weighted_terms
+from ...fields.isolation import isolated, kernels
+from ...fields.presenter import (
+    factors_of,
+    normal,
+    shorter,
+    size,
+    split_constant,
+    tidied,
+    weighted_terms,
+)
 from ...fields.substitution import at
 from ..driver import explicit_solutions, general_solutions
 from ..families import Family, is_explicit, is_parametric
@@ -57,7 +66,8 @@ from ..systems.constant import constant_coefficient_solution
 from .fitting import Start
 from .selection import NoSolution, fitted
 
-_CLASSICAL = 3  # methods of the plane that are asked for an explicit form after an implicit one
+_LONG_CONSTANT = 8  # operations
+_CLASSICAL = 4  # methods of the plane that are asked for an explicit form after an implicit one
 
 
 def _is_proved(problem: Problem, s: Eq, start: Start) -> bool:
@@ -76,9 +86,10 @@ def _is_proved(problem: Problem, s: Eq, start: Start) -> bool:
 def _level_curve(problem: Problem, integral: Expr, start: Start) -> Iterator[Eq]:
     """The level of a first integral through the point: explicit forms, and then the relation."""
     x, y, point, constant = problem.x, problem.names[0], start.point(problem), Dummy()
+    sides = level(integral, x, y, constant)
+    kept = Tuple(problem.p, *(g for g in sides[0].atoms(Function) if g.has(y)))
     left, right = (
-        localized(from_point(continued(side, x, {x: start.place}, problem.p), point), point)
-        for side in level(integral, x, y, constant)
+        localized(from_point(continued(e, x, {x: start.place}, kept), point), point) for e in sides
     )
     offset, scale = right.xreplace({constant: S.Zero}), right.diff(constant)
     if not is_finite(height := value_at(left - offset, point) / value_at(scale, point)):
@@ -88,7 +99,11 @@ def _level_curve(problem: Problem, integral: Expr, start: Start) -> Iterator[Eq]
     plain = Add(*(c * g for g, c in terms.items()))
     right = offset + height * scale
     right = shorter(right - (left - plain) if scale == 1 else right * plain / left, [x, y])
-    for value in inverted(plain - right, y, point):
+    # A long constant would be multiplied into everything else.
+    fixed, moving = split_constant(right, [x, y])
+    known = {Dummy(): fixed} if size(fixed) > _LONG_CONSTANT else {}
+    for value in inverted(plain - moving * next(iter(known), fixed), y, point | known):
+        value = tidied(value, [x]).xreplace(known) if known else value
         yield Eq(problem.f, tidied(continued(value, x, {x: start.place}), [x]), evaluate=False)
     yield Eq(problem.in_jets(plain), problem.in_jets(right), evaluate=False)
 
@@ -216,7 +231,8 @@ def _shifted(problem: Problem, start: Start) -> list[Eq]:
 def _solution(problem: Problem, start: Start) -> list[Eq]:
     steps: list[Callable[[Problem, Start], list[Eq]]] = [_in_the_plane, _shifted]
     if problem.is_linear:
-        steps = [_as_system]
+        is_constant = not Tuple(*problem.coefficients).has(problem.x)
+        steps = [_as_system] if is_constant or problem.order == 1 else [_through_slope]
     elif problem.order > 1:
         steps = [_through_slope, _on_a_level]
     implicit: list[Eq] = []
@@ -241,7 +257,8 @@ def cauchy_solution(problem: Problem, start: Start) -> list[Eq]:
         return [Eq(f, start.values[0])]
     # The methods take roots and logarithms for positive variables, so negative ones are reflected.
     a = -1 if start.place.is_negative else 1
-    b = -1 if start.values[0].is_negative and not problem.is_linear else 1
+    has_cuts = all(g == y or g.is_Pow or isinstance(g, log) for g in kernels(problem.plain, y))
+    b = -1 if start.values[0].is_negative and has_cuts and not problem.is_linear else 1
     signs = {name: b * a**k for k, name in enumerate(problem.names)}
     rule = {x: a * x} | {name: sign * name for name, sign in signs.items()}
     start = Start(a * start.place, list(map(mul, signs.values(), start.values)))
@@ -266,11 +283,22 @@ def _with_split_roots(e: Expr, point: Point) -> Expr:
     return e.xreplace(moved)
 
 
+def _upright(e: Expr) -> Expr:
+    """With integrals up to ``u``, and not to ``-u``."""
+    if isinstance(e, Integral) and len(e.limits[-1]) == 3:
+        t, low, high = e.limits[-1]
+        inner = Integral(e.function, *e.limits[:-1]) if e.limits[1:] else e.function
+        if high.could_extract_minus_sign():
+            number, inner = (-_upright(inner.xreplace({t: -t}))).as_coeff_Mul()
+            return number * Integral(inner, (t, -low, -high))
+    return e.func(*map(_upright, e.args)) if e.has(Integral) and not isinstance(e, Integral) else e
+
+
 def _reflected(s: Eq, problem: Problem, a: int, b: int) -> Eq:
     x, f, y = problem.x, problem.f, problem.names[0]
     if is_parametric(s):
         return Eq(s.lhs, Tuple(a * s.rhs[0], b * s.rhs[1]), evaluate=False)
     if is_explicit(s, f):
-        return Eq(f, tidied(b * at(s.rhs, {x: a * x}), [x]), evaluate=False)
+        return Eq(f, tidied(b * _upright(at(s.rhs, {x: a * x})), [x]), evaluate=False)
     sides = (at(substituted(e, {f: y}), {x: a * x, y: b * y}) for e in s.args)
-    return Eq(*map(problem.in_jets, sides), evaluate=False)
+    return Eq(*(problem.in_jets(_upright(e)) for e in sides), evaluate=False)

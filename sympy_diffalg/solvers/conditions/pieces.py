@@ -8,7 +8,9 @@ piece; and likewise to the left. A square root of a square is a modulus, and swi
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cmp_to_key
 from itertools import product
+from warnings import warn
 
 from sympy import (
     Abs,
@@ -80,7 +82,10 @@ def _zeros(e: Expr, x: Symbol, near: Expr) -> Iterator[Expr]:
         if (g := min(outer, key=size)).is_Pow and q == g:
             yield from _zeros(g.base, x, near)
             continue
-        if not (found := isolated(q, x, any_branch=True)):
+        found = isolated(q, x, any_branch=True)
+        if not found and (p := q.as_poly(x)) is not None and p.domain.is_Numerical:
+            yield from p.real_roots()
+        elif not found:
             raise NotApplicable(f"the zeros of {q} are not known")
         periods = {2 * pi / g.args[0].diff(x) for g in q.atoms(sin, cos) if g.has(x)}
         if len(periods) > 1 or any(period.has(x) for period in periods):
@@ -128,27 +133,45 @@ def _in_force(problem: Problem, start: Start, direction: int) -> Problem:
     return found[0]
 
 
-def _followed(problem: Problem, start: Start, direction: int) -> list[tuple[Expr, Expr]]:
-    """The formulas on one side, each with the place at which it ends."""
+def _is_singular(problem: Problem, start: Start) -> bool:
+    """Whether no formula makes the solution unique there."""
+    lines = switches(problem.plain, problem.x, *problem.names)
+    forms = (piece(problem.plain, dict.fromkeys(lines, side)) for side in (S.One, S.NegativeOne))
+    return not any(start.is_regular(Problem(problem.in_jets(e), problem.f)) for e in forms)
+
+
+def _followed(
+    problem: Problem, start: Start, direction: int, unknown: list[Expr]
+) -> list[tuple[Expr, Expr]]:
+    """The formulas on one side, each with the place at which it ends.
+
+    The last holds only up to the next zero of the functions that are put into ``unknown``.
+    """
     x, found = problem.x, list[tuple[Expr, Expr]]()
+    nearer = cmp_to_key(lambda a, b: direction * int(_sign(a - b)))
     for _ in range(_MOST_PIECES):
         value = explicit_solution(_in_force(problem, start, direction).p, problem.f, start)
         jets = [derivative(value, *[x] * k) for k in range(problem.order)]
         along = dict(zip(problem.names, jets, strict=False))
         lines = (at(u, along) for u in switches(problem.plain, x, *problem.names).values())
-        ahead = [
-            z
-            for u in lines
-            for z in _zeros(u, x, start.place)
-            if _sign(z - start.place) == direction
-        ]
-        end = next((z for z in ahead if all(_sign(z - w) != direction for w in ahead)), None)
+        end = None
+        for u in lines:
+            try:
+                ahead = [
+                    z for z in _zeros(u, x, start.place) if _sign(z - start.place) == direction
+                ]
+                end = min([*ahead, *[end] * (end is not None)], key=nearer, default=None)
+            except NotApplicable:
+                unknown.append(u)
+        if unknown:
+            return [*found, (value, direction * oo)]
         values = [] if end is None else [shorter(value_at(jet, {x: end})) for jet in jets]
         # Where a value is infinite or not real, the solution has ended.
         if (
             end is None
             or not all(map(is_finite, values))
             or any(v.is_real is False for v in values)
+            or _is_singular(problem, Start(end, values))
         ):
             return [*found, (value, direction * oo)]
         found.append((value, end))
@@ -157,7 +180,14 @@ def _followed(problem: Problem, start: Start, direction: int) -> list[tuple[Expr
 
 
 def _joined(problem: Problem, start: Start) -> Expr:
-    left, right = (_followed(problem, start, direction) for direction in (-1, 1))
+    unknown: tuple[list[Expr], list[Expr]] = [], []
+    left, right = (_followed(problem, start, k, unknown[k > 0]) for k in (-1, 1))
+    for u in dict.fromkeys([*unknown[0], *unknown[1]]):
+        warn(
+            f"the solution holds only as far as {u} keeps its sign. The equation changes its formula "
+            "at the next zero of that, which has no closed form; start again from there",
+            stacklevel=2,
+        )
     ends = [*(end for _, end in left[-2::-1]), start.place, *(end for _, end in right)]
     values = [value for value, _ in (*left[::-1], *right)]
     kept = [

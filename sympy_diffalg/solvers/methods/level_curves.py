@@ -19,16 +19,18 @@ from sympy import (
     S,
     Symbol,
     Tuple,
+    exp,
     gcd,
     log,
     preorder_traversal,
     sign,
 )
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from ...algebra.roots import short_roots
 from ...fields.isolation import isolated
-from ...fields.presenter import exponential, normal, shorter, size, weighted_terms
+from ...fields.presenter import exponential, merged, normal, shorter, size, weighted_terms
 from ...fields.substitution import at
 from ..families import Family
 from ..problem import Form, Problem
@@ -54,6 +56,8 @@ def level(integral: Expr, x: Symbol, y: Symbol, constant: Symbol) -> tuple[Expr,
     terms = [(c, g) for g, c in _with_factored_logarithms(integral, [x, y]).items() if c != 0]
     own = [(c, g) for c, g in terms if g.has(y)]
     rest = Add(*(c * g for c, g in terms if not g.has(y)))
+    if any(isinstance(g, log) and g.has(exp, HyperbolicFunction) for _, g in own):
+        own = [(c, log(exp(y), evaluate=False) if g == y else g) for c, g in own]
     if own and all(isinstance(g, log) for _, g in own):
         ratios = [normal(c / own[0][0]) for c, _ in own]
         if (
@@ -61,7 +65,7 @@ def level(integral: Expr, x: Symbol, y: Symbol, constant: Symbol) -> tuple[Expr,
             and max(abs(r / gcd(ratios)) for r in ratios) <= _HIGHEST_POWER
         ):
             unit = own[0][0] * gcd(ratios) * (-1 if sum(ratios) < 0 else 1)
-            left = Mul(*(g.args[0] ** normal(c / unit) for c, g in own))
+            left = merged(Mul(*(g.args[0] ** normal(c / unit) for c, g in own)))
             exponent = Add(*(normal(-c / unit) * g for c, g in terms if not g.has(y)))
             return left, constant * exponential(exponent, x)
     if len(own) == 1 and rest == 0:

@@ -18,7 +18,7 @@ from ...algebra.conversion.applications import applications
 from ...fields.elements import ONE, power
 from ...fields.integration.antiderivative import antiderivative, exp_of_integral
 from ...fields.presenter import normal, shorter, split_constant
-from ...fields.substitution import derivative
+from ...fields.substitution import at, derivative
 from ...kernel.field import Value
 from .slope_field import SlopeField, X, Y
 
@@ -64,6 +64,16 @@ def separable(plane: SlopeField) -> Expr | None:
     if b.has(x):
         a, b = field.write(plane.h / part), field.write(part)
     return antiderivative(1 / b, y) - antiderivative(a, x)
+
+
+def along_a_line(plane: SlopeField) -> Expr | None:
+    """A function of ``y + k*x``, which is the unknown of a separable equation."""
+    field, x, y = plane.field, plane.x, plane.y
+    rate = field.diff(plane.h, Y)
+    if not rate or not field.is_constant(ratio := field.diff(plane.h, X) / rate):
+        return None
+    k = field.write(ratio)
+    return at(antiderivative(1 / (k + at(plane.slope, {x: S.Zero})), y), {y: y + k * x}) - x
 
 
 def linear_integral(plane: SlopeField, u: Expr, coefficients: list[Value]) -> Expr:

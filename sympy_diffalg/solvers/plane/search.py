@@ -66,6 +66,7 @@ def _by_inversion(plane: SlopeField, steps: int = _ABEL_STEPS) -> Expr | None:
 METHODS: dict[str, Method] = {
     "separable_variables": classical.separable,
     "linear_in_a_function": _both_ways(classical.linear),
+    "linear_argument": classical.along_a_line,
     "exact_form": classical.exact,
     "linear_in_inner_term": _both_ways(_linear_in_inner_term),
     "chini": _both_ways(symmetric.chini),
