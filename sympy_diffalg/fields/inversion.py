@@ -13,7 +13,7 @@ from itertools import permutations
 from typing import Any
 
 import sympy
-from sympy import Add, Dummy, Expr, LambertW, Mul, S, Symbol, exp, floor, log, pi, sqrt
+from sympy import Add, Dummy, Expr, LambertW, Mul, S, Symbol, exp, floor, log, pi
 
 from ..algebra.functions.zero import is_zero
 from .budgets import SPELLING, attempt
@@ -33,6 +33,12 @@ from .presenter import factors_of, merged, normal, shorter, size, split_constant
 from .univariate import Field
 
 
+def _power(r: Expr, exponent: Expr, variables: list[Symbol]) -> Expr:
+    """``r**(1/exponent)`` for a positive ``r``."""
+    forms = (shorter(r**k, variables) ** (k / exponent) for k in (S.One, S.NegativeOne))
+    return min(forms, key=size)
+
+
 def _scaled_root(r: Expr, exponent: Expr, start: Expr, point: Point) -> list[Expr]:
     """The functions ``u`` with ``u**exponent = r`` and the value ``start`` at the point."""
     variables, outside = list(point), S.One
@@ -47,16 +53,15 @@ def _scaled_root(r: Expr, exponent: Expr, start: Expr, point: Point) -> list[Exp
                 outside *= q ** int(k / exponent)
     r = r / outside**exponent
     if (start := normal(start)) == 0:
-        constant, rest = split_constant(shorter(r, variables), variables)
-        root = outside * square_root(constant) * sqrt(rest)
-        return [root, -root] if exponent == 2 else []
+        if exponent != 2:
+            return []
+        there = normal(value_at(r := normal(r, variables), point))
+        scale = there if is_finite(there) and there != 0 else split_constant(r, variables)[0]
+        root = outside * square_root(scale) * _power(r / scale, exponent, variables)
+        return [root, -root]
     unit = normal(start / value_at(outside, point))
     signs = [S.One] * bool(unit.is_positive) + [S.NegativeOne] * bool(unit.is_negative)
-    forms = (
-        scale * shorter((r / scale**exponent) ** k, variables) ** (k / exponent)
-        for scale in (*signs, unit)
-        for k in (S.One, S.NegativeOne)
-    )
+    forms = (scale * _power(r / scale**exponent, exponent, variables) for scale in (*signs, unit))
     return [outside * min(forms, key=size)]
 
 
