@@ -54,6 +54,8 @@ from .solvers.rational.criteria import rational_criterion, solution_from_paramet
 from .solvers.rational.curves import rational_parametrization
 from .solvers.rational.general import rational_general_solution
 from .solvers.singular import singular_solutions
+from .special.confluent import cylinderu, cylinderv, kummeru, whittakerm, whittakerw
+from .special.legendre import legendrep, legendreq
 from .subalgebras.automorphisms import inverse_bounds, tame_factors
 from .subalgebras.canonical import (
     canonical_basis,
@@ -107,6 +109,8 @@ __all__ = [
     "change_ranking",
     "characteristic_set",
     "classify_ode",
+    "cylinderu",
+    "cylinderv",
     "delta_polynomial",
     "differential_basis",
     "distinguishable",
@@ -132,6 +136,9 @@ __all__ = [
     "inverse_bounds",
     "inverse_map",
     "is_invertible",
+    "kummeru",
+    "legendrep",
+    "legendreq",
     "lie_symmetries",
     "plot_solutions",
     "power_series_solution",
@@ -154,5 +161,7 @@ __all__ = [
     "subduce",
     "tame_factors",
     "transfer_matrix",
+    "whittakerm",
+    "whittakerw",
     "zero_decomposition",
 ]

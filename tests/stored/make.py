@@ -155,6 +155,15 @@ def operators():
     ]
 
 
+def special_functions():
+    terms = [
+        *(kind(a, Rational(1, 3), x) for kind in (da.legendrep, da.legendreq, da.kummeru)),
+        *(kind(a, 2, x) for kind in (da.whittakerm, da.whittakerw)),
+        *(kind(a, x) for kind in (da.cylinderu, da.cylinderv)),
+    ]
+    return [*terms, rosenfeld_groebner(f.diff(x) - terms[0])[0]]
+
+
 def public_names():
     """Functions and classes are pickled by their module, as in a stored ``functools.partial``."""
     return {name: getattr(da, name) for name in da.__all__}
@@ -171,6 +180,7 @@ SAMPLES = {
     "0.2-experiments": experiments,
     "0.2-petab": petab_problem,
     "0.3-operator": operators,
+    "0.3-special": special_functions,
 }
 
 if __name__ == "__main__":

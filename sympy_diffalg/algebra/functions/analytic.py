@@ -21,6 +21,7 @@ from sympy import (
 
 from ..base import NOT_FINITE
 from ..conversion.applications import substituted
+from .special import meets_singular_point
 
 _WITH_CORNERS = (Heaviside, Piecewise, Min, Max, floor, ceiling)
 
@@ -32,6 +33,8 @@ def is_analytic(e: Expr, point: dict[Any, Expr]) -> bool:
             continue
         branches = isinstance(g, Abs | sign) or (g.is_Pow and not g.exp.is_Integer)
         if isinstance(g, _WITH_CORNERS) or (branches and substituted(g.args[0], point) == 0):
+            return False
+        if meets_singular_point(g, point):
             return False
         values = [g] if isinstance(g, Abs | sign) else [g, *(g.diff(s) for s in point)]
         if any(substituted(value, point).has(*NOT_FINITE) for value in values):

@@ -44,6 +44,7 @@ from sympy import (
 )
 from sympy.core.function import AppliedUndef
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
+from sympy.functions.special.polynomials import OrthogonalPolynomial, assoc_legendre
 
 from ...kernel.taylor import operators
 from ..conversion.applications import Application, application, is_unknown
@@ -56,6 +57,7 @@ from .special import (
     rung,
     singular_points,
     singular_value,
+    through_table,
     total_derivative,
 )
 
@@ -158,6 +160,8 @@ def rewritten(expr: Expr) -> Expr | None:
         result = exp(expr.argument)
     elif isinstance(expr, hyper) and expr.argument == 0:
         result = S.One
+    elif isinstance(expr, OrthogonalPolynomial | assoc_legendre):
+        result = through_table(expr)
     elif isinstance(expr, log) or row_of(expr):
         result = _with_expanded_arguments(expr)
     elif isinstance(expr, Derivative | Subs) and application(expr) is None:

@@ -14,8 +14,12 @@ from typing import Any, NamedTuple
 
 import sympy
 from flint import acb
-from sympy import Add, Dummy, E, Expr, I, Mul, S, exp, pi, rf
+from sympy import Add, Dummy, E, Expr, I, Mul, S, exp, gamma, hyper, pi, rf
 from sympy.functions.combinatorial.numbers import stirling
+
+from ...special.base import ContiguousFunction
+from ...special.confluent import cylinderu, cylinderv, kummeru, whittakerm, whittakerw
+from ...special.legendre import legendrep, legendreq, order_ratio
 
 
 class Ladder(NamedTuple):
@@ -29,6 +33,8 @@ class Ladder(NamedTuple):
     size: Callable[[Any], int]
     derivative: Callable[[Any], Expr]
     relation: Callable[[Any], Expr]
+    moving: int | None = None
+    """How many of the first arguments change from rung to rung, unless all parameters do."""
 
 
 class Special(NamedTuple):
@@ -125,6 +131,58 @@ def _airy_wronskian(z: Expr) -> Expr:
     return sympy.airyai(z) * sympy.airybiprime(z) - sympy.airyaiprime(z) * sympy.airybi(z) - 1 / pi
 
 
+def _legendre_wronskian(n: Expr, m: Expr, z: Expr) -> Expr:
+    """DLMF 14.2.5."""
+    p, q = legendrep(n, m, z), legendreq(n, m, z)
+    above = legendrep(n + 1, m, z) * q - p * legendreq(n + 1, m, z)
+    return (n - m + 1) * above - order_ratio(n, m)
+
+
+def _kummer_wronskian(a: Expr, b: Expr, z: Expr) -> Expr:
+    """DLMF 13.2.34."""
+    m, u = (lambda k: hyper([a + k], [b + k], z)), (lambda k: kummeru(a + k, b + k, z))
+    if b.is_integer and not b.is_positive:
+        return S.Zero
+    return a * (b * m(0) * u(1) + m(1) * u(0)) - b * gamma(b) * exp(z) / (gamma(a) * z**b)
+
+
+def _whittaker_wronskian(k: Expr, m: Expr, z: Expr) -> Expr:
+    """DLMF 13.14.26."""
+    if (2 * m).is_integer and not m.is_nonnegative:
+        return S.Zero
+    first = whittakerm(k, m, z) * whittakerw(k + 1, m, z)
+    second = (S.Half + m + k) * whittakerm(k + 1, m, z) * whittakerw(k, m, z)
+    return first + second - z * gamma(1 + 2 * m) / gamma(S.Half + m - k)
+
+
+def _cylinder_wronskian(a: Expr, z: Expr) -> Expr:
+    """DLMF 12.2.10."""
+    second = (a + S.Half) * cylinderu(a + 1, z) * cylinderv(a, z)
+    return cylinderu(a, z) * cylinderv(a + 1, z) + second - sympy.sqrt(2 / pi)
+
+
+def _whittaker(kummers: Callable[..., acb]) -> Callable[..., acb]:
+    return lambda k, m, z: (-z / 2).exp() * z ** (m + 0.5) * kummers(z, m - k + 0.5, 2 * m + 1)
+
+
+def _cylinder(at_zero: Callable[[acb], acb], slope: Callable[[acb], acb]) -> Callable[..., acb]:
+    """From the value at 0, and the factor that makes the next one's value the derivative."""
+
+    def value(a: acb, z: acb) -> acb:
+        even, odd = ((z * z / 2).hypgeom_1f1((a + c) / 2, c) for c in (0.5, 1.5))
+        return (-z * z / 4).exp() * (at_zero(a) * even + slope(a) * at_zero(a + 1) * z * odd)
+
+    return value
+
+
+def _u_at_zero(a: acb) -> acb:
+    return acb.pi().sqrt() * (a / 2 + 0.75).rgamma() / 2 ** (a / 2 + 0.25)
+
+
+def _v_at_zero(a: acb) -> acb:
+    return 2 ** (a / 2 + 0.25) * (0.75 - a / 2).sin_pi() * (0.75 - a / 2).rgamma()
+
+
 def _atan2(y: acb, x: acb) -> acb:
     return ((x + y * 1j) / (x * x + y * y).sqrt()).log() * -1j
 
@@ -159,6 +217,16 @@ def _bessel(value: Callable[..., acb], name: str, up: int, down: int, **more: An
     return Special(
         lambda n, z: value(z, n), f"equation of {name}", [0], parameters=1, ladder=ladder, **more
     )
+
+
+def _contiguous(
+    kind: type[ContiguousFunction], parameters: int, value: Callable[..., acb], **more: Any
+) -> dict[Any, Special]:
+    ladder = Ladder(
+        kind.shifted, lambda f: 2, lambda f: f.fdiff(parameters + 1), kind.recurrence, kind.moving
+    )
+    more |= {"parameters": parameters, "is_entire": not kind.singular, "ladder": ladder}
+    return {kind: Special(value, "", kind.singular, **more)}
 
 
 TABLE: dict[Any, Special] = {
@@ -217,6 +285,17 @@ TABLE: dict[Any, Special] = {
         lambda a, b, z: z.hypgeom(a, b), "", [0, 1], _if_convergent, 2,
         ladder=_HYPERGEOMETRIC,
     ),
+    **_contiguous(legendrep, 2, lambda n, m, z: z.legendre_p(n, m, type=2)),
+    **_contiguous(
+        legendreq, 2, lambda n, m, z: z.legendre_q(n, m, type=2), identity=_legendre_wronskian
+    ),
+    **_contiguous(kummeru, 2, lambda a, b, z: z.hypgeom_u(a, b), identity=_kummer_wronskian),
+    **_contiguous(whittakerm, 2, _whittaker(acb.hypgeom_1f1)),
+    **_contiguous(whittakerw, 2, _whittaker(acb.hypgeom_u), identity=_whittaker_wronskian),
+    **_contiguous(cylinderu, 1, _cylinder(_u_at_zero, lambda a: -a - 0.5)),
+    **_contiguous(
+        cylinderv, 1, _cylinder(_v_at_zero, lambda a: acb(1)), identity=_cylinder_wronskian
+    ),
     sympy.gamma: Special(acb.gamma, is_constant=True),
 }  # fmt: skip
 
@@ -266,16 +345,43 @@ def singular_value(term: Any, point: Expr) -> Expr | None:
 
 def rung(term: Any) -> tuple[Any, int]:
     """A key that is the same for all functions of one ladder, and the number of this one's rung."""
-    parameters = parameters_of(term)
+    lists, moving = _parameter_lists(term), getattr(TABLE[type(term)].ladder, "moving", None)
+    lists, fixed = lists[:moving], lists[moving or len(lists) :]
+    parameters = [p for part in lists for p in part]
     mean = (Add(*parameters) / len(parameters)).expand()
     number = int(sympy.floor(mean.as_coeff_Add(rational=True)[0]))
     return (
         type(term),
-        tuple(
-            frozenset(Counter(p - number for p in part).items()) for part in _parameter_lists(term)
-        ),
+        tuple(frozenset(Counter(p - number for p in part).items()) for part in lists),
+        tuple(map(tuple, fixed)),
         argument_of(term),
     ), number
+
+
+def through_table(term: Any) -> Expr:
+    """An orthogonal polynomial of a symbolic degree in the table's functions (DLMF 18.5, 12.7.2)."""
+    n, *others, z = term.args
+    m = others[0] if others else S.Zero
+    if not n.is_integer:
+        return term
+    if isinstance(term, sympy.legendre | sympy.assoc_legendre) and m.is_integer:
+        return legendrep(n, m, z)
+    if isinstance(term, sympy.laguerre):
+        return hyper([-n], [1], z)
+    if isinstance(term, sympy.hermite) and n.is_nonnegative:
+        return 2 ** (n / 2) * exp(z**2 / 2) * cylinderu(-n - S.Half, sympy.sqrt(2) * z)
+    is_series = m.is_nonnegative or not m.is_integer
+    if isinstance(term, sympy.assoc_laguerre) and n.is_nonnegative and is_series:
+        scale = rf(n + 1, m) if m.is_Integer else gamma(n + m + 1) / gamma(n + 1)
+        return scale / gamma(m + 1) * hyper([-n], [m + 1], z)
+    return term
+
+
+def meets_singular_point(term: Any, point: dict[Any, Expr]) -> bool:
+    """Whether the argument of a function of the table is one at which it has no power series."""
+    if (row := row_of(term)) is None or (z := argument_of(term).subs(point)) not in singular_points(term):
+        return False
+    return z != 0 or row.at_zero(term) is None
 
 
 def total_derivative(term: Any, x: Expr) -> Expr:
