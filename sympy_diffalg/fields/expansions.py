@@ -4,41 +4,18 @@ A new variable ``T`` tends to plus infinity. From the inside out, each function 
 first terms of its expansion, with a symbol for the bounded factor of the error. What results is a
 rational function of powers of ``T``, ``log(T)``, exponentials and waves. Its monomials are ordered
 by their growth (Hardy, Orders of Infinity). If the largest one has an error in its coefficient,
-more terms are taken. So nothing is guessed. The expansions are those of the DLMF.
+more terms are taken. So nothing is guessed. The expansions are in ``local_forms``.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import cmp_to_key
 from typing import Any, NamedTuple
 
 import sympy
-from sympy import (
-    Add,
-    Dummy,
-    EulerGamma,
-    Expr,
-    Function,
-    I,
-    Mul,
-    Pow,
-    Rational,
-    S,
-    Symbol,
-    cos,
-    exp,
-    factorial,
-    gamma,
-    harmonic,
-    hyper,
-    log,
-    pi,
-    rf,
-    sin,
-    sqrt,
-)
+from sympy import Add, Dummy, Expr, Function, I, Mul, Pow, S, Symbol, cos, exp, factorial, log, sin
 
 from ..algebra.functions.analytic import is_analytic
 from ..algebra.functions.families import rewritten
@@ -47,6 +24,7 @@ from ..algebra.functions.zero import is_zero
 from ..errors import NotApplicable
 from ..kernel.field import Value
 from .field import FunctionField
+from .local_forms import LocalForms
 from .presenter import merged, normal, split_constant
 from .substitution import at
 
@@ -55,82 +33,12 @@ Growth = frozenset[tuple[Expr, Expr]]
 
 The exponent 0 stands for ``log(T)``, and -1 for ``log(log(T))``.
 """
+_BOUNDED: Growth = frozenset()
 _TERMS = (2, 4, 8, 16)
-_QUARTER = Rational(1, 4)
 
 
 class _TooShort(Exception):
     """The expansions need more terms."""
-
-
-def _second_kind(n: Expr, z: Expr, sign: int, terms: int, error: Expr) -> Expr:
-    """``K`` for the sign 1, and ``-pi*Y/2`` for -1 (DLMF 10.8.1, 10.27.4 and 10.31.1)."""
-    first = sympy.besseli if sign > 0 else sympy.besselj
-    if not n.is_Integer:
-        return (
-            pi * (first(-n, z) - first(n, z) * (1 if sign > 0 else cos(pi * n))) / (2 * sin(pi * n))
-        )
-    w, ks = sign * z**2 / 4, range(terms)
-    poles = Add(*(factorial(n - k - 1) / factorial(k) * (-w) ** k for k in range(n)))
-    weights = ((harmonic(k) + harmonic(n + k) - 2 * EulerGamma) / factorial(n + k) for k in ks)
-    rest = Add(*(c * w**k / factorial(k) for k, c in enumerate(weights)), error * w**terms)
-    return poles / (2 * (z / 2) ** n) + (-sign) ** n * (
-        (z / 2) ** n * rest / 2 - log(z / 2) * first(n, z)
-    )
-
-
-def _first_kind(n: Expr, z: Expr, sign: int) -> Expr:
-    return (z / 2) ** n * hyper([], [n + 1], sign * z**2 / 4) / gamma(n + 1)
-
-
-def _at_zero(f: Any, z: Expr, terms: int, error: Expr) -> Expr | None:
-    if isinstance(f, hyper) and len(f.ap) <= len(f.bq) + 1:
-        ratios = (
-            Mul(*(rf(a, k) for a in f.ap)) / Mul(*(rf(b, k) for b in (*f.bq, 1)))
-            for k in range(terms)
-        )
-        return Add(*(c * z**k for k, c in enumerate(ratios)), error * z**terms)
-    n, half = f.args[0], S.Half
-    table: dict[Any, Callable[[], Expr]] = {
-        sympy.besselj: lambda: _first_kind(n, z, -1),
-        sympy.besseli: lambda: _first_kind(n, z, 1),
-        sympy.bessely: lambda: -2 * _second_kind(n, z, -1, terms, error) / pi,
-        sympy.besselk: lambda: _second_kind(n, z, 1, terms, error),
-        sympy.Ei: lambda: EulerGamma + log(z**2) / 2 + z * hyper([1, 1], [2, 2], z),
-        sympy.Si: lambda: z * hyper([half], [3 * half, 3 * half], -(z**2) / 4),
-        sympy.Ci: lambda: (
-            EulerGamma + log(z) - z**2 * hyper([1, 1], [2, 2, 3 * half], -(z**2) / 4) / 4
-        ),
-    }
-    return table[f.func]() if f.func in table else None
-
-
-def _at_infinity(f: Any, z: Expr, sign: int, error: Expr) -> Expr | None:
-    """For a real argument of that sign."""
-    one, phase, zeta = 1 + error / z, z - pi * (2 * f.args[0] + 1) / 4, 2 * z ** (3 * S.Half) / 3
-    table = {
-        sympy.erf: sign - exp(-(z**2)) * one / (sqrt(pi) * z),
-        sympy.erfc: 1 - sympy.erf(z),
-        sympy.erfi: exp(z**2) * one / (sqrt(pi) * z),
-        sympy.atan: sign * pi / 2 - sympy.atan(1 / z),
-        sympy.Ei: exp(z) * one / z,
-        sympy.Si: sign * pi / 2 - cos(z) / z + error / z**2,
-        sympy.fresnels: sign * S.Half + error / z,
-        sympy.fresnelc: sign * S.Half + error / z,
-    }
-    if sign > 0:
-        table |= {
-            sympy.Ci: sin(z) / z + error / z**2,
-            sympy.besselj: sqrt(2 / pi) * (cos(phase) + error / z) / sqrt(z),
-            sympy.bessely: sqrt(2 / pi) * (sin(phase) + error / z) / sqrt(z),
-            sympy.besseli: exp(z) * one / (sqrt(2 * pi) * sqrt(z)),
-            sympy.besselk: exp(-z) * one * sqrt(pi / 2) / sqrt(z),
-            sympy.airyai: exp(-zeta) * one / (2 * sqrt(pi) * z**_QUARTER),
-            sympy.airybi: exp(zeta) * one / (sqrt(pi) * z**_QUARTER),
-            sympy.airyaiprime: -exp(-zeta) * one * z**_QUARTER / (2 * sqrt(pi)),
-            sympy.airybiprime: exp(zeta) * one * z**_QUARTER / sqrt(pi),
-        }
-    return table.get(f.func)
 
 
 def _sign(c: Expr) -> int:
@@ -139,10 +47,26 @@ def _sign(c: Expr) -> int:
     return 1 if c.is_positive else -1
 
 
-def _compare(first: Growth, second: Growth = frozenset()) -> int:
+def _compare(first: Growth, second: Growth = _BOUNDED) -> int:
     a, b = dict(first), dict(second)
     gaps = (a.get(r, S.Zero) - b.get(r, S.Zero) for r in sorted(a | b, reverse=True))
     return next((_sign(gap) for gap in map(normal, gaps) if gap != 0), 0)
+
+
+def _is_below(first: Growth, second: Growth) -> bool:
+    """Whether that is known."""
+    with suppress(NotApplicable):
+        return _compare(first, second) < 0
+    return False
+
+
+def _greatest(growths: Iterable[Growth]) -> Growth:
+    """The others need not be comparable, as ``T**(n - 1)`` and 1 are not for a positive ``n``."""
+    kept: list[Growth] = []
+    for g in growths:
+        if not any(_is_below(g, other) for other in kept):
+            kept = [g, *(other for other in kept if not _is_below(other, g))]
+    return max(kept, key=cmp_to_key(_compare))
 
 
 class _Expansion:
@@ -183,7 +107,7 @@ class _Expansion:
         return found
 
     def _largest(self, classes: dict[Growth, list[tuple[Expr, Expr]]]) -> list[tuple[Expr, Expr]]:
-        terms = classes[max(classes, key=cmp_to_key(_compare))]
+        terms = classes[_greatest(classes)]
         if any(c.has(*self.errors) for c, _ in terms):
             raise _TooShort
         return terms
@@ -194,8 +118,12 @@ class _Expansion:
         top, under = map(field.of, field.fraction(field.read(e)))
         c, scale = self._single(self._largest(self._classes(field, under)))
         classes = self._classes(field, top / field.read(scale))
-        classes = {g: terms for g, terms in classes.items() if decaying or _compare(g) >= 0}
-        return [(a / c, m) for a, m in self._largest(classes)] if classes else []
+        classes = {
+            g: terms for g, terms in classes.items() if decaying or not _is_below(g, _BOUNDED)
+        }
+        if not classes or (not decaying and _compare(_greatest(classes)) < 0):
+            return []
+        return [(a / c, m) for a, m in self._largest(classes)]
 
     def _single(self, terms: list[tuple[Expr, Expr]]) -> tuple[Expr, Expr]:
         if len(terms) != 1 or not terms[0][1].is_extended_positive and terms[0][1].has(sin, cos, I):
@@ -246,11 +174,12 @@ class _Expansion:
             return exp(large) * self._taylor(plain, z, S.Zero, w)
         if large.has(self.t) and isinstance(f, sin | cos):
             return self._taylor(plain, z, large, w)
+        forms = LocalForms(self.terms, self._error)
         if large.has(self.t):
             side = _sign(self._single(self.dominant(u))[0])
-            other = _at_infinity(f, f.args[position], side, self._error())
+            other = forms.at_infinity(f, side)
         else:
-            other = _at_zero(f, f.args[position], self.terms, self._error()) if large == 0 else None
+            other = forms.at(f, normal(large))
             is_singular = row_of(f) and any(
                 is_zero(large - a) is not False for a in singular_points(f)
             )
@@ -284,11 +213,14 @@ class Obstructions(NamedTuple):
     """Where one of them is zero, nothing is said."""
 
 
-def obstructions(e: Expr, x: Symbol, place: Expr) -> Obstructions:
-    """What keeps an expression from tending to zero at a place, which is neared from above."""
+def obstructions(e: Expr, x: Symbol, place: Expr, side: int = 1) -> Obstructions:
+    """What keeps an expression from tending to zero at a place.
+
+    A finite place is neared from above if ``side`` is 1, and from below if it is -1.
+    """
     for terms in _TERMS:
         own = _Expansion(terms)
-        near = sympy.sign(place) * own.t if place.is_infinite else place + 1 / own.t
+        near = sympy.sign(place) * own.t if place.is_infinite else place + side / own.t
         with suppress(_TooShort):
             largest = own.dominant(own.expand(at(e, {x: near})))
             return Obstructions([c for c, _ in largest], own.divisors)

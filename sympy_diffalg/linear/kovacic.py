@@ -14,9 +14,10 @@ from flint import fmpq
 
 from ..fields.univariate import Field
 from ..kernel.field import Value
+from .classical import Pair
 from .exponential import hyperexponential_solutions
 from .operators import symmetric_power
-from .pullbacks import SpecialSolution, gauss_solutions, has_only_rational_exponents
+from .pullbacks import gauss_solutions, has_only_rational_exponents
 
 # For each degree, the factor that puts the third singular point of the standard equation at 1.
 _KLEIN = {6: fmpq(-5, 64), 12: fmpq(-11, 400)}
@@ -36,7 +37,7 @@ def imprimitive_case(field: Field, r: Value) -> tuple[Value, Value] | None:
     return h, r - field.diff(h) - h * h
 
 
-def finite_case(field: Field, r: Value) -> list[SpecialSolution]:
+def finite_case(field: Field, r: Value) -> list[Pair]:
     """The solutions if the group is tetrahedral, octahedral or icosahedral."""
     if not has_only_rational_exponents(field, r):
         return []

@@ -20,23 +20,15 @@ from math import prod
 from typing import NamedTuple
 
 from flint import fmpq
-from sympy import Expr, Mul, S, airyai, airybi, besseli, besselj, besselk, bessely, cbrt, hyper
 
-from ..fields.elements import ONE, ZERO, Coefficients, evaluate, is_integer, power
-from ..fields.presenter import looks_negative, size, split_constant
+from ..fields.elements import ONE, ZERO, Coefficients, evaluate, power
 from ..fields.univariate import Field, remainder
 from ..kernel.field import Value
+from . import classical
+from .classical import HALF, Pair
 
 _MOST_GUESSES = 200  # patterns of ramification for one degree
 _HIGHEST_MULTIPLICITY = 6  # unless the singular points themselves call for more
-HALF = fmpq(1, 2)
-
-
-class SpecialSolution(NamedTuple):
-    """The function ``function*exp(Integral(rate))``."""
-
-    function: Expr
-    rate: Value
 
 
 class _Place(NamedTuple):
@@ -89,12 +81,6 @@ def _parameters(field: Field, r: Value, f: Value, terms: list[Value]) -> Coeffic
     slope = field.diff(f)
     bend = field.diff(slope) / slope
     return field.combination((r + field.diff(bend) / 2 - bend * bend / 4) / (slope * slope), terms)
-
-
-def _rate(field: Field, f: Value, *powers: tuple[Value, Value]) -> Value:
-    """The logarithmic derivative of some powers over the square root of ``f'``."""
-    factors = [*powers, (field.diff(f), -HALF)]
-    return sum((e * field.diff(base) / base for base, e in factors), ZERO)
 
 
 def _fibres(places: list[_Place], most: int) -> Iterator[list[int]]:
@@ -191,99 +177,22 @@ def _confluent_guesses(
                 yield top / under * power(hidden, k), root
 
 
-def square_root(field: Field, value: Value) -> Expr:
-    """A square root of a function, factor by factor."""
-    number, factors = field.factorization(value)
-    constants = [power(field.of(f), k) for f, k in factors if not field.varying(f)]
-    scale = field.sqrt(prod(constants, start=fmpq(number.p, number.q)))
-    return Mul(
-        field.write(scale),
-        *(field.expanded(f) ** (S(k) / 2) for f, k in factors if field.varying(f)),
-    )
-
-
-def has_negative_factor(field: Field, value: Value) -> bool:
-    return looks_negative(split_constant(field.write(value), [field.variable])[0])
-
-
-def _root(field: Field, square: Value) -> Value:
-    root = field.sqrt(square)
-    return -root if looks_negative(field.write(root)) else root
-
-
-def _bessel(field: Field, f: Value, square: Value, order: Value) -> list[SpecialSolution]:
-    """``sqrt(f)`` times the functions of an order at the root of ``square``."""
-    is_modified = has_negative_factor(field, square)
-    z, rate = square_root(field, -square if is_modified else square), _rate(field, f, (f, HALF))
-    kinds = (besseli, besselk) if is_modified else (besselj, bessely)
-    return [SpecialSolution(kind(field.write(order), z), rate) for kind in kinds]
-
-
-def _whittaker(field: Field, f: Value, a: Value, b: Value, c: Value) -> list[SpecialSolution]:
-    """For ``R = a + b/f + c/f**2``. With an integer ``2*mu`` there is only one series."""
-    mu = _root(field, c + fmpq(1, 4))
-    if not b:
-        return _bessel(field, f, -a * f * f, mu)
-    root = field.sqrt(a)
-    return [
-        SpecialSolution(
-            hyper(
-                [field.write(HALF + m + b / (2 * root))],
-                [field.write(1 + 2 * m)],
-                field.write(2 * root * f),
-            ),
-            _rate(field, f, (f, HALF + m)) - root * field.diff(f),
-        )
-        for m in ((mu,) if is_integer(2 * mu) else (-mu, mu))
-    ]
-
-
-def _confluent(field: Field, r: Value, places: list[_Place]) -> list[SpecialSolution]:
+def _confluent(field: Field, r: Value, places: list[_Place]) -> list[Pair]:
     for f, _ in _confluent_guesses(field, r, places, 1):
         if (found := _parameters(field, r, f, [ONE, 1 / f, 1 / (f * f)])) and found[0]:
-            return _whittaker(field, f, *found)
+            return classical.whittaker(field, f, *found)
     for f, root in _confluent_guesses(field, r, places, 2):
         if root is not None and (found := _parameters(field, r, root, [root])):
-            a = field.write(found[0])
-            z = (-cbrt(-a) if looks_negative(a) else cbrt(a)) * field.write(root)
-            return [SpecialSolution(kind(z), _rate(field, root)) for kind in (airyai, airybi)]
+            return classical.airy(field, root, *found)
         if (found := _parameters(field, r, f, [1 / f, 1 / (f * f)])) and found[0]:
-            return _bessel(field, f, -4 * found[0] * f, _root(field, 1 + 4 * found[1]))
+            return classical.bessel(field, f, -4 * found[0] * f, 1 + 4 * found[1])
     return []
 
 
-def gauss_solutions(field: Field, r: Value, f: Value) -> list[SpecialSolution]:
+def gauss_solutions(field: Field, r: Value, f: Value) -> list[Pair]:
     """The solutions, if ``f`` takes the equation to one that is singular at 0, 1 and infinity."""
-    if not (
-        found := _parameters(field, r, f, [1 / (f * f), 1 / power(1 - f, 2), 1 / (f * (f - 1))])
-    ):
-        return []
-    gaps = [_root(field, 1 + 4 * c) for c in (*found[:2], sum(found, ZERO))]
-    charts = {
-        (0, 1): f,
-        (1, 0): 1 - f,
-        (2, 1): 1 / f,
-        (1, 2): 1 - 1 / f,
-        (0, 2): f / (f - 1),
-        (2, 0): 1 / (1 - f),
-    }
-
-    def series(i: int, j: int, sign: int) -> SpecialSolution:
-        z, at_0, at_1, at_infinity = charts[i, j], sign * gaps[i], gaps[j], gaps[3 - i - j]
-        at_1 = -at_1 if not is_integer(at_1) else at_1
-        upper = [field.write((1 + at_0 + at_1 + s * at_infinity) / 2) for s in (-1, 1)]
-        rate = _rate(field, z, (z, (1 + at_0) / 2), (1 - z, (1 + at_1) / 2))
-        return SpecialSolution(hyper(upper, [field.write(1 + at_0)], field.write(z)), rate)
-
-    def length(chart: tuple[int, int]) -> tuple[bool, int]:
-        z = field.write(charts[chart])
-        return z.subs(field.variable, 0) != 0, size(z)
-
-    ranked = sorted(charts, key=length)
-    if plain := [chart for chart in ranked if not is_integer(gaps[chart[0]])]:
-        return [series(*plain[0], sign) for sign in (-1, 1)]
-    # Each point has a logarithm, so one series is taken at each of two.
-    return [series(*ranked[0], 1), series(*ranked[0][::-1], 1)]
+    found = _parameters(field, r, f, [1 / (f * f), 1 / power(1 - f, 2), 1 / (f * (f - 1))])
+    return classical.gauss(field, f, *found) if found else []
 
 
 def _gauss_guesses(field: Field, places: list[_Place]) -> Iterator[Value]:
@@ -315,8 +224,8 @@ def _gauss_guesses(field: Field, places: list[_Place]) -> Iterator[Value]:
             yield f / c
 
 
-def special_solutions(field: Field, r: Value) -> list[SpecialSolution]:
-    """One or two independent solutions of an irreducible ``y'' = r*y``, or none."""
+def special_solutions(field: Field, r: Value) -> list[Pair]:
+    """Some spellings of a basis for an irreducible ``y'' = r*y``, or none."""
     tried = 0
     for split in (False, True):
         places = _places(field, r, split=split)

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from itertools import takewhile
 from math import comb
 
-from sympy import Add, Expr, I, Integral, S, Symbol, cos, cosh, mathieuc, mathieus, sin
+from sympy import Add, Expr, I, Integral, S, Symbol, cos, cosh, log, mathieuc, mathieus, sin
 
 from ..fields.budgets import ANSATZ, SEARCH, STEP, attempt
 from ..fields.elements import ONE, ZERO
@@ -28,12 +28,13 @@ from .bases import (
     without_constant,
     written,
 )
+from .classical import Pair, has_negative_factor, square_root
 from .exponential import hyperexponential_solutions
 from .factors import right_factors
 from .hypergeometric import by_euler_form, exponential_basis
 from .kovacic import finite_case, imprimitive_case
 from .operators import Operator, symmetric_power
-from .pullbacks import SpecialSolution, has_negative_factor, special_solutions, square_root
+from .pullbacks import special_solutions
 from .substitutions import put_back, rational_forms
 
 Basis = list[Expr]
@@ -51,12 +52,22 @@ def _euler(operator: Operator) -> Basis:
     return by_euler_form(operator, 1) if operator.is_rational else []
 
 
+def _real_near_zero(y: Expr, operator: Operator) -> Expr:
+    """``log(1 - x)`` beside ``log(x + 1)``. Any branch of a logarithm gives a solution."""
+    x = operator.field.variable
+    logarithms = {g: g.args[0].subs(x, 0) for g in y.atoms(log) if g.has(x)}
+    if not operator.is_rational or not any(v.is_positive for v in logarithms.values()):
+        return y
+    return y.xreplace({g: log(-g.args[0]) for g, v in logarithms.items() if v.is_negative})
+
+
 def _with_factor(operator: Operator, factor: Operator, known: Basis) -> Basis:
     """The solutions of a right factor, and those that it maps to the solutions of the quotient."""
     if len(known) == operator.order or not known:
         return known
     more = basis_of(divmod(operator, factor)[0])
     found = (variation_of_parameters(factor, known, z, exact=False) for z in more)
+    found = (_real_near_zero(y, operator) for y in found)
     return [*known, *(without_constant(y, operator.field) for y in found)] if more else []
 
 
@@ -91,18 +102,20 @@ def _second_order(
         (normal, h), field = operator.normal_form(), operator.field
         if not normal.a[0] or not operator.is_rational:
             return []
-        found = method(field, -normal.a[0], h)
-        if len(found) == 1:
-            wronskian = hyperexponential(field, 2 * h)
-            found.append(found[0] * Integral(wronskian / found[0] ** 2, field.variable))
-        return found
+        return method(field, -normal.a[0], h)
 
     return solve
 
 
-def _times_multiplier(field: Field, solutions: list[SpecialSolution], h: Value) -> Basis:
-    found = (function * hyperexponential(field, rate + h) for function, rate in solutions)
-    return sorted(found, key=size)
+def _times_multiplier(field: Field, pairs: list[Pair], h: Value) -> Basis:
+    """The shortest of some bases. Of two functions of one kind, the shorter comes first."""
+    bases = []
+    for pair in pairs:
+        basis = [function * hyperexponential(field, rate + h) for function, rate in pair]
+        bases.append(
+            sorted(basis, key=size) if len({s.function.func for s in pair}) == 1 else basis
+        )
+    return min(bases, key=lambda basis: sum(map(size, basis)), default=[])
 
 
 def _special(field: Field, r: Value, h: Value) -> Basis:

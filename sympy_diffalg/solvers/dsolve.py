@@ -24,6 +24,7 @@ from ..fields.floats import with_floats
 from ..runtime.limits import limited
 from . import bridge
 from .by_hint import HINTS, by_hint, solve_by_hint
+from .conditions.fitting import Conditions
 from .families import for_the_user
 from .ode import solve_ode
 from .pde.dispatch import solve_pdes
@@ -182,6 +183,8 @@ def _solve_ode(p: Expr, f: Expr, written: Basic, ics: Any, options: dict[str, An
     if ics and len(ics) >= problem.order:
         # A point is put on a curve more reliably than on the formula for its roots.
         problem = Problem(p, f, Form.CURVE if len(ics) == 1 else Form.SHORTEST)
+        if (conditions := Conditions(ics, [f], [p])).pose_cauchy_problem(problem):
+            problem.start = conditions.rows[0][1]
     return for_the_user(solve_ode(problem, ics, SeriesOptions(options["x0"], options["n"])))
 
 

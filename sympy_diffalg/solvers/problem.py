@@ -5,7 +5,7 @@ from __future__ import annotations
 from enum import Enum
 from functools import cached_property
 
-from sympy import Expr, Mul, S
+from sympy import Expr, Mul, S, Symbol
 
 from ..algebra.conversion.equations import Equations, linear_form
 from ..fields.budgets import STEP, attempt
@@ -34,6 +34,7 @@ class Problem:
         self.f, self.x, self.form, self.order = f, f.args[0], form, read.orders[f]
         (self.p,), (self.plain,) = read.expressions, read.plain
         self.jets, self.names = list(read.names), list(read.names.values())
+        self.start: dict[Symbol, Expr] = {}
 
     def part(self, p: Expr) -> Problem:
         return Problem(p, self.f, self.form)

@@ -1,7 +1,7 @@
 """The confluent hypergeometric functions that SymPy lacks (DLMF, chapters 12 and 13).
 
-Kummer's ``M`` is SymPy's ``hyper([a], [b], z)``. Kummer's ``U`` and Whittaker's functions have their
-cut on the negative axis, and are continuous from above there. The cylinder functions are entire.
+Kummer's ``M`` is SymPy's ``hyper([a], [b], z)``. Kummer's ``U`` and Whittaker's functions are cut
+along the negative axis, and are continuous from above there. The cylinder functions are entire.
 """
 
 from __future__ import annotations
@@ -183,7 +183,7 @@ class _Cylinder(ContiguousFunction):
 
 
 class cylinderu(_Cylinder):
-    """The parabolic cylinder function ``U(a, z)``, which is Whittaker's ``D`` of order ``-a - 1/2``.
+    """The parabolic cylinder function ``U(a, z)``, or Whittaker's ``D`` of order ``-a - 1/2``.
 
     It is the solution of Weber's equation ``y'' = (z**2/4 + a)*y`` that decays at plus infinity.
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from sympy import Atom, Basic, Derivative, Dummy, Expr, Subs, Symbol, default_sort_key
+from sympy import Atom, Basic, Derivative, Dummy, Expr, S, Subs, Symbol, default_sort_key, hyper
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
 
@@ -123,7 +123,10 @@ def composites_in(expr: Basic) -> dict[Expr, Application]:
 
 
 def substituted(expr: Expr, values: Mapping[Any, Any]) -> Expr:
-    """As ``xreplace``, but ``V'(w)`` at ``w = 0`` is the value of that derivative."""
+    """As ``xreplace``, but ``V'(w)`` at ``w = 0`` is the value of that derivative.
+
+    A hypergeometric series at 0, which SymPy leaves as it is, becomes 1.
+    """
     if expr in values or expr.is_Atom:
         return values.get(expr, expr)
     moved = {
@@ -133,7 +136,10 @@ def substituted(expr: Expr, values: Mapping[Any, Any]) -> Expr:
         for node, found in _walk(expr)
         if node not in values and any(found.orders) and found.base not in values
     }
-    return expr.xreplace({**moved, **values})
+    result = expr.xreplace({**moved, **values})
+    if result is expr or not result.has(hyper):
+        return result
+    return result.xreplace({g: S.One for g in result.atoms(hyper) if g.argument == 0})
 
 
 class FunctionName(Atom):

@@ -297,6 +297,7 @@ TABLE: dict[Any, Special] = {
         cylinderv, 1, _cylinder(_v_at_zero, lambda a: acb(1)), identity=_cylinder_wronskian
     ),
     sympy.gamma: Special(acb.gamma, is_constant=True),
+    sympy.polygamma: Special(lambda n, z: z.polygamma(n), parameters=1, is_constant=True),
 }  # fmt: skip
 
 
@@ -359,7 +360,7 @@ def rung(term: Any) -> tuple[Any, int]:
 
 
 def through_table(term: Any) -> Expr:
-    """An orthogonal polynomial of a symbolic degree in the table's functions (DLMF 18.5, 12.7.2)."""
+    """An orthogonal polynomial of symbolic degree in the table's functions (DLMF 18.5, 12.7.2)."""
     n, *others, z = term.args
     m = others[0] if others else S.Zero
     if not n.is_integer:
@@ -379,7 +380,9 @@ def through_table(term: Any) -> Expr:
 
 def meets_singular_point(term: Any, point: dict[Any, Expr]) -> bool:
     """Whether the argument of a function of the table is one at which it has no power series."""
-    if (row := row_of(term)) is None or (z := argument_of(term).subs(point)) not in singular_points(term):
+    if (row := row_of(term)) is None or (z := argument_of(term).subs(point)) not in singular_points(
+        term
+    ):
         return False
     return z != 0 or row.at_zero(term) is None
 

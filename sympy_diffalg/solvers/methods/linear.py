@@ -33,6 +33,7 @@ from ...fields.integration.antiderivative import exp_of_integral
 from ...fields.isolation import isolated
 from ...fields.presenter import factors_of, merged, size
 from ...linear import solve as operators
+from ...linear.regular import regular_basis
 from ..families import Family
 from ..piecewise import STEPS, piecewise_particular
 from ..problem import Form, Problem
@@ -126,6 +127,8 @@ def by_operator(method: str, problem: Problem) -> list[Family]:
     """For a higher order, by one of ``linear.solve.METHODS``."""
     if problem.order < 2 or not (basis := operators.by_method(method, problem.linear.operator)):
         return []
+    if problem.start:
+        return _family(problem, regular_basis(basis, problem.x, problem.start[problem.x]))
     is_customary = problem.form is Form.CUSTOMARY and method in ("constant_coefficients", "euler")
     is_customary &= problem.p.atoms(AppliedUndef) == {problem.f} and not problem.p.has(I)
     if is_customary and method != "euler" and (other := _customary_exponentials(problem)):

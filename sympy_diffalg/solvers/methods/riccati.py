@@ -7,6 +7,7 @@ from sympy import Expr, Mul, S, cos, exp, sin, tan
 from ...algebra.conversion.answers import Constants
 from ...fields.presenter import looks_negative, shorter
 from ...fields.substitution import derivative
+from ...linear.regular import regular_basis
 from ..families import Family
 from ..plane.slope_field import X
 from ..problem import Problem
@@ -33,8 +34,10 @@ def constant_riccati(problem: Problem) -> list[Family]:
 def through_linear_solver(problem: Problem) -> list[Family]:
     if (plane := problem.plane) is None or not plane.riccati_basis:
         return []
-    (u, v), c, x = plane.riccati_basis, plane.field.write(plane.riccati[2]), problem.x
-    constant = Constants([problem.p])()
+    basis, c, x = plane.riccati_basis, plane.field.write(plane.riccati[2]), problem.x
+    if problem.start and not (basis := regular_basis(basis, x, problem.start[x])):
+        return []
+    (u, v), constant = basis, Constants([problem.p])()
 
     def rate(e: Expr, under: Expr) -> Expr:
         return shorter(derivative(e, x) / (c * under), [x])
