@@ -28,10 +28,11 @@ from .local_forms import LocalForms
 from .presenter import merged, normal, split_constant
 from .substitution import at
 
-Growth = frozenset[tuple[Expr, Expr]]
-"""The real part of the logarithm of a monomial: its coefficient of each power of ``T``.
+Growth = frozenset[tuple[tuple[Expr, Expr], Expr]]
+"""The real part of the logarithm of a monomial: its coefficient of each ``exp(k*T)*T**r``.
 
-The exponent 0 stands for ``log(T)``, and -1 for ``log(log(T))``.
+The keys are ``(k, r)``, except that ``(0, 0)`` stands for ``log(T)``, and ``(0, -1)`` for
+``log(log(T))``.
 """
 _BOUNDED: Growth = frozenset()
 _TERMS = (2, 4, 8, 16)
@@ -60,6 +61,10 @@ def _is_below(first: Growth, second: Growth) -> bool:
     return False
 
 
+def _decays(growth: Growth) -> bool:
+    return not all(c.is_nonnegative for _, c in growth) and _compare(growth) < 0
+
+
 def _greatest(growths: Iterable[Growth]) -> Growth:
     """The others need not be comparable, as ``T**(n - 1)`` and 1 are not for a positive ``n``."""
     kept: list[Growth] = []
@@ -82,7 +87,7 @@ class _Expansion:
         return self.errors[-1]
 
     def _growth(self, monomial: Expr) -> Growth:
-        found: dict[Expr, Expr] = {}
+        found: dict[tuple[Expr, Expr], Expr] = {}
         for base, e in (g.as_base_exp() for g in Mul.make_args(monomial) if g.has(self.t)):
             if isinstance(base, sin | cos) and base.args[0].is_real:
                 continue
@@ -92,9 +97,11 @@ class _Expansion:
                     g.as_coeff_exponent(self.t) for g in Add.make_args((e * log(base)).expand())
                 ]
             for c, r in rates:
-                if c.has(self.t) or not r.is_Rational:
+                c, steep = split_constant(c, [self.t])
+                k = steep.exp / self.t if isinstance(steep, exp) else S.Zero
+                if steep != exp(k * self.t) or not (k.is_Rational and k >= 0 and r.is_Rational):
                     raise NotApplicable(f"the growth of {monomial} is not known")
-                found[r] = found.get(r, S.Zero) + sympy.re(c)
+                found[k, r] = found.get((k, r), S.Zero) + sympy.re(c)
         return frozenset((r, c) for r, c in found.items() if c != 0)
 
     def _classes(self, field: FunctionField, value: Value) -> dict[Growth, list[tuple[Expr, Expr]]]:
@@ -121,7 +128,7 @@ class _Expansion:
         classes = {
             g: terms for g, terms in classes.items() if decaying or not _is_below(g, _BOUNDED)
         }
-        if not classes or (not decaying and _compare(_greatest(classes)) < 0):
+        if not classes or (not decaying and _decays(_greatest(classes))):
             return []
         return [(a / c, m) for a, m in self._largest(classes)]
 

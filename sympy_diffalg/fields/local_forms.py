@@ -127,6 +127,8 @@ class LocalForms:
             return _plain(self._hypergeometric(f, z, sign))
         if isinstance(f, legendrep | legendreq):
             return _plain(f.rewrite(hyper, deep=False) if sign > 0 else _reflected(f, z))
+        if isinstance(f, besseli) and f.order.could_extract_minus_sign():  # DLMF 10.27.2
+            return besseli(-f.order, z) - 2 * sin(pi * f.order) * besselk(-f.order, z) / pi
         found = self._on_both_sides(z, sign)
         found |= self._on_the_right(f.args[0], z) if sign > 0 else self._on_the_left(-z)
         return found.get(f.func, _plain(_reflected(f, z)) if sign < 0 else None)
@@ -255,14 +257,14 @@ class LocalForms:
         return gamma(c) / gamma(a) * exp(z) * z ** (a - c) * self._series([c - a, 1 - a], [], 1 / z)
 
     def _on_both_sides(self, z: Expr, sign: int) -> dict[Any, Expr]:
-        error = self.error()
-        one = 1 + error / z
+        """DLMF 6.12.2 and 7.12.1. Polynomials beside these functions may cancel several terms."""
+        error, upper = self.error(), [S.Half, S.One]
         return {
-            sympy.erf: sign - exp(-(z**2)) * one / (sqrt(pi) * z),
+            sympy.erf: sign - exp(-(z**2)) * self._series(upper, [], -1 / z**2) / (sqrt(pi) * z),
             sympy.erfc: 1 - sympy.erf(z),
-            sympy.erfi: exp(z**2) * one / (sqrt(pi) * z),
+            sympy.erfi: exp(z**2) * self._series(upper, [], 1 / z**2) / (sqrt(pi) * z),
             sympy.atan: sign * pi / 2 - sympy.atan(1 / z),
-            sympy.Ei: exp(z) * one / z,
+            sympy.Ei: exp(z) * self._series([1, 1], [], 1 / z) / z,
             sympy.Si: sign * pi / 2 - cos(z) / z + error / z**2,
             sympy.fresnels: sign * S.Half + error / z,
             sympy.fresnelc: sign * S.Half + error / z,

@@ -12,6 +12,8 @@ is a multiple of the first, and another one is taken (13.2(v)).
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import product
 from math import prod
 from typing import NamedTuple
 
@@ -30,8 +32,10 @@ from sympy import (
     besselk,
     bessely,
     cbrt,
+    gegenbauer,
     hermite,
     hyper,
+    jacobi,
     sqrt,
 )
 
@@ -154,6 +158,20 @@ def _legendre(field: Field, z: Value, order: Value, gap: Value) -> list[Pair]:
     return [[SpecialSolution(kind(n, m, argument), rate) for kind in (first, legendreq)]]
 
 
+def _jacobi(field: Field, upper: list[Expr], alpha: Value, beta: Value, z: Value) -> Expr:
+    """A multiple of the series of Gauss, as a polynomial where it is one (DLMF 18.5.7, 18.7.1)."""
+    a, b, w = map(field.write, (alpha, beta, 1 - 2 * z))
+    degrees = [-n for n in upper if n.is_integer and n.is_nonpositive]
+    if (
+        not degrees
+        or not alpha + beta
+        or any(c.is_integer and not c.is_nonnegative for c in (a, b))
+    ):
+        return hyper(upper, [field.write(1 + alpha)], field.write(z))
+    found = jacobi(degrees[0], a, b, w) if alpha - beta else gegenbauer(degrees[0], a + S.Half, w)
+    return split_constant(found, [field.variable])[1]
+
+
 def gauss(field: Field, f: Value, a: Value, b: Value, c: Value) -> list[Pair]:
     """For ``R = a/f**2 + b/(1 - f)**2 + c/(f*(f - 1))``."""
     gaps = [_root(field, 1 + 4 * e) for e in (a, b, a + b + c)]
@@ -167,24 +185,28 @@ def gauss(field: Field, f: Value, a: Value, b: Value, c: Value) -> list[Pair]:
         (2, 0): 1 / (1 - f),
     }
 
-    def series(i: int, j: int, sign: int) -> SpecialSolution:
+    def signs(k: int) -> tuple[int, ...]:
+        return (1,) if has_logarithm[k] else (-1, 1)
+
+    def series(i: int, j: int, sign: int) -> Iterator[SpecialSolution]:
+        """One solution, before and after Euler's transformation (DLMF 15.8.1)."""
         z, at_0, at_infinity = charts[i, j], sign * gaps[i], gaps[3 - i - j]
-        at_1 = gaps[j] if has_logarithm[j] else -gaps[j]
-        upper = [field.write((1 + at_0 + at_1 + s * at_infinity) / 2) for s in (-1, 1)]
-        rate = _rate(field, z, (z, (1 + at_0) / 2), (1 - z, (1 + at_1) / 2))
-        return SpecialSolution(hyper(upper, [field.write(1 + at_0)], field.write(z)), rate)
+        for at_1 in (s * gaps[j] for s in ((-1, 1) if gaps[j] else (1,))):
+            upper = [field.write((1 + at_0 + at_1 + s * at_infinity) / 2) for s in (-1, 1)]
+            function = _jacobi(field, upper, at_0, at_1, z)
+            yield SpecialSolution(
+                function, _rate(field, z, (z, (1 + at_0) / 2), (1 - z, (1 + at_1) / 2))
+            )
 
-    def length(z: Value) -> tuple[bool, int]:
-        return (written := field.write(z)).subs(field.variable, 0) != 0, size(written)
+    def length(z: Value) -> tuple[bool, bool, int]:
+        written = field.write(z)
+        return written.subs(field.variable, 0) != 0, not field.as_polynomial(z), size(written)
 
-    i, j = min(charts, key=lambda chart: length(charts[chart]))
+    (i, j), pairs = min(charts, key=lambda chart: length(charts[chart])), []
     for (p, q), z in charts.items():
-        w = 1 - 2 * z
-        is_shorter = not gaps[p] - gaps[q] and length(w)[1] <= length(charts[i, j])[1]
-        if is_shorter and (found := _legendre(field, w, gaps[p], gaps[3 - p - q])):
-            return found
-    return [
-        [series(i, j, 1), series(j, i, 1)]
-        if has_logarithm[i]
-        else [series(i, j, s) for s in (-1, 1)]
-    ]
+        if p < q and not gaps[p] - gaps[q] and length(1 - 2 * z)[2] <= length(charts[i, j])[2]:
+            pairs += _legendre(field, 1 - 2 * z, gaps[p], gaps[3 - p - q])
+    # With a logarithm at 0, the second series is taken at 1.
+    others = [(j, i, s) for s in signs(j)] if has_logarithm[i] else [(i, j, -1)]
+    second = [solution for other in others for solution in series(*other)]
+    return pairs + [list(pair) for pair in product(series(i, j, 1), second)]

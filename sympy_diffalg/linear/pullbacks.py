@@ -160,17 +160,16 @@ def _confluent_guesses(
         return
     orders = [(p.pole - 2) * ramified // 2 for p in irregular]
     under, degree = _divisor(irregular, orders)
-    steepest, k = max(irregular, key=lambda p: (p.degree == 1, p.pole)), 1 + ramified
+    steepest = max(irregular, key=lambda p: (p.degree == 1, p.pole))
     for multiplicities in islice(_fibres(regular, degree), _MOST_GUESSES):
         top, visible = _divisor(regular, multiplicities)
-        if visible == degree:
+        if not (missing := degree - visible):
             yield top / under, None
-        elif visible < degree and (degree - visible) % k == 0:
-            hidden = _hidden_zeros(
-                field, r, steepest, top / under, (degree - visible) // k, k, ramified
-            )
+        # At a hidden zero of multiplicity k, the exponent difference below is 1/k.
+        for k in (k for k in range(1 + ramified, missing + 1) if missing % k == 0):
+            hidden = _hidden_zeros(field, r, steepest, top / under, missing // k, k, ramified)
             if hidden is not None:
-                is_cube = ramified == 2 and not regular and not any(m % 3 for m in orders)
+                is_cube = (ramified, k) == (2, 3) and not regular and not any(m % 3 for m in orders)
                 root = (
                     hidden / _divisor(irregular, [m // 3 for m in orders])[0] if is_cube else None
                 )

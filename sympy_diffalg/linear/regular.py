@@ -7,41 +7,27 @@ functions of ``x**4``, times 1 and times ``x``. And where the argument of a func
 cut, the classical equation has other solutions that are real.
 
 Each special function therefore lists other bases of its own equation (DLMF 10.16.9, 12.7(iv),
-13.2(v), 14.3.11 and 15.10(ii)). Their multipliers are integrated anew from their logarithmic
-derivatives, which merges the roots.
+13.2(v), 14.3.11 and 15.10(ii)). Their multipliers matter only up to a constant, so roots of
+one factor are merged, and each factor gets the sign that it has at the point.
 """
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from sympy import (
-    Expr,
-    Mul,
-    Pow,
-    S,
-    Symbol,
-    besseli,
-    besselj,
-    besselk,
-    bessely,
-    exp,
-    hyper,
-)
+from sympy import Expr, Mul, S, Symbol, besseli, besselj, besselk, bessely, cos, exp, hyper, sin
 
 from ..algebra.functions.analytic import is_analytic
-from ..fields.presenter import factors_of, normal
-from ..fields.univariate import Field
+from ..fields.presenter import looks_negative, normal, shorter
 from ..special.confluent import cylinderu, cylinderv, kummeru, whittakerm, whittakerw
 from ..special.legendre import legendrep, legendreq
-from .bases import hyperexponential
 
 _BESSEL = (besselj, bessely, besseli, besselk)
-_CLASSICAL = (
-    *_BESSEL, hyper, kummeru, whittakerm, whittakerw, cylinderu, cylinderv, legendrep, legendreq
-)  # fmt: skip
+_CYLINDER = (cylinderu, cylinderv)
+_CLASSICAL = (*_BESSEL, *_CYLINDER, hyper, kummeru, whittakerm, whittakerw, legendrep, legendreq)
 
 
 class _Solution(NamedTuple):
@@ -52,6 +38,7 @@ class _Solution(NamedTuple):
 
 
 _Pair = tuple[_Solution, ...]
+_Point = dict[Symbol, Expr]
 
 
 def _times(pairs: Iterable[_Pair], *powers: tuple[Expr, Expr]) -> Iterator[_Pair]:
@@ -60,20 +47,29 @@ def _times(pairs: Iterable[_Pair], *powers: tuple[Expr, Expr]) -> Iterator[_Pair
 
 def _series(upper: list[Expr], c: Expr, z: Expr, *powers: tuple[Expr, Expr]) -> _Pair:
     """The series at 0 of a hypergeometric equation; only one if the other has a logarithm."""
-    upper, c, z = list(map(normal, upper)), normal(c), normal(z)
+    upper, c, z = list(map(normal, upper)), normal(c), shorter(z)
     first = _Solution(hyper(upper, [c], z), powers)
-    second = _Solution(hyper([a - c + 1 for a in upper], [2 - c], z), (*powers, (z, 1 - c)))
+    other = hyper([normal(a - c + 1) for a in upper], [normal(2 - c)], z)
+    second = _Solution(other, (*powers, (z, 1 - c)))
     return (first, second) if not c.is_integer else (second,) if c.is_nonpositive else (first,)
 
 
-def _bessel(f: Any, point: dict[Symbol, Expr]) -> Iterator[_Pair]:
+def _bessel(f: Any, x: Symbol, point: _Point) -> Iterator[_Pair]:
     n, z = f.args
     square = normal(z**2 if isinstance(f, besseli | besselk) else -(z**2))
+
+    def root(e: Expr, k: int) -> tuple[Expr, bool]:
+        """Of ``e`` or else of its negative, and whether it is the former."""
+        varying = _product([(e, S.One / k)], x, point)
+        c = normal(e / varying**k)
+        return varying * (-c if looks_negative(c) else c) ** (S.One / k), not looks_negative(c)
+
+    t, is_modified = root(16 * square, 4)
+    if n == S.One / 4 and is_modified and t.is_rational_function(x):
+        yield tuple(_Solution(kind(0, t), ((t, -S.Half),)) for kind in _CYLINDER)
     yield from _times([_series([], 1 + n, square / 4)], (square, n / 2))
-    z = _oriented(z, point)
-    for sign, kinds in ((-1, _BESSEL[:2]), (1, _BESSEL[2:])):
-        if normal(z**2 - sign * square) == 0:
-            yield tuple(_Solution(kind(n, z)) for kind in kinds)
+    z, is_modified = root(square, 2)
+    yield tuple(_Solution(kind(n, z)) for kind in (_BESSEL[2:] if is_modified else _BESSEL[:2]))
 
 
 def _kummer(a: Expr, b: Expr, z: Expr) -> Iterator[_Pair]:
@@ -90,11 +86,11 @@ def _gauss(a: Expr, b: Expr, c: Expr, z: Expr) -> Iterator[_Pair]:
     yield from combinations((place[0] for place in places), 2)
 
 
-def _other_pairs(f: Any, point: dict[Symbol, Expr]) -> Iterator[_Pair]:
+def _other_pairs(f: Any, x: Symbol, point: _Point) -> Iterator[_Pair]:
     """Solutions of the equation of ``f``. Where there are two, they are independent."""
     z, half = f.args[-1], S.Half
     if isinstance(f, _BESSEL):
-        yield from _bessel(f, point)
+        yield from _bessel(f, x, point)
     elif isinstance(f, hyper) and len(f.bq) == 1 and len(f.ap) in (1, 2):
         yield from (_kummer if len(f.ap) == 1 else _gauss)(*f.ap, *f.bq, z)
     elif isinstance(f, kummeru):
@@ -102,7 +98,7 @@ def _other_pairs(f: Any, point: dict[Symbol, Expr]) -> Iterator[_Pair]:
     elif isinstance(f, whittakerm | whittakerw):
         k, m, _ = f.args
         yield from _times(_kummer(half + m - k, 1 + 2 * m, z), (z, half + m), (exp(z), -half))
-    elif isinstance(f, cylinderu | cylinderv) and z.subs(point) == 0:
+    elif isinstance(f, _CYLINDER) and z.subs(point) == 0:
         yield _series([(f.args[0] + half) / 2], half, z**2 / 2, (exp(z**2), -half / 2))
     elif isinstance(f, legendrep | legendreq):
         n, m, _ = f.args
@@ -111,67 +107,97 @@ def _other_pairs(f: Any, point: dict[Symbol, Expr]) -> Iterator[_Pair]:
         yield from _times(_gauss(-n, n + 1, 1 + m, (1 - z) / 2), (1 - z, m / 2), (1 + z, -m / 2))
 
 
-def _oriented(e: Expr, point: dict[Symbol, Expr]) -> Expr:
-    """A constant multiple of a product, whose bases are not negative at the point."""
-    powers = (g.as_base_exp() for g in Mul.make_args(e))
-    return Mul(*((-b if b.subs(point).is_negative else b) ** k for b, k in powers))
+def _exponents(powers: Iterable[tuple[Expr, Expr]], x: Symbol) -> dict[Expr, Expr]:
+    """Of each irreducible factor in a product of powers. Constant factors are left out."""
+    found: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
+    pending = list(powers)
+    for product, outer in pending:
+        for base, k in (g.as_base_exp() for g in Mul.make_args(product) if g.has(x)):
+            q = normal(base, [x]) if base.is_Add else base
+            if q.is_Mul or q.is_Pow:
+                pending.append((q, k * outer))
+            else:
+                q = q.as_content_primitive()[1] if q.is_Add else q
+                found[-q if q.could_extract_minus_sign() else q] += k * outer
+    return {q: shorter(k) for q, k in found.items()}
+
+
+def _half_angle(base: Expr) -> Expr | None:
+    """A root of a multiple of ``1 + cos(u)`` or its like, which has no corner at its zeros."""
+    for wave in base.atoms(sin, cos):
+        c, s = cos(wave.args[0] / 2), sin(wave.args[0] / 2)
+        for sign, root in zip(
+            (1, -1), (c, s) if isinstance(wave, cos) else (c + s, c - s), strict=True
+        ):
+            if base in (1 + sign * wave, -1 - sign * wave):
+                return root
+    return None
+
+
+def _product(powers: Iterable[tuple[Expr, Expr]], x: Symbol, point: _Point) -> Expr:
+    """A constant multiple of some powers, with each base once, and not negative at the point."""
+    factors = []
+    for q, k in _exponents(powers, x).items():
+        if (2 * k).is_odd and (root := _half_angle(q)) is not None:
+            q, k = root, 2 * k
+        factors.append((-q if q.subs(point).is_negative else q) ** k)
+    return Mul(*factors)
 
 
 def _functions(y: Expr, x: Symbol) -> list[Any]:
     return sorted((g for g in y.atoms(*_CLASSICAL) if g.has(x)), key=Expr.sort_key)
 
 
-def _is_on_a_cut(f: Any, point: dict[Symbol, Expr]) -> bool:
+def _is_on_a_cut(f: Any, point: _Point) -> bool:
     z = f.args[-1].subs(point)
     if isinstance(f, legendrep | legendreq):
         return bool((z**2 - 1).is_positive)
     if isinstance(f, hyper):
         return len(f.ap) > len(f.bq) and bool((z - 1).is_positive)
-    is_imaginary = isinstance(f, _BESSEL) and (z**2).is_negative
-    return bool(is_imaginary or z.is_negative) and not isinstance(f, cylinderu | cylinderv)
+    if isinstance(f, _BESSEL) and (z**2).is_negative:
+        return True
+    is_entire = isinstance(f, besselj | besseli) and f.order.is_integer
+    return bool(z.is_negative) and not is_entire and not isinstance(f, _CYLINDER)
 
 
 def _passes_a_zero(basis: list[Expr], x: Symbol) -> bool:
-    """Whether it is a pair of series that stays analytic at some zero of their argument."""
+    """Whether its functions have one argument, and it stays analytic at some zero of that."""
     functions = [f for y in basis for f in _functions(y, x)]
-    if len({f.args[-1] for f in functions}) != 1 or not all(
-        isinstance(f, hyper) for f in functions
-    ):
+    if not all(isinstance(f, (hyper, *_CYLINDER)) for f in functions):
         return False
-    roots = (g.base for y in basis for g in y.atoms(Pow) if not g.exp.is_Integer)
-    branches = {s * q for base in roots for q, _ in factors_of(base, [x]) for s in (1, -1)}
-    zeros = (q for q, k in factors_of(functions[0].args[-1], [x]) if k > 0 and q.has(x))
-    return any(q not in branches and not isinstance(q, exp | Pow) for q in zeros)
+    z, *others = {f.args[-1] for f in functions}
+    *solutions, argument = (_exponents([(e, S.One)], x).items() for e in (*basis, z))
+    branches = {q for powers in solutions for q, k in powers if not k.is_integer}
+    zeros = {q for q, k in argument if k.is_positive and k.is_integer and q.has(x)}
+    return not others and bool(zeros - branches)
 
 
-def _other_bases(basis: list[Expr], x: Symbol, point: dict[Symbol, Expr]) -> Iterator[list[Expr]]:
-    """For the products of solutions of a classical equation, times a multiplier."""
+def _spellings(basis: list[Expr], x: Symbol, point: _Point) -> Iterator[list[Expr]]:
+    """The basis, and others if it consists of the products of two classical functions."""
+    parts = ([g for g in Mul.make_args(y) if _functions(g, x)] for y in basis)
+    yield [
+        _product([(y / Mul(*own), S.One)], x, point) * Mul(*own)
+        for y, own in zip(basis, parts, strict=True)
+    ]
     n, functions = len(basis) - 1, _functions(basis[-1], x)
     if len(functions) != 1 or (scale := basis[-1] / functions[0] ** n).has(*functions):
         return
-    for pair in (pair for pair in _other_pairs(functions[0], point) if len(pair) == 2):
-        field = Field(x, [scale, *(base for s in pair for base, _ in s.powers)])
-
-        def rate(*powers: tuple[Expr, Expr], field: Field = field) -> Any:
-            return sum(field.read(k) * field.diff(field.read(b)) / field.read(b) for b, k in powers)
-
-        first, second = (rate((scale, S.One / n), *s.powers) for s in pair)
-        yield [
-            _oriented(hyperexponential(field, (n - k) * first + k * second), point)
-            * pair[0].function ** (n - k)
-            * pair[1].function ** k
-            for k in range(n + 1)
-        ]
+    for pair in (pair for pair in _other_pairs(functions[0], x, point) if len(pair) == 2):
+        u, v = (_product([(scale, S.One / n), *s.powers], x, point) * s.function for s in pair)
+        yield [u ** (n - k) * v**k for k in range(n + 1)]
 
 
-def regular_basis(basis: list[Expr], x: Symbol, place: Expr) -> list[Expr]:
+def regular_basis(basis: list[Expr], x: Symbol, place: Expr | None) -> list[Expr]:
     """A basis of the same equation that is analytic at a place where all its solutions are.
 
-    There is none if no such spelling is known. One without classical functions is left as it is.
+    There is none if no such spelling is known. Without a place, it changes only so as to hold
+    across an ordinary point. A basis without classical functions is left as it is.
     """
-    point = {x: place}
+    point = {} if place is None else {x: place}
     if not any(_functions(y, x) for y in basis):
         return basis
+    if place is None:
+        return next((b for b in _spellings(basis, x, point) if _passes_a_zero(b, x)), basis)
 
     def faults(other: list[Expr]) -> tuple[bool, ...]:
         functions = [f for y in other for f in _functions(y, x)]
@@ -181,7 +207,5 @@ def regular_basis(basis: list[Expr], x: Symbol, place: Expr) -> list[Expr]:
             not _passes_a_zero(other, x),
         )
 
-    options = [[_oriented(y, point) for y in basis], *_other_bases(basis, x, point)]
-
-    analytic = (b for b in sorted(options, key=faults) if all(is_analytic(y, point) for y in b))
-    return next(analytic, [])
+    ranked = sorted(_spellings(basis, x, point), key=faults)
+    return next((b for b in ranked if all(is_analytic(y, point) for y in b)), [])

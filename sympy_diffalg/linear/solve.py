@@ -10,8 +10,26 @@ from __future__ import annotations
 from collections.abc import Callable
 from itertools import takewhile
 from math import comb
+from typing import Any
 
-from sympy import Add, Expr, I, Integral, S, Symbol, cos, cosh, log, mathieuc, mathieus, sin
+from sympy import (
+    Add,
+    Expr,
+    I,
+    Integral,
+    Mul,
+    S,
+    Symbol,
+    Tuple,
+    cos,
+    cosh,
+    hyper,
+    log,
+    mathieuc,
+    mathieus,
+    sin,
+    tanh,
+)
 
 from ..fields.budgets import ANSATZ, SEARCH, STEP, attempt
 from ..fields.elements import ONE, ZERO
@@ -20,6 +38,7 @@ from ..fields.presenter import exponential, presented, shorter, size
 from ..fields.univariate import Field
 from ..kernel.field import Value
 from ..kernel.observer import logger
+from ..special.legendre import legendreq
 from .bases import (
     annihilator,
     hyperexponential,
@@ -52,13 +71,24 @@ def _euler(operator: Operator) -> Basis:
     return by_euler_form(operator, 1) if operator.is_rational else []
 
 
-def _real_near_zero(y: Expr, operator: Operator) -> Expr:
-    """``log(1 - x)`` beside ``log(x + 1)``. Any branch of a logarithm gives a solution."""
-    x = operator.field.variable
-    logarithms = {g: g.args[0].subs(x, 0) for g in y.atoms(log) if g.has(x)}
-    if not operator.is_rational or not any(v.is_positive for v in logarithms.values()):
-        return y
-    return y.xreplace({g: log(-g.args[0]) for g, v in logarithms.items() if v.is_negative})
+def _real_near_zero(basis: Basis, x: Symbol) -> Basis:
+    """With ``1 - x`` for ``x - 1`` in roots and logarithms, where the interval at 0 is meant.
+
+    So it is between two branch points, and where the functions of Gauss or Legendre are real. The
+    root changes by a constant factor, and any branch of a logarithm gives a solution.
+    """
+    roots = {g for y in basis for g in Mul.make_args(y) if g.is_Pow and not g.exp.is_integer}
+    whole = Tuple(*basis)
+    values = {g: g.args[0].subs(x, 0) for g in roots | whole.atoms(log) if g.args[0].has(x)}
+    if functions := whole.atoms(legendreq) | {g for g in whole.atoms(hyper) if len(g.ap) == 2}:
+        is_meant = all((g.args[-1].subs(x, 0) - 1).is_nonpositive for g in functions)
+    else:
+        is_meant = any(v.is_positive for v in values.values())
+    moved = {
+        g: g.func(-g.args[0], *g.args[1:]) for g, v in values.items() if v.is_negative and is_meant
+    }
+    logarithms = {g: other for g, other in moved.items() if isinstance(g, log)}
+    return [Mul(*(moved.get(g, g).xreplace(logarithms) for g in Mul.make_args(y))) for y in basis]
 
 
 def _with_factor(operator: Operator, factor: Operator, known: Basis) -> Basis:
@@ -67,7 +97,6 @@ def _with_factor(operator: Operator, factor: Operator, known: Basis) -> Basis:
         return known
     more = basis_of(divmod(operator, factor)[0])
     found = (variation_of_parameters(factor, known, z, exact=False) for z in more)
-    found = (_real_near_zero(y, operator) for y in found)
     return [*known, *(without_constant(y, operator.field) for y in found)] if more else []
 
 
@@ -75,13 +104,9 @@ def _hyperexponential(operator: Operator) -> Basis:
     if not operator.is_rational or not (found := hyperexponential_solutions(operator)):
         return []
     known = written(operator, found)
-    if len(known) == operator.order:
-        return known
-    return (
-        _with_factor(operator, annihilator(operator.field, found), known)
-        if len(known) == len(found)
-        else []
-    )
+    if len(found) == len(known) < operator.order:
+        known = _with_factor(operator, annihilator(operator.field, found), known)
+    return _real_near_zero(known, operator.field.variable) if len(known) == operator.order else []
 
 
 def _factors(operator: Operator) -> Basis:
@@ -109,13 +134,17 @@ def _second_order(
 
 def _times_multiplier(field: Field, pairs: list[Pair], h: Value) -> Basis:
     """The shortest of some bases. Of two functions of one kind, the shorter comes first."""
-    bases = []
+    multipliers, bases = dict[Any, Expr](), []
     for pair in pairs:
-        basis = [function * hyperexponential(field, rate + h) for function, rate in pair]
-        bases.append(
-            sorted(basis, key=size) if len({s.function.func for s in pair}) == 1 else basis
-        )
-    return min(bases, key=lambda basis: sum(map(size, basis)), default=[])
+        basis = []
+        for function, rate in pair:
+            if (key := field.key(rate)) not in multipliers:
+                multipliers[key] = hyperexponential(field, rate + h)
+            basis.append(function * multipliers[key])
+        is_alike = len({s.function.func for s in pair}) == 1
+        bases.append(sorted(basis, key=size) if is_alike else basis)
+    shortest = min(bases, key=lambda basis: sum(map(size, basis)), default=[])
+    return _real_near_zero(shortest, field.variable)
 
 
 def _special(field: Field, r: Value, h: Value) -> Basis:
@@ -185,7 +214,9 @@ def _new_variable(operator: Operator) -> Basis:
         return []
     field, x = operator.field, operator.field.variable
     for rational, new, h in rational_forms(operator):
-        if found := basis_of(rational):
+        found = basis_of(rational)
+        # Exponentials say the same more briefly than tanh, except in Legendre's functions.
+        if found and (new.func is not tanh or found[-1].has(legendreq)):
             scale = hyperexponential(field, h)
             return [scale * put_back(y, rational.field.variable, new, x) for y in found]
     return []

@@ -14,13 +14,15 @@ from sympy import (
     Dummy,
     Expr,
     Integral,
+    S,
     Symbol,
     exp,
     expand_log,
     log,
+    tanh,
 )
 
-from ..fields.elements import ZERO
+from ..fields.elements import ZERO, power
 from ..fields.integration.substitutions import Substitution, circle_parameters
 from ..fields.univariate import Field
 from ..kernel.field import Value
@@ -30,6 +32,13 @@ from .operators import Operator
 def _candidates(operator: Operator, t: Symbol) -> Iterator[Substitution]:
     field, x, n = operator.field, operator.field.variable, operator.order
     functions = field.functions_in(*operator.a)
+    poles = [q for q, _ in field.polynomial_factors(field.fraction(operator.a[0])[1])[1]]
+    for g in (g for g in functions if g.expr.func is exp and n == 2):
+        for k in (1, 2):  # for a potential with 1/cosh(u)**2
+            square = power(g.value, k)
+            if field.fraction(square + 1)[0] in poles:
+                old = ((1 + t) / (1 - t)) ** (S.One / k)
+                yield tanh(k * g.expr.exp / 2), (square - 1) / (square + 1), {g.expr: old}
     for g in functions:
         line = field.as_polynomial(field.read(g.expr.base)) if g.expr.is_Pow else []
         if g.kind == "sin":

@@ -163,9 +163,11 @@ class whittakerw(_Whittaker):
 
     @classmethod
     def eval(cls, k: Expr, m: Expr, z: Expr) -> Expr | None:
-        """DLMF 13.14(iii)."""
+        """DLMF 13.14(iii). At 0, the parameter ``k`` is generic unless it ends the series."""
         if z is S.Infinity or (z.is_zero and (_QUARTER - re(m) ** 2).is_positive):
             return S.Zero
+        if z.is_zero and (m**2 - _QUARTER).is_positive:
+            return S.Zero if _is_pole(S.Half + abs(m) - k) else S.ComplexInfinity
         return 1 / gamma(1 - k) if z.is_zero and m**2 == _QUARTER else None
 
     def system(self) -> System:

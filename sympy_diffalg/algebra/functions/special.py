@@ -369,12 +369,20 @@ def through_table(term: Any) -> Expr:
         return legendrep(n, m, z)
     if isinstance(term, sympy.laguerre):
         return hyper([-n], [1], z)
-    if isinstance(term, sympy.hermite) and n.is_nonnegative:
+    if not n.is_nonnegative or (m.is_integer and not m.is_nonnegative):
+        return term
+    if isinstance(term, sympy.hermite):
         return 2 ** (n / 2) * exp(z**2 / 2) * cylinderu(-n - S.Half, sympy.sqrt(2) * z)
-    is_series = m.is_nonnegative or not m.is_integer
-    if isinstance(term, sympy.assoc_laguerre) and n.is_nonnegative and is_series:
-        scale = rf(n + 1, m) if m.is_Integer else gamma(n + m + 1) / gamma(n + 1)
-        return scale / gamma(m + 1) * hyper([-n], [m + 1], z)
+
+    def binomial(a: Expr) -> Expr:
+        return (rf(n + 1, a) if a.is_Integer else gamma(n + a + 1) / gamma(n + 1)) / gamma(a + 1)
+
+    if isinstance(term, sympy.assoc_laguerre):
+        return binomial(m) * hyper([-n], [m + 1], z)
+    if isinstance(term, sympy.gegenbauer) and not (2 * m).is_nonpositive:
+        return binomial(2 * m - 1) * hyper([-n, n + 2 * m], [m + S.Half], (1 - z) / 2)
+    if isinstance(term, sympy.jacobi):
+        return binomial(m) * hyper([-n, n + m + others[1] + 1], [m + 1], (1 - z) / 2)
     return term
 
 

@@ -127,8 +127,8 @@ def by_operator(method: str, problem: Problem) -> list[Family]:
     """For a higher order, by one of ``linear.solve.METHODS``."""
     if problem.order < 2 or not (basis := operators.by_method(method, problem.linear.operator)):
         return []
-    if problem.start:
-        return _family(problem, regular_basis(basis, problem.x, problem.start[problem.x]))
+    if problem.start or problem.form is not Form.CUSTOMARY:  # conditions may follow
+        return _family(problem, regular_basis(basis, problem.x, problem.start.get(problem.x)))
     is_customary = problem.form is Form.CUSTOMARY and method in ("constant_coefficients", "euler")
     is_customary &= problem.p.atoms(AppliedUndef) == {problem.f} and not problem.p.has(I)
     if is_customary and method != "euler" and (other := _customary_exponentials(problem)):
