@@ -112,7 +112,7 @@ class LocalForms:
         if isinstance(f, legendrep | legendreq) and point in f.singular:
             return _plain(self._legendre(f, *f.args) if point == 1 else _reflected(f, z))
         if point == 1 and isinstance(f, hyper) and (len(f.ap), len(f.bq)) == (2, 1):
-            return _plain(self._gauss(*f.ap, *f.bq, 1 - z))
+            return _plain(self._gauss(f.ap[0], f.ap[1], f.bq[0], 1 - z))
         return _plain(self._at_zero(f, z)) if point == 0 else None
 
     def at_infinity(self, f: Any, sign: int) -> Expr | None:

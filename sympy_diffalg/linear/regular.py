@@ -92,7 +92,8 @@ def _other_pairs(f: Any, x: Symbol, point: _Point) -> Iterator[_Pair]:
     if isinstance(f, _BESSEL):
         yield from _bessel(f, x, point)
     elif isinstance(f, hyper) and len(f.bq) == 1 and len(f.ap) in (1, 2):
-        yield from (_kummer if len(f.ap) == 1 else _gauss)(*f.ap, *f.bq, z)
+        a, c = f.ap[0], f.bq[0]
+        yield from _kummer(a, c, z) if len(f.ap) == 1 else _gauss(a, f.ap[1], c, z)
     elif isinstance(f, kummeru):
         yield from _kummer(*f.args)
     elif isinstance(f, whittakerm | whittakerw):
