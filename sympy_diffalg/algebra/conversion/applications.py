@@ -137,7 +137,7 @@ def substituted(expr: Expr, values: Mapping[Any, Any]) -> Expr:
         if node not in values and any(found.orders) and found.base not in values
     }
     result = expr.xreplace({**moved, **values})
-    if result is expr or not result.has(hyper):
+    if not result.has(hyper):
         return result
     return result.xreplace({g: S.One for g in result.atoms(hyper) if g.argument == 0})
 
