@@ -57,7 +57,7 @@ Point = dict[Any, Expr]
 
 
 def value_at(e: Expr, point: Point) -> Expr:
-    there = e.subs(point) if e.has(Integral) else substituted(e, point)
+    there = substituted(e.subs(point) if e.has(Integral) else e, point)
     empty = (g for g in there.atoms(Integral) if g.limits[-1][1:2] == g.limits[-1][2:] != ())
     return there.xreplace(dict.fromkeys(empty, S.Zero))
 

@@ -10,8 +10,26 @@ from __future__ import annotations
 from collections.abc import Callable
 from itertools import takewhile
 from math import comb
+from typing import Any
 
-from sympy import Add, Expr, I, Integral, S, Symbol, cos, cosh, mathieuc, mathieus, sin
+from sympy import (
+    Add,
+    Expr,
+    I,
+    Integral,
+    Mul,
+    S,
+    Symbol,
+    Tuple,
+    cos,
+    cosh,
+    hyper,
+    log,
+    mathieuc,
+    mathieus,
+    sin,
+    tanh,
+)
 
 from ..fields.budgets import ANSATZ, SEARCH, STEP, attempt
 from ..fields.elements import ONE, ZERO
@@ -20,6 +38,7 @@ from ..fields.presenter import exponential, presented, shorter, size
 from ..fields.univariate import Field
 from ..kernel.field import Value
 from ..kernel.observer import logger
+from ..special.legendre import legendreq
 from .bases import (
     annihilator,
     hyperexponential,
@@ -28,12 +47,13 @@ from .bases import (
     without_constant,
     written,
 )
+from .classical import Pair, has_negative_factor, square_root
 from .exponential import hyperexponential_solutions
 from .factors import right_factors
 from .hypergeometric import by_euler_form, exponential_basis
 from .kovacic import finite_case, imprimitive_case
 from .operators import Operator, symmetric_power
-from .pullbacks import SpecialSolution, has_negative_factor, special_solutions, square_root
+from .pullbacks import special_solutions
 from .substitutions import put_back, rational_forms
 
 Basis = list[Expr]
@@ -51,6 +71,26 @@ def _euler(operator: Operator) -> Basis:
     return by_euler_form(operator, 1) if operator.is_rational else []
 
 
+def _real_near_zero(basis: Basis, x: Symbol) -> Basis:
+    """With ``1 - x`` for ``x - 1`` in roots and logarithms, where the interval at 0 is meant.
+
+    So it is between two branch points, and where the functions of Gauss or Legendre are real. The
+    root changes by a constant factor, and any branch of a logarithm gives a solution.
+    """
+    roots = {g for y in basis for g in Mul.make_args(y) if g.is_Pow and not g.exp.is_integer}
+    whole = Tuple(*basis)
+    values = {g: g.args[0].subs(x, 0) for g in roots | whole.atoms(log) if g.args[0].has(x)}
+    if functions := whole.atoms(legendreq) | {g for g in whole.atoms(hyper) if len(g.ap) == 2}:
+        is_meant = all((g.args[-1].subs(x, 0) - 1).is_nonpositive for g in functions)
+    else:
+        is_meant = any(v.is_positive for v in values.values())
+    moved = {
+        g: g.func(-g.args[0], *g.args[1:]) for g, v in values.items() if v.is_negative and is_meant
+    }
+    logarithms = {g: other for g, other in moved.items() if isinstance(g, log)}
+    return [Mul(*(moved.get(g, g).xreplace(logarithms) for g in Mul.make_args(y))) for y in basis]
+
+
 def _with_factor(operator: Operator, factor: Operator, known: Basis) -> Basis:
     """The solutions of a right factor, and those that it maps to the solutions of the quotient."""
     if len(known) == operator.order or not known:
@@ -64,13 +104,9 @@ def _hyperexponential(operator: Operator) -> Basis:
     if not operator.is_rational or not (found := hyperexponential_solutions(operator)):
         return []
     known = written(operator, found)
-    if len(known) == operator.order:
-        return known
-    return (
-        _with_factor(operator, annihilator(operator.field, found), known)
-        if len(known) == len(found)
-        else []
-    )
+    if len(found) == len(known) < operator.order:
+        known = _with_factor(operator, annihilator(operator.field, found), known)
+    return _real_near_zero(known, operator.field.variable) if len(known) == operator.order else []
 
 
 def _factors(operator: Operator) -> Basis:
@@ -91,18 +127,24 @@ def _second_order(
         (normal, h), field = operator.normal_form(), operator.field
         if not normal.a[0] or not operator.is_rational:
             return []
-        found = method(field, -normal.a[0], h)
-        if len(found) == 1:
-            wronskian = hyperexponential(field, 2 * h)
-            found.append(found[0] * Integral(wronskian / found[0] ** 2, field.variable))
-        return found
+        return method(field, -normal.a[0], h)
 
     return solve
 
 
-def _times_multiplier(field: Field, solutions: list[SpecialSolution], h: Value) -> Basis:
-    found = (function * hyperexponential(field, rate + h) for function, rate in solutions)
-    return sorted(found, key=size)
+def _times_multiplier(field: Field, pairs: list[Pair], h: Value) -> Basis:
+    """The shortest of some bases. Of two functions of one kind, the shorter comes first."""
+    multipliers, bases = dict[Any, Expr](), []
+    for pair in pairs:
+        basis = []
+        for function, rate in pair:
+            if (key := field.key(rate)) not in multipliers:
+                multipliers[key] = hyperexponential(field, rate + h)
+            basis.append(function * multipliers[key])
+        is_alike = len({s.function.func for s in pair}) == 1
+        bases.append(sorted(basis, key=size) if is_alike else basis)
+    shortest = min(bases, key=lambda basis: sum(map(size, basis)), default=[])
+    return _real_near_zero(shortest, field.variable)
 
 
 def _special(field: Field, r: Value, h: Value) -> Basis:
@@ -172,7 +214,9 @@ def _new_variable(operator: Operator) -> Basis:
         return []
     field, x = operator.field, operator.field.variable
     for rational, new, h in rational_forms(operator):
-        if found := basis_of(rational):
+        found = basis_of(rational)
+        # Exponentials say the same more briefly than tanh, except in Legendre's functions.
+        if found and (new.func is not tanh or found[-1].has(legendreq)):
             scale = hyperexponential(field, h)
             return [scale * put_back(y, rational.field.variable, new, x) for y in found]
     return []

@@ -15,6 +15,7 @@ from sympy import (
     Dummy,
     Eq,
     Expr,
+    Function,
     Integral,
     Mul,
     Pow,
@@ -33,13 +34,15 @@ from ...algebra.conversion.conditions import read_condition
 from ...algebra.conversion.entry import entered
 from ...algebra.conversion.equations import function_of, order_of
 from ...algebra.functions.analytic import is_analytic
+from ...algebra.functions.special import meets_singular_point, row_of
 from ...algebra.functions.zero import is_zero, vanishes
 from ...algebra.roots import short_roots
 from ...errors import NotApplicable
-from ...fields.budgets import GLANCE, attempt
+from ...fields.budgets import GLANCE, SPELLING, attempt
 from ...fields.expansions import Obstructions, obstructions
+from ...fields.field import FunctionField
 from ...fields.germs import Point, from_point, is_finite, localized, value_at
-from ...fields.presenter import factors_of, normal, presented, tidied
+from ...fields.presenter import factors_of, normal, presented, size, tidied
 from ...fields.solving import solutions_of
 from ...fields.substitution import at, derivative
 from ...fields.univariate import Field
@@ -90,6 +93,11 @@ class Conditions:
     def are_at_one_point(self) -> bool:
         return all(row[1] == self.rows[0][1] for row in self.rows)
 
+    def _side(self, x: Symbol, place: Expr) -> int:
+        """A singular point is neared from the other conditions, or else from 0."""
+        others = [point[x] for _, point, _ in self.rows if point.get(x, place) != place]
+        return -1 if (place - next(iter(others), S.Zero)).is_extended_positive else 1
+
     def _defects(self, solution: Solution) -> Obstructions:
         """What must vanish if the conditions are met. At a singular point, more may follow."""
         found = Obstructions([], [])
@@ -97,13 +105,14 @@ class Conditions:
             e = piece_at(solution[function_of(jet)], point)
             e = derivative(e, *getattr(jet, "variables", ()))
             is_regular = not any(place.is_infinite for place in point.values())
+            is_regular &= not any(meets_singular_point(g, point) for g in e.atoms(Function))
             if is_regular and is_finite(there := value_at(e, point)):
                 found.constants.append(there - value)
                 found.divisors.extend(g.base for g in there.atoms(Pow) if g.exp.is_negative)
             elif len(point) == 1:
-                for own, more in zip(
-                    found, obstructions(e - value, *point, *point.values()), strict=True
-                ):
+                ((x, place),) = point.items()
+                limit = obstructions(e - value, x, place, self._side(x, place))
+                for own, more in zip(found, limit, strict=True):
                     own += more
             else:
                 raise NotApplicable(f"the solution is singular at {point}")
@@ -155,7 +164,9 @@ class Conditions:
         return found
 
     def _tidy(self, e: Expr) -> Expr:
-        return tidied(e, list(self.rows[0][1]))
+        variables = list(self.rows[0][1])
+        forms = [e, attempt(SPELLING, _with_wronskians, e, variables) or e]
+        return min((tidied(form, variables) for form in dict.fromkeys(forms)), key=size)
 
     def contradict(self, equations: list[Expr]) -> bool:
         """Whether the values at one point are proved to break an equation there."""
@@ -281,6 +292,15 @@ class Conditions:
     def regular_start(self, problem: Problem) -> Start | None:
         """The same, if they make the solution unique by Cauchy's theorem."""
         return start if (start := self.start(problem)) and start.is_regular(problem) else None
+
+
+def _with_wronskians(e: Expr, variables: list[Symbol]) -> Expr:
+    """Fitted constants have the Wronskian of two special functions for their denominator."""
+    if not any(row_of(g) and not g.has(*variables) for g in e.atoms(Function)):
+        return e
+    field = FunctionField(variables, [e])
+    top, under = map(field.of, field.fraction(field.read(e)))
+    return field.write(top) / field.write(field.with_identities(under))
 
 
 def _checked_solutions(defects: list[Expr], unknowns: list[Symbol]) -> list[dict[Symbol, Expr]]:
