@@ -220,9 +220,11 @@ class FunctionField(ElementaryField):
         return value
 
     def _by_recurrence(self, term: Any, z: Value) -> Value | None:
-        """The first rungs of a ladder that are met are generators, and give all others."""
+        """The lowest rungs of a ladder are generators, and give all others."""
         ladder, (name, number) = getattr(row_of(term), "ladder"), rung(term)  # noqa: B009
         low = self._ladders.setdefault((name[:-1], self.key(z)), number)
+        if number < low and self.is_under_construction:
+            raise TooCoarse(term)
         if 0 <= number - low < ladder.size(term) or abs(number - low) > _LONGEST_LADDER:
             return None
         relation = ladder.relation(ladder.shifted(term, -ladder.size(term) * (number > low)))

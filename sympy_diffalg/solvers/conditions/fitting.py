@@ -334,8 +334,12 @@ def _square_part(radicand: Expr, point: dict[Symbol, Expr]) -> Expr:
 
 
 def _is_met(defect: Expr) -> bool:
-    return not defect.has(*NOT_FINITE) and vanishes(
-        normal(defect), "which solutions fit the conditions"
+    if defect.has(*NOT_FINITE):
+        return False
+    field = FunctionField([], [defect])
+    value = field.read(defect)
+    return not field.with_identities(value) or vanishes(
+        field.write(value), "which solutions fit the conditions"
     )
 
 
