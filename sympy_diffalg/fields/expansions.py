@@ -26,6 +26,7 @@ from ..kernel.field import Value
 from .field import FunctionField
 from .local_forms import LocalForms
 from .presenter import merged, normal, split_constant
+from .signs import known_sign
 from .substitution import at
 
 Growth = frozenset[tuple[tuple[Expr, Expr], Expr]]
@@ -43,9 +44,9 @@ class _TooShort(Exception):
 
 
 def _sign(c: Expr) -> int:
-    if not c.is_positive and not c.is_negative:
+    if not (sign := known_sign(c)):
         raise NotApplicable(f"a limit depends on the sign of {c}; give its symbols assumptions")
-    return 1 if c.is_positive else -1
+    return sign
 
 
 def _compare(first: Growth, second: Growth = _BOUNDED) -> int:

@@ -12,6 +12,7 @@ the argument is a fraction, and as in Jeffrey and Rich (ACM Transactions on Math
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from itertools import combinations, islice
 from typing import Any
 
 from sympy import (
@@ -50,8 +51,11 @@ from .elements import ZERO
 from .field import FunctionField
 from .integration.rational import continuous_angle
 from .isolation import as_powers, kernels
-from .presenter import looks_negative, normal, shorter, size, weighted_terms
+from .presenter import looks_negative, normal, shorter, size, tidied, weighted_terms
+from .signs import known_sign
 from .univariate import Field
+
+_MOST_LOGARITHMS = 6  # among which pairs are joined
 
 Point = dict[Any, Expr]
 
@@ -105,15 +109,34 @@ def localized(e: Expr, point: Point) -> Expr:
         u = g.args[0]
         if not u.has(*point) or not is_finite(start := shorter(value_at(u, point))):
             return g
-        if start.is_nonnegative or (start.is_number and not start.is_negative):
+        if (sign := known_sign(start)) > 0 or (
+            not sign and (start.is_number or start.is_nonnegative)
+        ):
             return g
         if isinstance(g, Ci):
-            return Ci(-u) + I * pi if start.is_negative else g
-        unit = S.NegativeOne if start.is_negative else start
+            return Ci(-u) + I * pi if sign else g
+        unit = S.NegativeOne if sign else start
         ratio = shorter(u / unit, list(point))
         return log(ratio) + log(unit) if isinstance(g, log) else ratio**g.exp * unit**g.exp
 
     return _inside_out(e, point, change)
+
+
+def shortened(e: Expr, point: Point) -> Expr:
+    """The ``tidied`` form, or one with joined logarithms that is equal to it near a point."""
+    e = tidied(e, variables := list(point))
+    real = (g for g in sorted(e.atoms(log), key=Expr.sort_key) if g.args[0].free_symbols)
+    names = {g: Dummy() for g in islice(real, _MOST_LOGARITHMS)}
+    if len(names) < 2 or e.has(Integral, RootSum, Piecewise):
+        return e
+    names = {g: s for g, s in names.items() if known_sign(value_at(g.args[0], point)) > 0}
+    weights = {g: e.xreplace(names).diff(s) for g, s in names.items()}
+    for (g, a), (h, b) in combinations(weights.items(), 2):
+        if b != 0 and (k := normal(b / a if a else S.Zero)) in (1, -1):
+            joined = log(shorter(g.args[0] * h.args[0] ** k, variables))
+            if size(other := tidied(e.xreplace({g: joined, h: S.Zero}), variables)) < size(e):
+                return shortened(other, point)
+    return e
 
 
 def _in_one_kernel(u: Expr, x: Symbol) -> tuple[Expr, Field, Value] | None:

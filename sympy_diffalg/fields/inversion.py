@@ -30,6 +30,7 @@ from .isolation import (
     without_square_root,
 )
 from .presenter import factors_of, merged, normal, shorter, size, split_constant, weighted_terms
+from .signs import known_sign
 from .univariate import Field
 
 
@@ -60,7 +61,7 @@ def _scaled_root(r: Expr, exponent: Expr, start: Expr, point: Point) -> list[Exp
         root = outside * square_root(scale) * _power(r / scale, exponent, variables)
         return [root, -root]
     unit = normal(start / value_at(outside, point))
-    signs = [S.One] * bool(unit.is_positive) + [S.NegativeOne] * bool(unit.is_negative)
+    signs = [S(sign)] if (sign := known_sign(unit)) else []
     forms = (scale * _power(r / scale**exponent, exponent, variables) for scale in (*signs, unit))
     return [outside * min(forms, key=size)]
 
@@ -87,7 +88,7 @@ def _operands(g: Any, v: Symbol, value: Expr, point: Point) -> tuple[Expr, list[
     u = g.exp if g.is_Pow and not g.base.has(v) else g.args[0]
     start, others = value_at(u, point), {s: a for s, a in point.items() if s != v}
     if g.is_Pow and u == g.base:
-        if start.is_positive or (1 / g.exp).is_Integer:
+        if start.is_nonnegative or (1 / g.exp).is_Integer:
             return u, [value ** (1 / g.exp)]
         return u, [start * shorter(value / start**g.exp, list(others)) ** (1 / g.exp)]
     if g.is_Pow or isinstance(g, exp):
@@ -111,10 +112,9 @@ def _operands(g: Any, v: Symbol, value: Expr, point: Point) -> tuple[Expr, list[
 
 def _lambert(z: Expr, product: Expr, v: Symbol, point: Point) -> list[Expr]:
     """For ``z*exp(z) = product``. The two real branches meet where ``z`` is -1."""
-    side = normal(value_at(z, point) + 1)
-    if not side.is_positive and not side.is_negative:
+    if not (side := known_sign(value_at(z, point) + 1)):
         return []
-    return inverted(z - LambertW(product, 0 if side.is_positive else -1), v, point)
+    return inverted(z - LambertW(product, 0 if side > 0 else -1), v, point)
 
 
 def _beside_logarithm(relation: Expr, v: Symbol, point: Point) -> list[Expr]:

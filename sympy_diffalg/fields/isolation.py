@@ -152,8 +152,9 @@ def on_the_circle(relation: Expr, v: Symbol, t: Dummy) -> Iterator[tuple[Expr, d
 
 
 def without_square_root(relation: Expr, v: Symbol) -> Expr | None:
-    """The relation for either sign of the one square root that stands beside the symbol."""
+    """The relation for either sign of the one square root beside the powers of the symbol."""
     roots, name = kernels(relation, v) - {v}, Dummy()
+    roots = {g for g in roots if g.as_base_exp()[0] != v} or roots
     if not all(g.is_Pow and (2 * g.exp).is_odd for g in roots):
         return None
     if len(bases := {g.base for g in roots}) != 1 or kernels(base := bases.pop(), v) != {v}:
@@ -178,7 +179,7 @@ def isolated(relation: Expr, v: Symbol, *, any_branch: bool = False) -> list[Exp
         found = next(on_the_circle(relation, v, name), None) if any_branch else None
     if found is None:
         squared = without_square_root(relation, v)
-        return [] if squared is None else _rational_roots(squared, v, any_branch)
+        return [] if squared is None else isolated(squared, v, any_branch=any_branch)
     g, inverses = found[0], INVERSES | (BRANCHED if any_branch else {})
     if not g.is_Pow and g.func not in inverses or (g.is_Pow and g.base.has(v) and g.exp.has(v)):
         return []

@@ -24,9 +24,12 @@ from sympy import (
     RootSum,
     S,
     Symbol,
+    atanh,
     cos,
     cosh,
     exp,
+    factor_terms,
+    fraction,
     log,
     sin,
     sinh,
@@ -39,7 +42,7 @@ from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import lowest_terms, product
 from ..kernel.subresultants import pseudo_divide
 from .budgets import SPELLING, attempt
-from .elements import ZERO, Generator, evaluate
+from .elements import ZERO, Generator, evaluate, power
 from .field import FunctionField
 
 _LONG = 400  # operations in an expression for which only the factored form is tried
@@ -165,6 +168,26 @@ def _in_hyperbolic_functions(field: FunctionField, value: Value) -> Expr:
     return merged(Mul(*parts)).replace(exp, lambda u: exp(normal(u)))
 
 
+def _in_hyperbolic_sum(field: FunctionField, value: Value, g: Generator) -> Expr | None:
+    """A sum of powers of an exponential, in which each has its reciprocal beside it."""
+    top, under = field.fraction(value)
+    if len(under.coefficients(g.slot)) > 1 or not (n := under.degree(g.slot)):
+        return None
+    scale = power(g.value, n) / field.of(under)
+    terms = {k - n: field.of(c) * scale for k, c in top.coefficients(g.slot).items()}
+    if any(-k not in terms for k in terms) or (angle := field.write(g.inner[0])).has(I, log):
+        return None
+    weights = {
+        wave(k * angle): (terms[k] + sign * terms[-k]) / (1 if k else 2)
+        for k in terms
+        if k >= 0
+        for wave, sign in ((cosh, 1), (sinh, -1))
+    }
+    if sum(map(bool, weights.values())) >= len(terms):
+        return None
+    return factor_terms(Add(*(field.write(c) * wave for wave, c in weights.items())))
+
+
 def _forms(field: FunctionField, value: Value) -> Iterator[Expr]:
     yield (factored := field.write(value))
     if not isinstance(value, Element) or size(factored) > _LONG:
@@ -179,6 +202,8 @@ def _forms(field: FunctionField, value: Value) -> Iterator[Expr]:
             yield attempt(SPELLING // 4, lambda: 1 / field.write(1 / value)) or factored
     if any(f.terms > 1 and field.generators[min(f.degrees)].kind == "exp" for f, _ in factors):
         yield _in_hyperbolic_functions(field, value)
+    for g in (g for g in field.functions_in(value) if g.kind == "exp"):
+        yield _in_hyperbolic_sum(field, value, g) or factored
     for sine in (g for g in field.functions_in(value) if g.kind == "sin"):
         (slot,) = field.slots(sine.inner[1])
         if max(p.degree(slot) for p in field.fraction(value)) > 1:
@@ -221,7 +246,11 @@ def tidied(e: Expr, variables: Sequence[Symbol]) -> Expr:
         if g.is_Add or g.is_Mul or (g.is_Pow and g.exp.is_Integer and g.exp < 2):
             return g.func(*map(inner, g.args))
         is_plain = (g.is_Pow or g.is_Function) and all(isinstance(a, Expr) for a in g.args)
-        return g.func(*(tidied(a, variables) for a in g.args)) if is_plain else g
+        h = g.func(*(tidied(a, variables) for a in g.args)) if is_plain else g
+        if isinstance(h, log) and all(e.is_Add for e in fraction(h.args[0], exact=True)):
+            u = h.args[0]
+            return min(h, 2 * atanh(shorter(normal((u - 1) / (u + 1)), variables)), key=size)
+        return h
 
     return e if e.is_Atom else shorter(inner(e), variables)
 

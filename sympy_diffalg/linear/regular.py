@@ -18,7 +18,24 @@ from collections.abc import Iterable, Iterator
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from sympy import Expr, Mul, S, Symbol, besseli, besselj, besselk, bessely, cos, exp, hyper, sin
+from sympy import (
+    Expr,
+    I,
+    Mul,
+    S,
+    Symbol,
+    acosh,
+    asin,
+    besseli,
+    besselj,
+    besselk,
+    bessely,
+    cos,
+    exp,
+    hyper,
+    sign,
+    sin,
+)
 
 from ..algebra.functions.analytic import is_analytic
 from ..fields.presenter import looks_negative, normal, shorter
@@ -188,6 +205,14 @@ def _spellings(basis: list[Expr], x: Symbol, point: _Point) -> Iterator[list[Exp
         yield [u ** (n - k) * v**k for k in range(n + 1)]
 
 
+def _beyond_the_arcsine(y: Expr, point: _Point) -> Expr:
+    """Where ``asin(u)`` is not real, it is ``I*acosh(|u|)`` up to a sign and a constant."""
+    values = {g: g.args[0].subs(point) for g in y.atoms(asin) if g.has(*point)}
+    moved = {g: I * acosh(sign(u) * g.args[0]) for g, u in values.items() if (u**2 - 1).is_positive}
+    is_wave = all(any(w.has(g) for w in y.atoms(sin, cos)) for g in moved)
+    return y.xreplace(moved).xreplace({I: S.One}) if moved and is_wave else y
+
+
 def regular_basis(basis: list[Expr], x: Symbol, place: Expr | None) -> list[Expr]:
     """A basis of the same equation that is analytic at a place where all its solutions are.
 
@@ -196,7 +221,7 @@ def regular_basis(basis: list[Expr], x: Symbol, place: Expr | None) -> list[Expr
     """
     point = {} if place is None else {x: place}
     if not any(_functions(y, x) for y in basis):
-        return basis
+        return [_beyond_the_arcsine(y, point) for y in basis]
     if place is None:
         return next((b for b in _spellings(basis, x, point) if _passes_a_zero(b, x)), basis)
 

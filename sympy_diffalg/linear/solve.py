@@ -28,13 +28,14 @@ from sympy import (
     mathieuc,
     mathieus,
     sin,
+    sqrt,
     tanh,
 )
 
 from ..fields.budgets import ANSATZ, SEARCH, STEP, attempt
 from ..fields.elements import ONE, ZERO
 from ..fields.integration.antiderivative import antiderivative
-from ..fields.presenter import exponential, presented, shorter, size
+from ..fields.presenter import exponential, normal, presented, shorter, size
 from ..fields.univariate import Field
 from ..kernel.field import Value
 from ..kernel.observer import logger
@@ -151,12 +152,24 @@ def _special(field: Field, r: Value, h: Value) -> Basis:
     return _times_multiplier(field, special_solutions(field, r), h)
 
 
+def _between_branch_points(root: Expr, x: Symbol) -> Expr | None:
+    """``I*root``, if that is real at 0 and ends on both sides, as ``sqrt(1 - x**2)`` does."""
+    bases = [g.base for g in Mul.make_args(root) if g.is_Pow and g.has(x) and (2 * g.exp).is_odd]
+    square = Mul(*bases).expand()
+    if square.diff(x, 3) != 0 or not (square.diff(x, 2) * square.subs(x, 0)).is_negative:
+        return None
+    return normal(root * Mul(*map(sqrt, bases)), [x]) / sqrt(-square)
+
+
 def _kovacic(field: Field, r: Value, h: Value) -> Basis:
     if (found := imprimitive_case(field, r)) is None:
         return _times_multiplier(field, finite_case(field, r), h)
     scale, x = hyperexponential(field, found[0] + h), field.variable
     oscillates = has_negative_factor(field, found[1])
-    angle = antiderivative(square_root(field, -found[1] if oscillates else found[1]), x)
+    rate = square_root(field, -found[1] if oscillates else found[1])
+    if (inner := _between_branch_points(rate, x)) is not None:
+        rate, oscillates = inner, not oscillates
+    angle = antiderivative(rate, x)
     waves = [sin(angle), cos(angle)] if oscillates else [exponential(s * angle, x) for s in (-1, 1)]
     return [scale * wave for wave in waves]
 

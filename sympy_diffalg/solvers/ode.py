@@ -12,7 +12,7 @@ from sympy.functions.elementary.trigonometric import InverseTrigonometricFunctio
 from ..errors import NotApplicable, UndecidedError
 from ..fields.budgets import GLANCE, SEARCH, attempt
 from ..fields.germs import possible_jumps
-from .conditions.cauchy import cauchy_solution, levels
+from .conditions.cauchy import branches_through, cauchy_solution, levels
 from .conditions.fitting import Conditions, Start, is_member_at_zero
 from .conditions.pieces import by_pieces
 from .conditions.selection import NoSolution, fitted
@@ -36,7 +36,10 @@ def solve_ode(problem: Problem, ics: Any, series: SeriesOptions) -> list[Eq]:
     every = [s for s in every if not any(_is_member(s, g) for g in general.families)]
     if general.is_complete:
         try:
-            return fitted(every, problem, conditions)
+            found, start = fitted(every, problem, conditions), conditions.start(problem)
+            return (
+                [t for s in found for t in branches_through(problem, s, start)] if start else found
+            )
         except UndecidedError:
             if found := attempt(SEARCH, _on_one_level, problem, conditions, series):
                 return list(found)

@@ -130,7 +130,7 @@ def _beside_root(field: Field, g: Generator) -> Iterator[Expr]:
         return
     (c, b, a), line = q, field.x + q[1] / (2 * q[2])
     (is_circle, scale), gap = _unsigned_root(field, a), field.write(b * b / (4 * a) - c)
-    if looks_negative(gap) and field.write(a).is_number and gap.is_number:
+    if gap.is_negative and field.write(a).is_real:
         yield (asin if is_circle else asinh)(presented(field, scale * line) / sqrt(-gap))
     elif is_circle:  # the arctangent brings no second root with an unknown relation to this one
         yield atan(field.write(scale * line) / g.expr)

@@ -17,6 +17,7 @@ from operator import mul
 
 from sympy import (
     Add,
+    Derivative,
     Dummy,
     Eq,
     Expr,
@@ -30,7 +31,6 @@ from sympy import (
     floor,
     log,
     pi,
-    sign,
     sqrt,
 )
 
@@ -41,7 +41,7 @@ from ...algebra.functions.enclosure import is_seen_nonzero
 from ...algebra.functions.zero import is_zero
 from ...errors import NotApplicable, UndecidedError
 from ...fields.budgets import SEARCH, STEP, attempt
-from ...fields.germs import Point, continued, from_point, is_finite, localized, value_at
+from ...fields.germs import Point, continued, from_point, is_finite, localized, shortened, value_at
 from ...fields.integration.antiderivative import antiderivative
 from ...fields.inversion import inverted
 from ...fields.isolation import isolated, kernels
@@ -54,6 +54,7 @@ from ...fields.presenter import (
     tidied,
     weighted_terms,
 )
+from ...fields.signs import known_sign
 from ...fields.substitution import at
 from ..driver import explicit_solutions, general_solutions
 from ..families import Family, is_explicit, is_parametric
@@ -86,10 +87,11 @@ def _is_proved(problem: Problem, s: Eq, start: Start) -> bool:
 def _level_curve(problem: Problem, integral: Expr, start: Start) -> Iterator[Eq]:
     """The level of a first integral through the point: explicit forms, and then the relation."""
     x, y, point, constant = problem.x, problem.names[0], start.point(problem), Dummy()
+    origin = {x: start.place}
     sides = level(integral, x, y, constant)
     kept = Tuple(problem.p, *(g for g in sides[0].atoms(Function) if g.has(y)))
     left, right = (
-        localized(from_point(continued(e, x, {x: start.place}, kept), point), point) for e in sides
+        localized(from_point(continued(e, x, origin, kept), point), point) for e in sides
     )
     offset, scale = right.xreplace({constant: S.Zero}), right.diff(constant)
     if not is_finite(height := value_at(left - offset, point) / value_at(scale, point)):
@@ -104,8 +106,19 @@ def _level_curve(problem: Problem, integral: Expr, start: Start) -> Iterator[Eq]
     known = {Dummy(): fixed} if size(fixed) > _LONG_CONSTANT else {}
     for value in inverted(plain - moving * next(iter(known), fixed), y, point | known):
         value = tidied(value, [x]).xreplace(known) if known else value
-        yield Eq(problem.f, tidied(continued(value, x, {x: start.place}), [x]), evaluate=False)
+        yield Eq(problem.f, shortened(continued(value, x, origin), origin), evaluate=False)
     yield Eq(problem.in_jets(plain), problem.in_jets(right), evaluate=False)
+
+
+def branches_through(problem: Problem, s: Eq, start: Start) -> list[Eq]:
+    """The explicit solutions in a relation, at a singular point; or else the relation."""
+    if is_explicit(s, problem.f) or is_parametric(s) or s.has(Integral, Derivative):
+        return [s]
+    origin, y = {problem.x: start.place}, problem.names[0]
+    relation = substituted(s.lhs - s.rhs, {problem.f: y})
+    values = attempt(STEP, inverted, relation, y, origin | {y: start.values[0]}) or []
+    found = (Eq(problem.f, shortened(e, origin), evaluate=False) for e in values)
+    return [t for t in found if _is_proved(problem, t, start)] or [s]
 
 
 def _in_the_plane(problem: Problem, start: Start) -> list[Eq]:
@@ -135,7 +148,7 @@ def integral_from(e: Expr, x: Symbol, start: Start) -> Expr:
     found = localized(from_point(continued(antiderivative(e, x), x, point, e), point), point)
     if not is_finite(there := value_at(found, point)):
         return start.values[0] + from_point(Integral(e, x), point)
-    return tidied(found - there + start.values[0], [x])
+    return shortened(found - there + start.values[0], point)
 
 
 def _through_slope(problem: Problem, start: Start) -> list[Eq]:
@@ -271,14 +284,12 @@ def cauchy_solution(problem: Problem, start: Start) -> list[Eq]:
 def _with_split_roots(e: Expr, point: Point) -> Expr:
     """A root of a product in several variables, as a product of roots that are real there."""
     moved = {}
-    for g in (
-        g
-        for g in e.atoms(Pow)
-        if not g.exp.is_Integer and len(g.base.free_symbols & point.keys()) > 1
-    ):
-        parts = [(q, k, sign(value_at(q, point))) for q, k in factors_of(g.base, list(point))]
-        is_split = all(len(q.free_symbols & point.keys()) < 2 and k % 2 for q, k, _ in parts)
-        if is_split and all(s in (1, -1) for *_, s in parts) and prod(s for *_, s in parts) == 1:
+    for g in (g for g in e.atoms(Pow) if not g.exp.is_Integer):
+        is_mixed = len(g.base.free_symbols & point.keys()) > 1
+        factors = factors_of(g.base, list(point)) if is_mixed else []
+        parts = [(q, k, known_sign(value_at(q, point))) for q, k in factors]
+        is_split = all(len(q.free_symbols & point.keys()) < 2 and k % 2 for q, k in factors)
+        if is_mixed and is_split and prod(s for *_, s in parts) == 1:
             moved[g] = Mul(*((s * q) ** (k * g.exp) for q, k, s in parts))
     return e.xreplace(moved)
 

@@ -41,8 +41,8 @@ from ...errors import NotApplicable
 from ...fields.budgets import GLANCE, SPELLING, attempt
 from ...fields.expansions import Obstructions, obstructions
 from ...fields.field import FunctionField
-from ...fields.germs import Point, from_point, is_finite, localized, value_at
-from ...fields.presenter import factors_of, normal, presented, size, tidied
+from ...fields.germs import Point, from_point, is_finite, localized, shortened, value_at
+from ...fields.presenter import factors_of, normal, presented, size
 from ...fields.solving import solutions_of
 from ...fields.substitution import at, derivative
 from ...fields.univariate import Field
@@ -166,7 +166,8 @@ class Conditions:
     def _tidy(self, e: Expr) -> Expr:
         variables = list(self.rows[0][1])
         forms = [e, attempt(SPELLING, _with_wronskians, e, variables) or e]
-        return min((tidied(form, variables) for form in dict.fromkeys(forms)), key=size)
+        point = self.rows[0][1]
+        return min((shortened(form, point) for form in dict.fromkeys(forms)), key=size)
 
     def contradict(self, equations: list[Expr]) -> bool:
         """Whether the values at one point are proved to break an equation there."""

@@ -41,6 +41,7 @@ from ...fields.field import FunctionField
 from ...fields.germs import Point, is_finite, value_at
 from ...fields.isolation import isolated, kernels
 from ...fields.presenter import factors_of, normal, shorter, size
+from ...fields.signs import known_sign
 from ...fields.substitution import at, derivative
 from ..piecewise import STEPS, piece, piece_at, switches
 from ..problem import Problem
@@ -65,11 +66,9 @@ def _with_moduli(e: Expr, symbols: list[Symbol]) -> Expr:
 
 
 def _sign(e: Expr) -> Expr:
-    if (e := normal(e)).is_positive or e.is_negative:
-        return S.One if e.is_positive else S.NegativeOne
-    if not is_zero(e):
+    if not (sign := known_sign(e)) and not is_zero(normal(e)):
         raise NotApplicable(f"the sign of {e} is not known")
-    return S.Zero
+    return S(sign)
 
 
 def _zeros(e: Expr, x: Symbol, near: Expr) -> Iterator[Expr]:

@@ -35,20 +35,16 @@ def _y_part(plane: SlopeField, value: Value) -> Value | None:
 
 def _with_distributed_roots(plane: SlopeField) -> Expr:
     """The slope with the root of a product as a product of roots, which is right on a region."""
-    moved = {}
-    for g in (
-        g
-        for g in plane.slope.atoms(Pow)
-        if not g.exp.is_Integer and g.base.has(plane.x) and g.base.has(plane.y)
-    ):
-        a, b = split_constant(normal(g.base), [plane.y])
-        if not b.has(plane.x):
-            moved[g] = Mul(
-                *(
-                    top**g.exp / under**g.exp
-                    for top, under in (a.as_numer_denom(), b.as_numer_denom())
-                )
-            )
+    moved, x, y = {}, plane.x, plane.y
+    for g in (g for g in plane.slope.atoms(Pow) if not g.exp.is_Integer and g.base.has(y)):
+        top, under = g.base.as_numer_denom()
+        if g.base.has(x) and not (parts := split_constant(normal(g.base), [y]))[1].has(x):
+            fractions = (e.as_numer_denom() for e in parts)
+            moved[g] = Mul(*(above**g.exp / below**g.exp for above, below in fractions))
+        elif (
+            not g.base.has(x) and (k := under.as_coeff_exponent(y)[1]) and not (under / y**k).has(y)
+        ):
+            moved[g] = (top * y**k / under) ** g.exp / y ** (k * g.exp)
     return plane.slope.xreplace(moved)
 
 
