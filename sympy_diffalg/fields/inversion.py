@@ -29,7 +29,15 @@ from .isolation import (
     square_root,
     without_square_root,
 )
-from .presenter import factors_of, merged, normal, shorter, size, split_constant, weighted_terms
+from .presenter import (
+    factors_of,
+    looks_negative,
+    merged,
+    normal,
+    shorter,
+    size,
+    weighted_terms,
+)
 from .signs import known_sign
 from .univariate import Field
 
@@ -55,9 +63,11 @@ def _scaled_root(r: Expr, exponent: Expr, start: Expr, point: Point) -> list[Exp
     r = r / outside**exponent
     if (start := normal(start)) == 0:
         if exponent != 2:
-            return []
+            root = outside * _power(r, exponent, variables)
+            mirrored = [-outside * _power(-r, exponent, variables)] if looks_negative(r) else []
+            return [root, -root] if exponent.is_even else [*mirrored, root]
         there = normal(value_at(r := normal(r, variables), point))
-        scale = there if is_finite(there) and there != 0 else split_constant(r, variables)[0]
+        scale = there if is_finite(there) and there != 0 else S.One
         root = outside * square_root(scale) * _power(r / scale, exponent, variables)
         return [root, -root]
     unit = normal(start / value_at(outside, point))
@@ -112,9 +122,9 @@ def _operands(g: Any, v: Symbol, value: Expr, point: Point) -> tuple[Expr, list[
 
 def _lambert(z: Expr, product: Expr, v: Symbol, point: Point) -> list[Expr]:
     """For ``z*exp(z) = product``. The two real branches meet where ``z`` is -1."""
-    if not (side := known_sign(value_at(z, point) + 1)):
-        return []
-    return inverted(z - LambertW(product, 0 if side > 0 else -1), v, point)
+    side = normal(value_at(z, point) + 1)
+    branches = [0, -1] if side == 0 else {1: [0], -1: [-1], 0: []}[known_sign(side)]
+    return [e for k in branches for e in inverted(z - LambertW(product, k), v, point)]
 
 
 def _beside_logarithm(relation: Expr, v: Symbol, point: Point) -> list[Expr]:

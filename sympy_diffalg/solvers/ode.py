@@ -12,7 +12,7 @@ from sympy.functions.elementary.trigonometric import InverseTrigonometricFunctio
 from ..errors import NotApplicable, UndecidedError
 from ..fields.budgets import GLANCE, SEARCH, attempt
 from ..fields.germs import possible_jumps
-from .conditions.cauchy import branches_through, cauchy_solution, levels
+from .conditions.cauchy import cauchy_solution, from_vertical_tangent, levels
 from .conditions.fitting import Conditions, Start, is_member_at_zero
 from .conditions.pieces import by_pieces
 from .conditions.selection import NoSolution, fitted
@@ -28,18 +28,17 @@ def solve_ode(problem: Problem, ics: Any, series: SeriesOptions) -> list[Eq]:
     conditions = Conditions(ics or {}, [problem.f], [problem.p])
     if found := attempt(2 * SEARCH, by_pieces, problem, conditions):
         return list(found)
-    if (start := conditions.regular_start(problem)) is not None:
+    if (start := conditions.start(problem)) and start.is_regular(problem):
         return _from_regular_point(problem, conditions, start, series)
+    if start and (found := attempt(SEARCH, from_vertical_tangent, problem, start)):
+        return list(found)
     general = general_solutions(problem)
     singular = _singular_solutions(problem, general)
     every = list({s.equation: s for s in general.families + singular}.values())
     every = [s for s in every if not any(_is_member(s, g) for g in general.families)]
     if general.is_complete:
         try:
-            found, start = fitted(every, problem, conditions), conditions.start(problem)
-            return (
-                [t for s in found for t in branches_through(problem, s, start)] if start else found
-            )
+            return fitted(every, problem, conditions)
         except UndecidedError:
             if found := attempt(SEARCH, _on_one_level, problem, conditions, series):
                 return list(found)

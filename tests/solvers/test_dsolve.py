@@ -4,7 +4,7 @@ import sys
 import mpmath
 import pytest
 import sympy
-from sympy import Eq, Ne, S, checkodesol, cos, exp, simplify, sin, sqrt, symbols
+from sympy import cosh, Eq, Ne, S, checkodesol, cos, exp, simplify, sin, sqrt, symbols
 
 from sympy_diffalg import UndecidedError, classify_ode, dsolve
 from sympy_diffalg.algebra.roots import all_roots, short_roots

@@ -14,6 +14,7 @@ from sympy import (
     Symbol,
     atan,
     cos,
+    cosh,
     exp,
     lambdify,
     log,

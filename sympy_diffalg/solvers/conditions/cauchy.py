@@ -17,7 +17,6 @@ from operator import mul
 
 from sympy import (
     Add,
-    Derivative,
     Dummy,
     Eq,
     Expr,
@@ -37,10 +36,12 @@ from sympy import (
 from ...algebra.base import NOT_FINITE
 from ...algebra.conversion.answers import new_constants
 from ...algebra.conversion.applications import substituted
+from ...algebra.functions.analytic import is_analytic
 from ...algebra.functions.enclosure import is_seen_nonzero
 from ...algebra.functions.zero import is_zero
 from ...errors import NotApplicable, UndecidedError
 from ...fields.budgets import SEARCH, STEP, attempt
+from ...fields.expansions import obstructions
 from ...fields.germs import Point, continued, from_point, is_finite, localized, shortened, value_at
 from ...fields.integration.antiderivative import antiderivative
 from ...fields.inversion import inverted
@@ -67,8 +68,10 @@ from ..systems.constant import constant_coefficient_solution
 from .fitting import Start
 from .selection import NoSolution, fitted
 
+_MOST_BRANCHES = 4  # of a curve through one point
 _LONG_CONSTANT = 8  # operations
-_CLASSICAL = 4  # methods of the plane that are asked for an explicit form after an implicit one
+# The methods of the plane that are asked for an explicit form even after an implicit one.
+_CLASSICAL = ("linear_in_a_function", "separable_variables", "linear_argument", "exact_form")
 
 
 def _is_proved(problem: Problem, s: Eq, start: Start) -> bool:
@@ -110,28 +113,31 @@ def _level_curve(problem: Problem, integral: Expr, start: Start) -> Iterator[Eq]
     yield Eq(problem.in_jets(plain), problem.in_jets(right), evaluate=False)
 
 
-def branches_through(problem: Problem, s: Eq, start: Start) -> list[Eq]:
-    """The explicit solutions in a relation, at a singular point; or else the relation."""
-    if is_explicit(s, problem.f) or is_parametric(s) or s.has(Integral, Derivative):
-        return [s]
-    origin, y = {problem.x: start.place}, problem.names[0]
-    relation = substituted(s.lhs - s.rhs, {problem.f: y})
-    values = attempt(STEP, inverted, relation, y, origin | {y: start.values[0]}) or []
-    found = (Eq(problem.f, shortened(e, origin), evaluate=False) for e in values)
-    return [t for t in found if _is_proved(problem, t, start)] or [s]
-
-
-def _in_the_plane(problem: Problem, start: Start) -> list[Eq]:
-    plane, found = problem.plane, list[Eq]()
-    for k, name in enumerate(dict.fromkeys(["linear_in_a_function", *search.METHODS])):
-        if plane is None or (k >= _CLASSICAL and (found or plane.riccati)):
+def _in_the_plane(problem: Problem, start: Start, most: int = 1) -> list[Eq]:
+    """The explicit forms of the curve through the point, or else its shortest relation."""
+    plane, relations = problem.plane, list[Eq]()
+    for name in dict.fromkeys([*_CLASSICAL, *search.METHODS]):
+        if plane is None or (name not in _CLASSICAL and (relations or plane.riccati)):
             break
         if (integral := search.by_method(name, plane)) is not None:
-            forms = attempt(STEP, list, _level_curve(problem, integral, start)) or ()
-            found += islice((s for s in forms if _is_proved(problem, s, start)), 1)
-            if found and is_explicit(found[-1], problem.f):
-                return found[-1:]
-    return found[:1]
+            forms = dict.fromkeys(attempt(STEP, list, _level_curve(problem, integral, start)) or ())
+            found = list(islice((s for s in forms if _is_proved(problem, s, start)), most))
+            if explicit := [s for s in found if is_explicit(s, problem.f)]:
+                return explicit
+            relations += found
+    return sorted(relations, key=lambda s: (s.has(Integral), size(s)))[:1]
+
+
+def from_vertical_tangent(problem: Problem, start: Start) -> list[Eq]:
+    """Where the slope is infinite, ``x`` may be the one function of ``y``. It has some inverses."""
+    if problem.slope is None:
+        return []
+    x, y, point = problem.x, problem.names[0], start.point(problem)
+    if (rate := normal(1 / problem.slope, [x, y])).has(x):
+        is_unique = is_analytic(rate, point) and value_at(rate, point) == 0
+    else:  # for a quadrature, continuity is enough
+        is_unique = not obstructions(rate, y, point[y]).constants
+    return _in_the_plane(problem, start, _MOST_BRANCHES) if is_unique else []
 
 
 def explicit_solution(p: Expr, f: Expr, start: Start) -> Expr:
