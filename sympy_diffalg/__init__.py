@@ -54,6 +54,16 @@ from .solvers.rational.criteria import rational_criterion, solution_from_paramet
 from .solvers.rational.curves import rational_parametrization
 from .solvers.rational.general import rational_general_solution
 from .solvers.singular import singular_solutions
+from .special.elliptic import (
+    inverse_jacobi_am,
+    jacobi_am,
+    jacobi_cn,
+    jacobi_dn,
+    jacobi_epsilon,
+    jacobi_sn,
+    weierstrass_p,
+    weierstrass_p_prime,
+)
 from .subalgebras.automorphisms import inverse_bounds, tame_factors
 from .subalgebras.canonical import (
     canonical_basis,
@@ -130,8 +140,14 @@ __all__ = [
     "input_output_equations",
     "invariants",
     "inverse_bounds",
+    "inverse_jacobi_am",
     "inverse_map",
     "is_invertible",
+    "jacobi_am",
+    "jacobi_cn",
+    "jacobi_dn",
+    "jacobi_epsilon",
+    "jacobi_sn",
     "lie_symmetries",
     "plot_solutions",
     "power_series_solution",
@@ -154,5 +170,7 @@ __all__ = [
     "subduce",
     "tame_factors",
     "transfer_matrix",
+    "weierstrass_p",
+    "weierstrass_p_prime",
     "zero_decomposition",
 ]

@@ -52,7 +52,8 @@ from ..errors import NotApplicable
 from ..kernel.field import Value
 from ..kernel.polynomial import balanced_sum
 from ..kernel.work import CALL, Meter
-from .elementary import ElementaryField, TooCoarse
+from ..special.elliptic import jacobi_am, jacobi_cn, jacobi_sn
+from .elementary import ElementaryField, TooCoarse, _Step
 from .elements import ONE, ZERO, Generator, evaluate
 
 _LONGEST_LADDER = 30  # steps of a recurrence between two special functions
@@ -208,7 +209,9 @@ class FunctionField(ElementaryField):
         if (key := (term.func, *map(self.key, inner))) in self._applications:
             return self._applications[key]
         assert row is not None
-        if row.ladder is None or len(parts) == 1 or not all(map(self.is_constant, inner[:-1])):
+        if row.is_argument_first:
+            value = self._elliptic(term, inner, row.square and row.square(*term.args))
+        elif row.ladder is None or len(parts) == 1 or not all(map(self.is_constant, inner[:-1])):
             value = self._function(term, "special", inner)
         elif (value := self._by_recurrence(term, z)) is None:
 
@@ -217,6 +220,24 @@ class FunctionField(ElementaryField):
 
             value = self.adjoin(term, "special", inner, rate).value
         self._applications[key] = value
+        return value
+
+    def _elliptic(self, term: Any, inner: list[Value], square: Expr | None) -> Value:
+        """``cn`` and ``dn`` are roots over ``sn``, and ``am`` is the angle of ``cn`` and ``sn``."""
+
+        def rate(k: int) -> Value:
+            slopes = [(self.diff(a, k), i) for i, a in enumerate(inner, 1)]
+            if square is not None and any(c for c, _ in slopes[1:]):
+                return self.diff(self.read(square), k) / (2 * value)
+            if len(inner) > 2 and any(c for c, _ in slopes[1:]):
+                return self._by_sympy(term, k)
+            return sum((c * self.read(term.fdiff(i)) for c, i in slopes if c), ZERO)
+
+        relation = None if square is None else [-self.read(square), ZERO, ONE]
+        value = self.adjoin(term, "special", inner, rate, relation).value
+        if isinstance(term, jacobi_am):
+            waves = [self.read(f(*term.args)) for f in (jacobi_cn, jacobi_sn)]
+            self._steps["cos"].append(_Step(value, waves))
         return value
 
     def _by_recurrence(self, term: Any, z: Value) -> Value | None:

@@ -155,6 +155,14 @@ def operators():
     ]
 
 
+def elliptic_functions():
+    jacobi = (da.jacobi_sn, da.jacobi_cn, da.jacobi_dn, da.jacobi_am, da.jacobi_epsilon)
+    return [
+        *(function(x, a) for function in (*jacobi, da.inverse_jacobi_am)),
+        *(function(x, a, 1) for function in (da.weierstrass_p, da.weierstrass_p_prime)),
+    ]
+
+
 def public_names():
     """Functions and classes are pickled by their module, as in a stored ``functools.partial``."""
     return {name: getattr(da, name) for name in da.__all__}
@@ -171,6 +179,7 @@ SAMPLES = {
     "0.2-experiments": experiments,
     "0.2-petab": petab_problem,
     "0.3-operator": operators,
+    "0.3-elliptic": elliptic_functions,
 }
 
 if __name__ == "__main__":

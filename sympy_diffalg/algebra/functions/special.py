@@ -17,6 +17,8 @@ from flint import acb
 from sympy import Add, Dummy, E, Expr, I, Mul, S, exp, pi, rf
 from sympy.functions.combinatorial.numbers import stirling
 
+from .elliptic import ELLIPTIC
+
 
 class Ladder(NamedTuple):
     """Functions whose parameters differ by an integer, of which a few give all others.
@@ -55,6 +57,10 @@ class Special(NamedTuple):
     ladder: Ladder | None = None
     is_constant: bool = False
     """It satisfies no algebraic differential equation, so only its values are accepted."""
+    is_argument_first: bool = False
+    """All further arguments are parameters."""
+    square: Callable[..., Expr] | None = None
+    """Its square in other functions of the table, over which a field adjoins it as a root."""
 
 
 def _next_order(f: Any, k: int) -> Expr:
@@ -219,6 +225,7 @@ TABLE: dict[Any, Special] = {
     ),
     sympy.gamma: Special(acb.gamma, is_constant=True),
 }  # fmt: skip
+TABLE |= {f: Special(**row, is_argument_first=True) for f, row in ELLIPTIC.items()}
 
 
 def row_of(term: Any) -> Special | None:
@@ -231,7 +238,8 @@ def argument_of(term: Any) -> Expr:
 
 
 def _parameter_lists(term: Any) -> list[list[Expr]]:
-    parts = term.args[: TABLE[type(term)].parameters]
+    row = TABLE[type(term)]
+    parts = term.args[1:] if row.is_argument_first else term.args[: row.parameters]
     return [list(part) if isinstance(part, sympy.Tuple) else [part] for part in parts]
 
 
