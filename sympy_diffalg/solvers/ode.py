@@ -21,6 +21,7 @@ from .conditions.selection import NoSolution, fitted
 from .driver import algebraic_zeros, complete_families, explicit_solutions, general_solutions
 from .families import Family, SolutionSet, as_items, is_explicit, is_parametric
 from .methods import reductions
+from .methods.motion import motion_from_point
 from .problem import Form, Problem
 from .singular import singular_solutions
 from .systems.constant import constant_coefficient_solution
@@ -137,6 +138,10 @@ def _cauchy_solution(problem: Problem, conditions: Conditions) -> list[Eq]:
     # One level of a first integral may have solutions in closed form when the others have none.
     point = conditions.rows[0][1]
     values = {jet: value for jet, _, value in conditions.rows}
+    if problem.order == 2:
+        motion = motion_from_point(problem, point[x], values[f], values[f.diff(x)])
+        if motion is not None:
+            return [Eq(f, motion, evaluate=False)]
     height = Conditions({f.subs(point): values[f]}, [f], [p, *values.values()])
     for integral in reductions.first_integrals(problem, explicit_solutions):
         (c,) = new_constants([integral], [p])

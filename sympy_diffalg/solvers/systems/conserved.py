@@ -1,12 +1,30 @@
 """Nonlinear systems of ODEs, solved through their conserved quantities.
 
 Each first integral removes one state, until a single ODE is left. A state that cannot be solved for
-stays bound by an implicit relation, and the others are then written in terms of it.
+stays bound by an implicit relation, and the others are then written in terms of it. A Cauchy
+problem is first offered to ``oscillating``, and gets no answer that fails past a turning point.
 """
 
 from __future__ import annotations
 
-from sympy import Add, Basic, Eq, Expr, Symbol
+from sympy import (
+    Add,
+    Basic,
+    Dummy,
+    Eq,
+    Expr,
+    Integral,
+    LambertW,
+    Pow,
+    Symbol,
+    Tuple,
+    acos,
+    acosh,
+    asin,
+    atan,
+    tan,
+)
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from ...algebra.conversion.answers import Constants
 from ...algebra.functions.analytic import is_analytic
@@ -18,6 +36,7 @@ from ...fields.substitution import at
 from ..conditions.fitting import Conditions
 from ..plane.trajectories import Step, resolved_values, trajectories
 from ..verify import is_proved_zero, with_free_values
+from .oscillating import oscillating_solution
 
 
 def _without_time(flow: StateFlow) -> dict[Symbol, Expr]:
@@ -26,9 +45,10 @@ def _without_time(flow: StateFlow) -> dict[Symbol, Expr]:
 
 
 def is_conservative_flow(system: list[Basic], functions: list[Expr]) -> bool:
-    """Whether there is a linear integral, or there are several quadratic ones."""
+    """Whether there is a linear integral, or two quadratic ones; in the plane, one."""
     rates = _without_time(state_flow(system, functions))
-    return any(len(evident_integrals(rates, degree, darboux=False)) >= degree for degree in (1, 2))
+    needed = {1: 1, 2: 1 if len(rates) == 2 else 2}
+    return any(len(evident_integrals(rates, d, darboux=False)) >= n for d, n in needed.items())
 
 
 def _is_solution(flow: StateFlow, steps: list[Step]) -> bool:
@@ -65,6 +85,29 @@ def _equations(flow: StateFlow, steps: list[Step], constants: dict[Expr, Expr]) 
     ]
 
 
+def _may_change_branch(family: list[Eq], functions: list[Expr]) -> bool:
+    """Whether a function of several values has an argument that may turn back at a branch point.
+
+    The solution then goes on along another branch, as ``cos`` does after ``sqrt(1 - sin**2)``.
+    """
+    whole = Tuple(*family)
+    roots = [g for g in whole.atoms(Pow) if g.exp.is_Rational and g.exp.q % 2 == 0]
+    inner = [g.base for g in roots if not _is_positive(g.base, functions)]
+    inner += [g.args[0] for g in whole.atoms(LambertW, asin, acos, acosh)]
+    inner += [
+        g.args[0] for g in whole.atoms(atan) if g.has(tan) or g.args[0].as_numer_denom()[1] != 1
+    ]
+    bound = [v for g in whole.atoms(Integral) for v in g.variables]
+    (t,) = functions[0].args
+    waves = [g for g in whole.atoms(TrigonometricFunction) if g.has(t)]
+    return any(e.has(*functions, *bound, *waves) for e in inner)
+
+
+def _is_positive(e: Expr, functions: list[Expr]) -> bool:
+    real = {s: Dummy(real=True) for s in (*functions, *e.free_symbols) if s.is_real is None}
+    return bool(e.xreplace(real).is_positive)
+
+
 def conserved_families(
     system: list[Basic], functions: list[Expr], conditions: Conditions | None = None
 ) -> list[list[Eq]]:
@@ -77,6 +120,8 @@ def conserved_families(
         start = conditions.rows[0][1] | {z: values[jet] for z, jet in flow.states.items()}
         if not all(is_analytic(c, start) for c in flow.rates.values()):
             return []
+        if explicit := oscillating_solution(system, flow, start):
+            return [explicit]
     # Derivatives are solved for first, since the answer must not hold any.
     order = sorted(
         flow.rates, key=lambda z: z in flow.states and bool(flow.states[z].is_Derivative)
@@ -91,7 +136,9 @@ def conserved_families(
         found.append(
             _equations(flow, steps, {} if start else {s.constant: constant() for s in steps})
         )
-    return found[:1] if start else found
+    if start is None:
+        return found
+    return [family for family in found[:1] if not _may_change_branch(family, functions)]
 
 
 def conservation_laws(system: list[Basic], functions: list[Expr]) -> list[Eq]:
