@@ -108,6 +108,11 @@ class _Elliptic(Function):
             return rf"\left({self._latex_name}{call}\right)^{{{exp}}}"
         return self._latex_name + ("" if exp is None else f"^{{{exp}}}") + call
 
+    def _pretty(self, printer: Any) -> Any:
+        """An underscore in the name would be drawn as a subscript."""
+        name = type(self).__name__.removeprefix("jacobi_").title().replace("_", "")
+        return printer._print_Function(self, func_name=name[0].lower() + name[1:])
+
     def _eval_as_leading_term(self, x: Expr, logx: Any, cdir: int) -> Expr:
         u, *parameters = self.args
         if u.subs(x, 0) == 0 and not any(p.has(x) for p in parameters):

@@ -25,7 +25,7 @@ class Jacobi(NamedTuple):
 
 def _moduli(lib: Any, m: Any, complement: Any, eps: Any) -> list[Any]:
     """The descending moduli for ``m = 1 - complement``, with no difference of close numbers."""
-    found, co, limit = [], lib.sqrt(complement), eps * min(1, abs(m))
+    found, co, limit = list[Any](), lib.sqrt(complement), eps * min(1, abs(m))
     while not found or abs(found[-1]) > limit:
         found.append(m / (1 + co) ** 2)
         m, co = found[-1] ** 2, 2 * lib.sqrt(co) / (1 + co)

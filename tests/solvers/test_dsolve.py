@@ -135,7 +135,7 @@ def test_each_factor_keeps_its_constants():
         (x * y1 - 2 * y, [0], [S("C1") * x**2]),
         (y - 2 * x * y1 - y1**2, [0], [-3 * x**2 / 4, 0]),
         (y2 - 2 * y**3, [1, 1], [1 / (1 - x)]),
-        (y2 - y + 2 * y**3, [1, 0], [2 / (exp(x) + exp(-x))]),
+        (y2 - y + 2 * y**3, [1, 0], [1 / sympy.cosh(x)]),
         (y2 + sin(y), [0, 0], [0]),
     ],
 )
@@ -153,8 +153,8 @@ def test_a_member_whose_formula_has_a_removable_pole():
 
 
 def test_a_quadrature_agrees_with_numerical_integration():
-    found = dsolve(y2 + sin(y), ics={Y(0): 0, y1.subs(x, 0): -1})
-    angle = mpmath.odefun(lambda _, v: [v[1], -mpmath.sin(v[0])], 0, [0, -1])(0.5)[0]
+    found = dsolve(y2 + y + sin(y), ics={Y(0): 0, y1.subs(x, 0): -1})
+    angle = mpmath.odefun(lambda _, v: [v[1], -v[0] - mpmath.sin(v[0])], 0, [0, -1])(0.5)[0]
     assert abs((found.lhs - found.rhs).subs(y, angle).subs(x, 0.5).evalf()) < 1e-10
 
 

@@ -131,6 +131,8 @@ def test_textbook_forms(force, y0, v0, expected):
         (sin(y) * (2 * cos(y) - 1), S.Half, 0),
         (-y - y**3 / 10.0, 0.5, -0.3),
         (-(y**5), -1, 0),
+        (-sin(y), pi / 18, 0),
+        (cos(y) / sin(y) ** 3 - sin(y), -pi / 3, 1),
     ],
 )
 def test_other_starts(force, y0, v0):

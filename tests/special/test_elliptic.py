@@ -2,7 +2,7 @@
 
 import mpmath
 import pytest
-from sympy import Function, I, Rational, cos, lambdify, latex, limit, sin, symbols
+from sympy import Function, I, Rational, cos, lambdify, latex, limit, pretty, sin, symbols
 
 from sympy_diffalg import (
     inverse_jacobi_am,
@@ -89,6 +89,7 @@ def test_series_and_printing():
     assert sn.series(u, 0, 5).removeO().expand() == (u - (1 + m) * u**3 / 6).expand()
     assert limit(sn / u, u, 0) == 1 and limit(p * u**2, u, 0) == 1
     assert latex(sn**2) == r"\operatorname{sn}^{2}\left(u\middle| m\right)"
+    assert pretty(sn) == "sn(u, m)"
     assert latex(p) == r"\wp\left(u; g_{2}, g_{3}\right)"
 
 

@@ -26,7 +26,8 @@ from ...special.elliptic import (
 def _jacobi(u: acb, m: acb) -> tuple[acb, acb, acb]:
     quarter = m.elliptic_k()
     tau = (1 - m).elliptic_k() / quarter * 1j
-    (t1, t2, t3, t4), (_, z2, z3, z4) = (z.modular_theta(tau) for z in (u / quarter / 2, acb(0)))
+    theta: Any = acb.modular_theta
+    (t1, t2, t3, t4), (_, z2, z3, z4) = theta(u / quarter / 2, tau), theta(acb(0), tau)
     return z3 * t1 / (z2 * t4), z4 * t2 / (z2 * t4), z4 * t3 / (z3 * t4)
 
 

@@ -1,7 +1,7 @@
 """Motion in a potential: ``y'' = f(y) + p(y)*y'**2``, and its energy integral ``y'**2 = g(y)``.
 
 If ``g`` is a sum of powers of ``y - h``, of exponentials, or of the sines and cosines of an angle
-and its double, then a power, an exponential or the tangent of the half angle may obey
+and its double, then a power, an exponential, the cosine or the tangent of the half angle may obey
 ``u'**2 = P(u)`` with ``P`` of degree at most four. That is solved from the start of the motion, in
 ``quartic``. The change is undone by a function that is analytic wherever the motion goes, so the
 formula holds past all turning points. Where ``u`` passes through zero and ``y`` is its square root,
@@ -26,6 +26,7 @@ from sympy import (
     Piecewise,
     S,
     Symbol,
+    acos,
     asin,
     atan,
     ceiling,
@@ -48,7 +49,7 @@ from ...algebra.base import NOT_FINITE
 from ...algebra.conversion.answers import Constants
 from ...algebra.functions.zero import is_zero
 from ...fields.budgets import STEP, attempt
-from ...fields.elements import ZERO, power
+from ...fields.elements import ONE, ZERO, evaluate, power
 from ...fields.integration.antiderivative import antiderivative
 from ...fields.isolation import kernels, square_root
 from ...fields.presenter import exponential, merged, normal, shorter, size
@@ -179,12 +180,15 @@ class _Motion:
         field = Field(self.y, [cos(angle), self.g])
         waves = [S.One, *(f(n * angle) for n in (1, 2) for f in (cos, sin))]
         weights = field.combination(field.read(k**2 * self.g), list(map(field.read, waves)))
+        start, speed = at(angle, {self.y: self.y0}), k * self.v0
         if weights is None:
+            turns = self._between_poles(field, angle, start, speed)
+            yield from (self.y0 + turn / k for turn in turns)
             return
         mean, a1, b1, a2, b2 = map(field.write, weights)
         if a1 == b1 == 0:
-            angle, k, mean, a1, b1, a2, b2 = 2 * angle, 2 * k, 4 * mean, 4 * a2, 4 * b2, a1, b1
-        start, speed = at(angle, {self.y: self.y0}), k * self.v0
+            k, start, speed = 2 * k, 2 * start, 2 * speed
+            mean, a1, b1, a2, b2 = 4 * mean, 4 * a2, 4 * b2, a1, b1
         if any(e.has(I) or e.is_real is False for e in (start, speed, a1, b1, a2, b2)):
             return
         h = atan(b1 / a1) if a1 != 0 else pi / 2
@@ -193,7 +197,7 @@ class _Motion:
             h, stiffness = h + (-pi if likely_sign(h - start) > 0 else pi), -stiffness
         if a2 != 0 or b2 != 0:
             harmonics = mean, a1 - I * b1, a2 - I * b2
-            turns = [e for c in (h, h + pi) for e in self._bounded(harmonics, c, start - c, speed)]
+            turns = (e for c in (h, h + pi) for e in self._bounded(harmonics, c, start - c, speed))
             yield from (self.y0 + turn / k for turn in turns)
             return
         hanging = self.y0 + self._pendulum(stiffness, start - h, speed) / k
@@ -202,6 +206,18 @@ class _Motion:
         else:
             upside_down = self.y0 + self._pendulum(-stiffness, start - h - pi, speed) / k
             yield Piecewise((hanging, stiffness > 0), (upside_down, True))
+
+    def _between_poles(self, field: Field, angle: Expr, start: Expr, speed: Expr) -> Iterator[Expr]:
+        """How far it has turned, if its cosine has a quartic and avoids 1 and -1, as for a top."""
+        square = field.read(self.g * cos(angle).diff(self.y) ** 2)
+        weights = field.combination(square, [field.read(cos(angle) ** n) for n in range(5)])
+        if weights is None or not (side := proved_sign(sin(start))):
+            return
+        if all(proved_sign(field.write(evaluate(weights, end))) < 0 for end in (ONE, -ONE)):
+            for u in self._of_quartic(
+                list(map(field.write, weights)), cos(start), -speed * sin(start)
+            ):
+                yield side * (acos(u) - acos(cos(start)))
 
     def _bounded(
         self, harmonics: Iterable[Expr], origin: Expr, start: Expr, speed: Expr
@@ -302,18 +318,18 @@ def _from_its_square(e: Expr) -> Expr:
 
 
 def _starts_right(e: Expr, x: Symbol, x0: Expr, y0: Expr, v0: Expr) -> bool:
-    """A phase is chosen where the amplitude inverts it. A pole is replaced by its series."""
-    rule = {}
+    """A phase is chosen where the amplitude inverts it. Of a pole, the first term suffices."""
+    rule: dict[Expr, Expr] = {}
     for phase in e.atoms(inverse_jacobi_am):
         angle, m = phase.args
         values = sin(angle), cos(angle), sqrt(1 - m * sin(angle) ** 2), angle
         rule |= {f(phase, m): value for f, value in zip(_ELLIPTIC, values, strict=False)}
     for wave in e.atoms(weierstrass_p):
-        z = Dummy()
-        near = {wave: 1 / z**2, wave.fdiff(): -2 / z**3}  # the further terms change neither value
-        return _starts_right(normal(e.xreplace(near), [z]), z, S.Zero, y0, v0)
+        near = {wave: 1 / (x - x0) ** 2, wave.fdiff(): -2 / (x - x0) ** 3}
+        e = e.xreplace(near).replace(lambda g: g.is_Mul and g.has(x), lambda g: normal(g, [x]))
     there = (at(jet, {x: x0}).xreplace(rule) for jet in (e, e.diff(x)))
-    jets = (jet.replace(_has_nested_roots, _from_its_square) for jet in there)
+    plain = (jet.replace(_has_nested_roots, _from_its_square) for jet in there)
+    jets = (jet.replace(log, lambda a: log(normal(a))) for jet in plain)
     defects = [jet - value for jet, value in zip(jets, (y0, v0), strict=True)]
     return all(not d.has(*NOT_FINITE) and is_proved_zero(d) for d in defects)
 
@@ -333,6 +349,12 @@ def motion_from_point(
     if (found := attempt(STEP, _squared_speed, problem)) is None:
         return None
     (g, weight), x, y = found, problem.x, problem.names[0]
+    turns = (at(wave.args[0], {y: y0}) / pi for wave in g.atoms(TrigonometricFunction))
+    if any(r.is_Rational and r.q > 6 for r in turns):
+        # sin(pi/18) has a long minimal polynomial, so the formula for any angle is proved instead.
+        generic = motion_from_point(problem, x0, angle := Dummy(real=True), v0, with_phase)
+        if generic is not None and not (special := at(generic, {angle: y0})).has(*NOT_FINITE):
+            return special
     g = _level(g, weight, y, y0, v0) if weight != 0 else g
     if g.has(*NOT_FINITE) or (v0 == 0 and is_zero(at(g.diff(y), {y: y0})) is not False):
         return None  # an equilibrium

@@ -96,8 +96,8 @@ class Quartic:
         """``1/S**2`` is Weierstrass's function, shifted, for ``X*(X**2 + b*X + q)``."""
         if not (b or q):
             return None
-        if self._sign(b * b - 4 * q) < 0:  # S**2 = (1 - cn)/(1 + cn) of the double argument
-            square = self.field.sqrt(q) * self._sign(self.field.sqrt(q))
+        if q and self._sign(b * b - 4 * q) < 0:  # S**2 = (1 - cn)/(1 + cn) of the double argument
+            square = self.field.sqrt(q) * (self._sign(self.field.sqrt(q)) or 1)
             w, m = self._root(square), (1 - b / (2 * square)) / 2
             s, c, d = self._jacobi(2 * w * self.t, m)
             return _Sine(w, m, (ZERO, 1 / square), (2 * ONE, -ONE), s, 2 * d, [(ONE, -ONE, c)])
@@ -181,7 +181,8 @@ class Quartic:
             if sine := self._sine(b, (b + p[2] / 4) * root + cubic[1] / 4):
                 u0, under = self.u0, self._spelled(sine, (root, ONE))
                 yield self._spelled(sine, (u0 * root + p[1] / 4, u0)) / under
-                yield self._write(u0) + self._spelled(sine, (p[1] / 4, ZERO)) / under
+                if sine.m - 1:  # 1 - tanh**2 would lose the digits of a soliton's tail
+                    yield self._write(u0) + self._spelled(sine, (p[1] / 4, ZERO)) / under
 
     def _invariants(self) -> list[Value]:
         e, d, c, b, a = self.a

@@ -24,6 +24,8 @@ def sample_term(function, argument):
         return sp.hyper([THIRD, 2], [Rational(7, 2)], argument)
     if function is sp.atan2:
         return sp.atan2(argument, 2)
+    if TABLE[function].is_argument_first:
+        return function(argument, *[THIRD] * (min(function.nargs) - 1))
     return function(*[THIRD] * TABLE[function].parameters, argument)
 
 
