@@ -181,17 +181,18 @@ def test_the_free_top():
     assert dsolve(equations, functions, ics=ics) == list(map(Eq, functions, expected))
 
 
-@pytest.mark.parametrize("seed", seeds(2, 40))
+@pytest.mark.parametrize("seed", seeds(1, 40))
 def test_drawn_systems(seed):
     random = Random(seed)
     p, q, r, t0, *start = (S(random.choice([-3, -2, -1, 1, 2, 3])) / 2 for _ in range(7))
-    start[0] *= seed % 2
+    start[0] *= (seed + 1) % 2
     for rates in ([p * v * z, q * y * z, r * y * v], [p * y * v, q * y**2], [v, p * sin(y)]):
         equations, functions, ics = system(rates, t0, own := start[-len(rates) :])
         (found,) = conserved_families(equations, functions, Conditions(ics, functions, equations))
         assert_follows([s.rhs for s in found], dict(zip((y, v, z), rates, strict=False)), t0, own)
 
 
-def test_no_root_is_kept_past_a_turning_point():
-    equations, functions, ics = system([v, exp(-y) - 1], 0, (1, 1))
+@pytest.mark.parametrize("rates", [[v, exp(-y) - 1], [v * sqrt(y**2), -y * sqrt(y**2)]])
+def test_no_formula_is_kept_that_holds_on_one_side_only(rates):
+    equations, functions, ics = system(rates, 0, (1, 1))
     assert not conserved_families(equations, functions, Conditions(ics, functions, equations))

@@ -265,11 +265,13 @@ def _half_angle(angle: Expr) -> Expr:
     return atan(tan(angle / 2))
 
 
-def _is_smooth(e: Expr, y: Symbol) -> bool:
-    """``Abs(y)`` and ``sqrt(y**2)`` would pass for powers of ``y``, though only on one side."""
+def is_smooth(e: Expr, y: Symbol) -> bool:
+    """Whether there is no term like ``Abs(y)``, which passes for a power of ``y`` on one side."""
     entire = (exp, HyperbolicFunction, TrigonometricFunction)
     return all(
-        g == y or isinstance(g, entire) or (g.is_Pow and (g.base == y or not g.base.has(y)))
+        g == y
+        or (isinstance(g, entire) and is_smooth(g.args[0], y))
+        or (g.is_Pow and (g.base == y or not g.base.has(y)) and is_smooth(g.exp, y))
         for g in kernels(e, y)
     )
 
@@ -288,13 +290,13 @@ def _squared_speed(problem: Problem) -> tuple[Expr, Expr] | None:
     rest = e - lead * power(slope, 2)
     if problem.order == 1:
         lead, rest = ZERO, -rest / lead if lead else slope
-    if (field.arguments(lead) | field.arguments(rest)) - {1} or not _is_smooth(problem.plain, y):
+    if (field.arguments(lead) | field.arguments(rest)) - {1} or not is_smooth(problem.plain, y):
         return None
     if problem.order == 1:
         return field.write(rest), S.Zero
     weight = exponential(antiderivative(field.write(2 * lead), y), y) if lead else S.One
     g = weight * antiderivative(field.write(2 * rest) / weight, y)
-    return (g, weight) if _is_smooth(g + weight, y) else None
+    return (g, weight) if is_smooth(g + weight, y) else None
 
 
 def _level(g: Expr, weight: Expr, y: Symbol, y0: Expr, v0: Expr) -> Expr:

@@ -12,17 +12,18 @@ from __future__ import annotations
 
 from math import factorial
 
-from sympy import Add, Basic, Eq, Expr, S, Symbol
+from sympy import Add, Basic, Eq, Expr, Pow, S, Symbol
 
 from ...algebra.conversion.systems import expression
 from ...conservation.search import flow_of
 from ...conservation.state_flow import StateFlow
+from ...errors import NotApplicable
 from ...fields.budgets import GLANCE, SEARCH, attempt
 from ...fields.elements import ONE, ZERO, Coefficients, combined
 from ...fields.presenter import presented, shorter
 from ...fields.substitution import at
 from ...kernel.matrices import nullspace
-from ..methods.motion import motion_from_point
+from ..methods.motion import is_smooth, motion_from_point
 from ..problem import Problem
 from ..verify import satisfies
 
@@ -54,7 +55,9 @@ class _Trajectory:
                 jets.append(lie(jets[-1]))
             moving = [g for g in field.generators.values() if g.arguments]
             images = {g.slot: field.read(at(g.expr, start)) for g in moving}
-            values = ([field.composed(p, images) for p in field.fraction(jet)] for jet in jets)
+            values = [[field.composed(p, images) for p in field.fraction(jet)] for jet in jets]
+            if not all(under for _, under in values):
+                raise NotApplicable("a denominator of the normal form vanishes at the start")
             self.series[z] = [top / under / factorial(k) for k, (top, under) in enumerate(values)]
             if field.arguments(jets[2]) == field.arguments(jets[0]):
                 self.forces[z] = field.write(jets[2])
@@ -107,7 +110,10 @@ def oscillating_solution(
     system: list[Basic], flow: StateFlow, start: dict[Symbol, Expr]
 ) -> list[Eq]:
     """The verified solution from a regular start, on its whole real interval; or nothing."""
-    if any(rate.has(flow.time) for rate in flow.rates.values()):
+    rates = flow.rates.values()
+    if any(c.has(flow.time) or not is_smooth(c, z) for c in rates for z in flow.states):
+        return []
+    if any(not g.exp.is_Integer and g.base in flow.states for c in rates for g in c.atoms(Pow)):
         return []
     trajectory = attempt(GLANCE, _Trajectory, flow, start)
     values = trajectory and attempt(SEARCH, trajectory.candidate)
