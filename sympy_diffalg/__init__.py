@@ -55,6 +55,16 @@ from .solvers.rational.curves import rational_parametrization
 from .solvers.rational.general import rational_general_solution
 from .solvers.singular import singular_solutions
 from .special.confluent import cylinderu, cylinderv, kummeru, whittakerm, whittakerw
+from .special.elliptic import (
+    inverse_jacobi_am,
+    jacobi_am,
+    jacobi_cn,
+    jacobi_dn,
+    jacobi_epsilon,
+    jacobi_sn,
+    weierstrass_p,
+    weierstrass_p_prime,
+)
 from .special.legendre import legendrep, legendreq
 from .subalgebras.automorphisms import inverse_bounds, tame_factors
 from .subalgebras.canonical import (
@@ -134,11 +144,17 @@ __all__ = [
     "input_output_equations",
     "invariants",
     "inverse_bounds",
+    "inverse_jacobi_am",
     "inverse_map",
     "is_invertible",
     "kummeru",
     "legendrep",
     "legendreq",
+    "jacobi_am",
+    "jacobi_cn",
+    "jacobi_dn",
+    "jacobi_epsilon",
+    "jacobi_sn",
     "lie_symmetries",
     "plot_solutions",
     "power_series_solution",
@@ -163,5 +179,7 @@ __all__ = [
     "transfer_matrix",
     "whittakerm",
     "whittakerw",
+    "weierstrass_p",
+    "weierstrass_p_prime",
     "zero_decomposition",
 ]

@@ -254,6 +254,10 @@ class ElementaryField(FieldWithRoots):
         if moving and phase:
             yield from self._turns(phase)
 
+    def let_angle(self, angle: Value, waves: list[Value]) -> None:
+        """From now on, these two elements are the cosine and the sine of an angle."""
+        self._steps["cos"].append(_Step(angle, waves))
+
     def _stays_whole(self, angle: Value, parts: list[Value]) -> bool:
         """A sum of angles is not expanded unless one of its parts is needed elsewhere."""
         known = [step.argument for step in self._steps["cos"]]

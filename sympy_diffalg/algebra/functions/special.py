@@ -20,6 +20,7 @@ from sympy.functions.combinatorial.numbers import stirling
 from ...special.base import ContiguousFunction
 from ...special.confluent import cylinderu, cylinderv, kummeru, whittakerm, whittakerw
 from ...special.legendre import legendrep, legendreq, order_ratio
+from .elliptic import ELLIPTIC
 
 
 class Ladder(NamedTuple):
@@ -61,6 +62,10 @@ class Special(NamedTuple):
     ladder: Ladder | None = None
     is_constant: bool = False
     """It satisfies no algebraic differential equation, so only its values are accepted."""
+    is_argument_first: bool = False
+    """All further arguments are parameters."""
+    square: Callable[..., Expr] | None = None
+    """Its square in other functions of the table, over which a field adjoins it as a root."""
 
 
 def _next_order(f: Any, k: int) -> Expr:
@@ -299,6 +304,7 @@ TABLE: dict[Any, Special] = {
     sympy.gamma: Special(acb.gamma, is_constant=True),
     sympy.polygamma: Special(lambda n, z: z.polygamma(n), parameters=1, is_constant=True),
 }  # fmt: skip
+TABLE |= {f: Special(**row, is_argument_first=True) for f, row in ELLIPTIC.items()}
 
 
 def row_of(term: Any) -> Special | None:
@@ -311,7 +317,8 @@ def argument_of(term: Any) -> Expr:
 
 
 def _parameter_lists(term: Any) -> list[list[Expr]]:
-    parts = term.args[: TABLE[type(term)].parameters]
+    row = TABLE[type(term)]
+    parts = term.args[1:] if row.is_argument_first else term.args[: row.parameters]
     return [list(part) if isinstance(part, sympy.Tuple) else [part] for part in parts]
 
 

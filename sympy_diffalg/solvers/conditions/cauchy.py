@@ -10,7 +10,6 @@ family lacks. Only where neither works is a general solution found first, and fi
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from itertools import islice
 from math import prod
 from operator import mul
@@ -62,11 +61,12 @@ from ..families import Family, is_explicit, is_parametric
 from ..methods import reductions
 from ..methods.integrating_factor import short_integrals
 from ..methods.level_curves import level
+from ..methods.motion import motion_from_point
 from ..plane import search
 from ..problem import Form, Problem
 from ..systems.constant import constant_coefficient_solution
 from .fitting import Start
-from .selection import NoSolution, fitted
+from .selection import fitted
 
 _MOST_BRANCHES = 4  # of a curve through one point
 _LONG_CONSTANT = 8  # operations
@@ -196,6 +196,18 @@ def _on_a_level(problem: Problem, start: Start) -> list[Eq]:
     return []
 
 
+def _as_motion(problem: Problem, start: Start) -> list[Eq]:
+    """In a potential. A slope that is a square root is that of such a motion."""
+    f, speed = problem.f, start.values[-1]
+    if problem.order == 1 and not problem.plain.has(problem.x):
+        speed = value_at(problem.slope, start.point(problem))
+        problem = Problem(f.diff(problem.x) ** 2 - problem.in_jets(problem.slope**2), f)
+    if problem.order > 2 or problem.plain.has(problem.x) or not problem.plain.has(problem.names[0]):
+        return []
+    value = motion_from_point(problem, start.place, start.values[0], speed)
+    return [] if value is None else [Eq(f, value, evaluate=False)]
+
+
 def _by_quadrature(problem: Problem, start: Start) -> list[Eq]:
     """For a first integral ``y'**2 = g(y)``, whose own start is singular at a turning point."""
     f, x, u, (height, speed) = problem.f, problem.x, Dummy("y"), start.values
@@ -203,14 +215,7 @@ def _by_quadrature(problem: Problem, start: Start) -> list[Eq]:
         (c,) = new_constants([integral], [problem.p])
         there = integral.xreplace(dict(zip(problem.jets, start.values, strict=False)))
         for value in isolated(there, c) if integral.has(f.diff(x) ** 2) else ():
-            rate = reductions.right_side(first := integral.xreplace({c: value}), f, u)
-            if not speed and not reductions.lacks_closed_form(first, f):
-                for q in (q for q in Problem(first, f).factors if q.order):
-                    with suppress(NoSolution, UndecidedError):
-                        families = general_solutions(q).families
-                        for s in fitted(families, q, start.conditions(q), complete=False):
-                            if is_explicit(s, f) and _is_proved(problem, s, start):
-                                return [s]
+            rate = reductions.right_side(integral.xreplace({c: value}), f, u)
             # From a turning point, the solution is symmetric in time.
             slopes = [speed * sqrt(rate / speed**2)] if speed else [sqrt(rate), -sqrt(rate)]
             found = [Eq(Integral(1 / g, (u, height, f)), x - start.place) for g in slopes]
@@ -248,12 +253,12 @@ def _shifted(problem: Problem, start: Start) -> list[Eq]:
 
 
 def _solution(problem: Problem, start: Start) -> list[Eq]:
-    steps: list[Callable[[Problem, Start], list[Eq]]] = [_in_the_plane, _shifted]
+    steps: list[Callable[[Problem, Start], list[Eq]]] = [_in_the_plane, _shifted, _as_motion]
     if problem.is_linear:
         is_constant = not Tuple(*problem.coefficients).has(problem.x)
         steps = [_as_system] if is_constant or problem.order == 1 else [_through_slope]
     elif problem.order > 1:
-        steps = [_through_slope, _on_a_level]
+        steps = [_as_motion, _through_slope, _on_a_level]
     implicit: list[Eq] = []
     for step in steps:
         found = attempt(2 * SEARCH, step, problem, start)
