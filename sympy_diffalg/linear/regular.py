@@ -144,10 +144,10 @@ def _half_angle(base: Expr) -> Expr | None:
     """A root of a multiple of ``1 + cos(u)`` or its like, which has no corner at its zeros."""
     for wave in base.atoms(sin, cos):
         c, s = cos(wave.args[0] / 2), sin(wave.args[0] / 2)
-        for sign, root in zip(
+        for side, root in zip(
             (1, -1), (c, s) if isinstance(wave, cos) else (c + s, c - s), strict=True
         ):
-            if base in (1 + sign * wave, -1 - sign * wave):
+            if base in (1 + side * wave, -1 - side * wave):
                 return root
     return None
 

@@ -183,8 +183,8 @@ def _joined(problem: Problem, start: Start) -> Expr:
     left, right = (_followed(problem, start, k, unknown[k > 0]) for k in (-1, 1))
     for u in dict.fromkeys([*unknown[0], *unknown[1]]):
         warn(
-            f"the solution holds only as far as {u} keeps its sign. The equation changes its formula "
-            "at the next zero of that, which has no closed form; start again from there",
+            f"the solution holds only as far as {u} keeps its sign. The equation changes its "
+            "formula at the next zero of that, which has no closed form; start again from there",
             stacklevel=2,
         )
     ends = [*(end for _, end in left[-2::-1]), start.place, *(end for _, end in right)]
