@@ -12,7 +12,7 @@ the argument is a fraction, and as in Jeffrey and Rich (ACM Transactions on Math
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from itertools import combinations, islice
+from itertools import combinations
 from typing import Any
 
 from sympy import (
@@ -20,6 +20,7 @@ from sympy import (
     Add,
     Basic,
     Ci,
+    Derivative,
     Dummy,
     Expr,
     Function,
@@ -30,9 +31,12 @@ from sympy import (
     Pow,
     RootSum,
     S,
+    Subs,
     Symbol,
     atan,
+    atanh,
     cos,
+    fraction,
     log,
     pi,
     posify,
@@ -48,10 +52,11 @@ from ..errors import NotApplicable
 from ..kernel.field import Value
 from .budgets import SPELLING, attempt
 from .elements import ZERO
+from .expansions import obstructions
 from .field import FunctionField
 from .integration.rational import continuous_angle
 from .isolation import as_powers, kernels
-from .presenter import looks_negative, normal, shorter, size, tidied, weighted_terms
+from .presenter import looks_negative, normal, shorter, size, split_constant, tidied, weighted_terms
 from .signs import known_sign
 from .univariate import Field
 
@@ -61,7 +66,8 @@ Point = dict[Any, Expr]
 
 
 def value_at(e: Expr, point: Point) -> Expr:
-    there = substituted(e.subs(point) if e.has(Integral) else e, point)
+    there = e.subs(point) if e.has(Integral, Derivative) else e
+    there = there if there.has(Subs) else substituted(there, point)
     empty = (g for g in there.atoms(Integral) if g.limits[-1][1:2] == g.limits[-1][2:] != ())
     return there.xreplace(dict.fromkeys(empty, S.Zero))
 
@@ -70,7 +76,15 @@ def is_finite(e: Expr) -> bool:
     """SymPy leaves some singular values unevaluated, such as ``0**n`` and ``hyper(a, b, 1)``."""
     if e.has(*NOT_FINITE, AccumBounds) or any(g.base == 0 for g in e.atoms(Pow)):
         return False
+    sums = (g.base for g in e.atoms(Pow) if g.exp.is_negative and g.base.is_Add)
+    if any(normal(q) == 0 for q in sums):
+        return False
     return not any(row_of(g) and argument_of(g) in singular_points(g) for g in e.atoms(Function))
+
+
+def _converges(e: Expr, v: Symbol, place: Expr) -> bool:
+    """Whether the integral does, by comparison with a power."""
+    return not e.has(Integral) and not obstructions(e * (v - place) ** (S(7) / 8), v, place)[0]
 
 
 def from_point(e: Any, point: Point) -> Any:
@@ -84,9 +98,10 @@ def from_point(e: Any, point: Point) -> Any:
             continue
         t = Dummy(f"t{inner.count(Integral) or ''}")
         inner = from_point(inner, {**point, v: start})
-        if not ends and value_at(inner, {v: start}).has(*NOT_FINITE):
+        if value_at(inner, {v: start}).has(*NOT_FINITE) and not _converges(inner, v, start):
             raise NotApplicable("an integral from a singular point")
-        moved[g] = Integral(inner.subs(v, t), (t, start, top))
+        scale, inner = split_constant(localized(inner, {v: start}), [v])
+        moved[g] = scale * Integral(inner.subs(v, t), (t, start, top))
     return e.xreplace(moved)
 
 
@@ -122,21 +137,26 @@ def localized(e: Expr, point: Point) -> Expr:
     return _inside_out(e, point, change)
 
 
+def _as_area_tangent(g: log, variables: list[Symbol]) -> Expr:
+    u = g.args[0]
+    if not u.has(*variables) or not all(e.is_Add for e in fraction(u, exact=True)):
+        return g
+    return min(g, 2 * atanh(shorter(normal((u - 1) / (u + 1)), variables)), key=size)
+
+
 def shortened(e: Expr, point: Point) -> Expr:
-    """The ``tidied`` form, or one with joined logarithms that is equal to it near a point."""
-    e = tidied(e, variables := list(point))
-    real = (g for g in sorted(e.atoms(log), key=Expr.sort_key) if g.args[0].free_symbols)
-    names = {g: Dummy() for g in islice(real, _MOST_LOGARITHMS)}
-    if len(names) < 2 or e.has(Integral, RootSum, Piecewise):
+    """With its logarithms joined, where that is shorter. It stays equal near a point."""
+    if e.has(Integral, RootSum, Piecewise) or not e.has(log):
         return e
-    names = {g: s for g, s in names.items() if known_sign(value_at(g.args[0], point)) > 0}
+    variables, logarithms = list(point), sorted(e.atoms(log), key=Expr.sort_key)[-_MOST_LOGARITHMS:]
+    names = {g: Dummy() for g in logarithms if known_sign(value_at(g.args[0], point)) > 0}
     weights = {g: e.xreplace(names).diff(s) for g, s in names.items()}
     for (g, a), (h, b) in combinations(weights.items(), 2):
-        if b != 0 and (k := normal(b / a if a else S.Zero)) in (1, -1):
+        if a != 0 and not a.has(*names.values()) and (k := normal(b / a)) in (1, -1):
             joined = log(shorter(g.args[0] * h.args[0] ** k, variables))
             if size(other := tidied(e.xreplace({g: joined, h: S.Zero}), variables)) < size(e):
                 return shortened(other, point)
-    return e
+    return e.xreplace({g: _as_area_tangent(g, variables) for g in logarithms})
 
 
 def _in_one_kernel(u: Expr, x: Symbol) -> tuple[Expr, Field, Value] | None:

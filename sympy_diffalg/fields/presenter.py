@@ -24,12 +24,10 @@ from sympy import (
     RootSum,
     S,
     Symbol,
-    atanh,
     cos,
     cosh,
     exp,
     factor_terms,
-    fraction,
     log,
     sin,
     sinh,
@@ -246,11 +244,7 @@ def tidied(e: Expr, variables: Sequence[Symbol]) -> Expr:
         if g.is_Add or g.is_Mul or (g.is_Pow and g.exp.is_Integer and g.exp < 2):
             return g.func(*map(inner, g.args))
         is_plain = (g.is_Pow or g.is_Function) and all(isinstance(a, Expr) for a in g.args)
-        h = g.func(*(tidied(a, variables) for a in g.args)) if is_plain else g
-        if isinstance(h, log) and all(e.is_Add for e in fraction(h.args[0], exact=True)):
-            u = h.args[0]
-            return min(h, 2 * atanh(shorter(normal((u - 1) / (u + 1)), variables)), key=size)
-        return h
+        return g.func(*(tidied(a, variables) for a in g.args)) if is_plain else g
 
     return e if e.is_Atom else shorter(inner(e), variables)
 

@@ -45,7 +45,8 @@ def _with_distributed_powers(e: Expr, points: Iterable[Any]) -> Expr:
 
     def split(base: Expr) -> list[tuple[Expr, Expr]] | None:
         """Positive bases and real exponents."""
-        parts = [g.as_base_exp() for g in Mul.make_args(normal(base))]
+        is_square = base.is_Pow and base.exp == 2
+        parts = [g.as_base_exp() for g in Mul.make_args(base if is_square else normal(base))]
         balls: list[Any] = [enclosure(b, point) for part in parts for b in part]
         if not is_positive(base, point) or not all(b is not None and b.imag == 0 for b in balls):
             return None

@@ -26,6 +26,7 @@ from sympy import (
     cos,
     cosh,
     exp,
+    hyper,
     lambdify,
     log,
     pi,
@@ -216,9 +217,12 @@ def outcome(seed):
         return "implicit", text
     if found.has(I):
         return "complex", text
+    if not found.rhs.has(x):  # rounding would leave an unstable equilibrium
+        is_at_rest = rate.subs({y: found.rhs, v: 0}) == 0 and not any(values[1:])
+        return "right" if is_at_rest and found.rhs == values[0] else "wrong", text
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        formula = lambdify(x, found.rhs, "scipy")
+        formula = lambdify(x, found.rhs, "mpmath" if found.has(hyper) else "scipy")
         for t, value in (p for side in (1, -1) for p in trajectory(rate, place, values, side)):
             # Floats may cancel in a formula that is right.
             numbers = (f(t) for f in (formula, lambda t: found.rhs.subs(x, Rational(t)).evalf(30)))

@@ -109,7 +109,7 @@ def _level_curve(problem: Problem, integral: Expr, start: Start) -> Iterator[Eq]
     known = {Dummy(): fixed} if size(fixed) > _LONG_CONSTANT else {}
     for value in inverted(plain - moving * next(iter(known), fixed), y, point | known):
         value = tidied(value, [x]).xreplace(known) if known else value
-        yield Eq(problem.f, shortened(continued(value, x, origin), origin), evaluate=False)
+        yield Eq(problem.f, tidied(continued(value, x, origin), [x]), evaluate=False)
     yield Eq(problem.in_jets(plain), problem.in_jets(right), evaluate=False)
 
 
@@ -122,8 +122,9 @@ def _in_the_plane(problem: Problem, start: Start, most: int = 1) -> list[Eq]:
         if (integral := search.by_method(name, plane)) is not None:
             forms = dict.fromkeys(attempt(STEP, list, _level_curve(problem, integral, start)) or ())
             found = list(islice((s for s in forms if _is_proved(problem, s, start)), most))
-            if explicit := [s for s in found if is_explicit(s, problem.f)]:
-                return explicit
+            if values := [s.rhs for s in found if is_explicit(s, problem.f)]:
+                origin = {problem.x: start.place}
+                return [Eq(problem.f, shortened(e, origin), evaluate=False) for e in values]
             relations += found
     return sorted(relations, key=lambda s: (s.has(Integral), size(s)))[:1]
 
@@ -154,7 +155,7 @@ def integral_from(e: Expr, x: Symbol, start: Start) -> Expr:
     found = localized(from_point(continued(antiderivative(e, x), x, point, e), point), point)
     if not is_finite(there := value_at(found, point)):
         return start.values[0] + from_point(Integral(e, x), point)
-    return shortened(found - there + start.values[0], point)
+    return shortened(tidied(found - there + start.values[0], [x]), point)
 
 
 def _through_slope(problem: Problem, start: Start) -> list[Eq]:

@@ -42,7 +42,7 @@ from ...fields.budgets import GLANCE, SPELLING, attempt
 from ...fields.expansions import Obstructions, obstructions
 from ...fields.field import FunctionField
 from ...fields.germs import Point, from_point, is_finite, localized, shortened, value_at
-from ...fields.presenter import factors_of, normal, presented, size
+from ...fields.presenter import factors_of, normal, presented, size, tidied
 from ...fields.solving import solutions_of
 from ...fields.substitution import at, derivative
 from ...fields.univariate import Field
@@ -139,7 +139,7 @@ class Conditions:
                 edge = {f: _at_infinity(e, c) for f, e in solution.items()}
                 if not any(e.has(*NOT_FINITE) for e in edge.values()):
                     found += self._finite_members(edge)
-        return found
+        return [{f: shortened(e, point) for f, e in member.items()} for member in found]
 
     def _finite_members(self, solution: Solution) -> list[Solution]:
         """Values that may fit are put in, and the conditions are looked at again."""
@@ -166,8 +166,7 @@ class Conditions:
     def _tidy(self, e: Expr) -> Expr:
         variables = list(self.rows[0][1])
         forms = [e, attempt(SPELLING, _with_wronskians, e, variables) or e]
-        point = self.rows[0][1]
-        return min((shortened(form, point) for form in dict.fromkeys(forms)), key=size)
+        return min((tidied(form, variables) for form in dict.fromkeys(forms)), key=size)
 
     def contradict(self, equations: list[Expr]) -> bool:
         """Whether the values at one point are proved to break an equation there."""

@@ -18,6 +18,8 @@ from sympy import (
     Dummy,
     Eq,
     Expr,
+    Max,
+    Min,
     Mul,
     Piecewise,
     Pow,
@@ -33,13 +35,14 @@ from sympy import (
 )
 
 from ...algebra.conversion.answers import Constants
+from ...algebra.functions.enclosure import enclosure
 from ...algebra.functions.zero import is_zero
 from ...conservation.darboux import Flow
 from ...errors import NotApplicable
 from ...fields.elements import ONE, ZERO
 from ...fields.field import FunctionField
-from ...fields.germs import Point, is_finite, value_at
-from ...fields.isolation import isolated, kernels
+from ...fields.germs import is_finite, value_at
+from ...fields.isolation import isolated, kernels, without_square_root
 from ...fields.presenter import factors_of, normal, shorter, size
 from ...fields.signs import known_sign
 from ...fields.substitution import at, derivative
@@ -71,10 +74,18 @@ def _sign(e: Expr) -> Expr:
     return S(sign)
 
 
-def _zeros(e: Expr, x: Symbol, near: Expr) -> Iterator[Expr]:
+def _may_be_real(z: Expr) -> bool:
+    if z.is_real is None and (ball := enclosure(z) if z.is_number else None) is not None:
+        return 0 in ball.imag
+    if z.is_real is None:
+        raise NotApplicable(f"it is not known whether {z} is real")
+    return bool(z.is_real)
+
+
+def _zeros(e: Expr, x: Symbol, near: Expr, *, with_poles: bool = True) -> Iterator[Expr]:
     """Some numbers, among which are the real zeros and poles next to a point."""
     real = Dummy(real=True)
-    for q, _ in factors_of(e, [x]):
+    for q in (q for q, k in factors_of(e, [x]) if k > 0 or q.is_polynomial(x) or with_poles):
         outer = kernels(q, x)
         if not outer or (plain := q.xreplace({x: real})).is_positive or plain.is_negative:
             continue
@@ -82,33 +93,39 @@ def _zeros(e: Expr, x: Symbol, near: Expr) -> Iterator[Expr]:
             yield from _zeros(g.base, x, near)
             continue
         found = isolated(q, x, any_branch=True)
-        if not found and (p := q.as_poly(x)) is not None and p.domain.is_Numerical:
+        p = None if found else normal(without_square_root(q, x) or q, [x]).as_poly(x)
+        if p is not None and (p.domain.is_ZZ or p.domain.is_QQ):
             yield from p.real_roots()
         elif not found:
             raise NotApplicable(f"the zeros of {q} are not known")
         periods = {2 * pi / g.args[0].diff(x) for g in q.atoms(sin, cos) if g.has(x)}
         if len(periods) > 1 or any(period.has(x) for period in periods):
             raise NotApplicable(f"the zeros of {q} are not known")
-        for root in found:
-            if root.is_real is None:
-                raise NotApplicable(f"it is not known whether {root} is real")
-            for period in periods if root.is_real else ():
+        for root in filter(_may_be_real, found):
+            for period in periods:
                 yield from (
                     root + period * (floor((near - root) / period) + k) for k in (-1, 0, 1, 2)
                 )
-            yield from [root] if root.is_real and not periods else []
+            yield from [] if periods else [root]
 
 
-def _side(line: Expr, problem: Problem, point: Point, direction: int) -> Expr:
+def _jets(problem: Problem, value: Expr) -> dict[Symbol, Expr]:
+    return {z: derivative(value, *[problem.x] * k) for k, z in enumerate(problem.names[:-1])}
+
+
+def _side(line: Expr, problem: Problem, start: Start, direction: int) -> Expr:
     """The sign of a switching function just beside a point, along a solution of the problem."""
     field = FunctionField([problem.x, *problem.names[:-1]], [line])
     value = field.read(line)
     for k in range(_HIGHEST_CONTACT):
-        if side := _sign(value_at(field.write(value), point)):
+        if side := _sign(value_at(field.write(value), start.point(problem))):
             return side * direction**k
         highest = field.read(problem.highest) if line.has(*problem.names) else ZERO
         value = Flow(field, [ONE, *field.coordinates[2:], highest])(value)
-    raise NotApplicable(f"the solution stays on {line} = 0")
+    solution = explicit_solution(problem.p, problem.f, start)
+    if normal(at(line, _jets(problem, solution))) != 0:
+        raise NotApplicable(f"the solution touches {line} = 0 too closely")
+    return S.Zero
 
 
 def _in_force(problem: Problem, start: Start, direction: int) -> Problem:
@@ -122,11 +139,12 @@ def _in_force(problem: Problem, start: Start, direction: int) -> Problem:
         renaming = dict(zip(problem.names, own.names, strict=False))
         if own.order == problem.order and start.is_regular(own):
             lines_there = {g: piece(lines[g], chosen).xreplace(renaming) for g in undecided}
-            if all(
-                _side(u, own, start.point(own), direction) == chosen[g]
-                for g, u in lines_there.items()
-            ):
-                found.append(own)
+            taken = {g: _side(u, own, start, direction) for g, u in lines_there.items()}
+            # Along a corner both formulas agree, and Lipschitz's condition holds.
+            taken |= {
+                g: S.One for g, k in taken.items() if not k and isinstance(g, Abs | Min | Max)
+            }
+            found += [own] if all(taken[g] == chosen[g] for g in undecided) else []
     if len(found) != 1:
         raise NotApplicable("no piece, or more than one, continues the solution")
     return found[0]
@@ -150,21 +168,19 @@ def _followed(
     nearer = cmp_to_key(lambda a, b: direction * int(_sign(a - b)))
     for _ in range(_MOST_PIECES):
         value = explicit_solution(_in_force(problem, start, direction).p, problem.f, start)
-        jets = [derivative(value, *[x] * k) for k in range(problem.order)]
-        along = dict(zip(problem.names, jets, strict=False))
-        lines = (at(u, along) for u in switches(problem.plain, x, *problem.names).values())
+        along = _jets(problem, value)
         end = None
-        for u in lines:
+        for line in switches(problem.plain, x, *problem.names).values():
             try:
-                ahead = [
-                    z for z in _zeros(u, x, start.place) if _sign(z - start.place) == direction
-                ]
-                end = min([*ahead, *[end] * (end is not None)], key=nearer, default=None)
+                # The solution ends at its own poles, so they need not be known.
+                zeros = _zeros(at(line, along), x, start.place, with_poles=line not in along)
+                ahead = [z for z in zeros if _sign(z - start.place) == direction]
+                end = min(ahead if end is None else [*ahead, end], key=nearer, default=None)
             except NotApplicable:
-                unknown.append(u)
+                unknown.append(at(line, along))
         if unknown:
             return [*found, (value, direction * oo)]
-        values = [] if end is None else [shorter(value_at(jet, {x: end})) for jet in jets]
+        values = [] if end is None else [shorter(value_at(jet, {x: end})) for jet in along.values()]
         # Where a value is infinite or not real, the solution has ended.
         if (
             end is None

@@ -29,9 +29,10 @@ from sympy.core.function import AppliedUndef
 from ...algebra.conversion.answers import Constants
 from ...algebra.roots import short_roots
 from ...fields.budgets import SEARCH, attempt
+from ...fields.germs import localized
 from ...fields.integration.antiderivative import exp_of_integral
 from ...fields.isolation import isolated
-from ...fields.presenter import factors_of, merged, size
+from ...fields.presenter import factors_of, merged, size, split_constant
 from ...linear import solve as operators
 from ...linear.regular import regular_basis
 from ..families import Family
@@ -95,7 +96,8 @@ def by_integrating_factor(problem: Problem) -> list[Family]:
     if problem.order != 1:
         return []
     (b, a), x = problem.coefficients, problem.x
-    return _family(problem, [exp_of_integral(-b / a, x)])
+    found = localized(exp_of_integral(-b / a, x), problem.start)
+    return _family(problem, [split_constant(found, [x])[1] if problem.start else found])
 
 
 def by_bessel_functions(problem: Problem) -> list[Family]:
