@@ -328,7 +328,9 @@ def _starts_right(e: Expr, x: Symbol, x0: Expr, y0: Expr, v0: Expr) -> bool:
         rule |= {f(phase, m): value for f, value in zip(_ELLIPTIC, values, strict=False)}
     for wave in e.atoms(weierstrass_p):
         near = {wave: 1 / (x - x0) ** 2, wave.fdiff(): -2 / (x - x0) ** 3}
-        e = e.xreplace(near).replace(lambda g: g.is_Mul and g.has(x), lambda g: normal(g, [x]))
+        e = e.xreplace(near).replace(
+            lambda g: (g.is_Mul or g.is_Pow) and g.has(x), lambda g: normal(g, [x])
+        )
     there = (at(jet, {x: x0}).xreplace(rule) for jet in (e, e.diff(x)))
     plain = (jet.replace(_has_nested_roots, _from_its_square) for jet in there)
     jets = (jet.replace(log, lambda a: log(normal(a))) for jet in plain)
