@@ -1,12 +1,17 @@
-"""The sign of a constant, as far as the assumptions on its symbols prove it."""
+"""The sign of a constant, as far as assumptions prove it, and the real zeros of a function."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from math import prod
 
-from sympy import Add, Expr, Mul, S
+from sympy import Add, Dummy, Expr, Mul, S, Symbol, cos, floor, pi, sin
 
-from .presenter import normal
+from ..algebra.functions.enclosure import enclosure
+from ..algebra.functions.zero import is_zero
+from ..errors import NotApplicable
+from .isolation import isolated, kernels, without_square_root
+from .presenter import factors_of, normal, size
 
 
 def _of_sum(e: Expr) -> int:
@@ -37,3 +42,44 @@ def known_sign(e: Expr) -> int:
     if g.is_Pow and g.exp.is_odd:
         return known_sign(g.base)
     return _of_sum(g) if isinstance(g, Add) else 0
+
+
+def decided_sign(e: Expr) -> Expr:
+    if not (sign := known_sign(e)) and not is_zero(normal(e)):
+        raise NotApplicable(f"the sign of {e} is not known")
+    return S(sign)
+
+
+def _may_be_real(z: Expr) -> bool:
+    if z.is_real is None and (ball := enclosure(z) if z.is_number else None) is not None:
+        return 0 in ball.imag
+    if z.is_real is None:
+        raise NotApplicable(f"it is not known whether {z} is real")
+    return bool(z.is_real)
+
+
+def real_zeros(e: Expr, x: Symbol, near: Expr, *, with_poles: bool = True) -> Iterator[Expr]:
+    """Some numbers, among which are the real zeros and poles next to a point."""
+    real = Dummy(real=True)
+    for q in (q for q, k in factors_of(e, [x]) if k > 0 or q.is_polynomial(x) or with_poles):
+        outer = kernels(q, x)
+        if not outer or (plain := q.xreplace({x: real})).is_positive or plain.is_negative:
+            continue
+        if (g := min(outer, key=size)).is_Pow and q == g:
+            yield from real_zeros(g.base, x, near)
+            continue
+        found = isolated(q, x, any_branch=True)
+        p = None if found else normal(without_square_root(q, x) or q, [x]).as_poly(x)
+        if p is not None and (p.domain.is_ZZ or p.domain.is_QQ):
+            yield from p.real_roots()
+        elif not found:
+            raise NotApplicable(f"the zeros of {q} are not known")
+        periods = {2 * pi / g.args[0].diff(x) for g in q.atoms(sin, cos) if g.has(x)}
+        if len(periods) > 1 or any(period.has(x) for period in periods):
+            raise NotApplicable(f"the zeros of {q} are not known")
+        for root in filter(_may_be_real, found):
+            for period in periods:
+                yield from (
+                    root + period * (floor((near - root) / period) + k) for k in (-1, 0, 1, 2)
+                )
+            yield from [] if periods else [root]

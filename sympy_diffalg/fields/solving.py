@@ -45,7 +45,7 @@ def _linear(field: FunctionField, values: list[Value]) -> list[Values] | None:
         return []
     # Each vector ends with the 1 in its own free column.
     free = [
-        [*unknowns, ONE][max(k for k, c in enumerate(v) if _is_nonzero(field, c))] for v in basis
+        [*unknowns, ONE][max(k for k, c in enumerate(v) if c)] for v in basis
     ]
     found = (combined(free, column) for column in zip(*basis, strict=True))
     pairs = zip(field.variables, unknowns, found, strict=False)

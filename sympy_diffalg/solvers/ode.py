@@ -9,13 +9,16 @@ from warnings import warn
 from sympy import Derivative, Eq, Pow
 from sympy.functions.elementary.trigonometric import InverseTrigonometricFunction
 
+from ..algebra.functions.elliptic import ELLIPTIC
 from ..errors import NotApplicable, UndecidedError
 from ..fields.budgets import GLANCE, SEARCH, attempt
 from ..fields.germs import possible_jumps
-from .conditions.cauchy import cauchy_solution, from_vertical_tangent, levels
+from .conditions.cauchy import cauchy_solution, levels
+from .conditions.far import at_rest_far_away
 from .conditions.fitting import Conditions, Start, is_member_at_zero
 from .conditions.pieces import by_pieces
 from .conditions.selection import NoSolution, fitted
+from .conditions.singular import by_slopes, from_vertical_tangent
 from .driver import algebraic_zeros, complete_families, general_solutions
 from .families import Family, SolutionSet, as_items, is_explicit
 from .methods import reductions
@@ -30,7 +33,10 @@ def solve_ode(problem: Problem, ics: Any, series: SeriesOptions) -> list[Eq]:
         return list(found)
     if (start := conditions.start(problem)) and start.is_regular(problem):
         return _from_regular_point(problem, conditions, start, series)
-    if start and (found := attempt(SEARCH, from_vertical_tangent, problem, start)):
+    for method in (from_vertical_tangent, by_slopes) if start else ():
+        if found := attempt(SEARCH, method, problem, start):
+            return list(found)
+    if found := attempt(SEARCH, at_rest_far_away, problem, conditions):
         return list(found)
     general = general_solutions(problem)
     singular = _singular_solutions(problem, general)
@@ -42,7 +48,8 @@ def solve_ode(problem: Problem, ics: Any, series: SeriesOptions) -> list[Eq]:
         except UndecidedError:
             if found := attempt(SEARCH, _on_one_level, problem, conditions, series):
                 return list(found)
-            has_period = any(s.equation.has(InverseTrigonometricFunction) for s in every)
+            # A relation can be fitted where a formula has too many periods to search through.
+            has_period = any(s.equation.has(InverseTrigonometricFunction, *ELLIPTIC) for s in every)
             if not has_period or problem.form is Form.PERIODIC:
                 raise
             return solve_ode(Problem(problem.p, problem.f, Form.PERIODIC), ics, series)

@@ -10,9 +10,6 @@ family lacks. Only where neither works is a general solution found first, and fi
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from itertools import islice
-from math import prod
-from operator import mul
 
 from sympy import (
     Add,
@@ -22,123 +19,39 @@ from sympy import (
     Function,
     Integral,
     Mul,
-    Pow,
     S,
     Symbol,
     Tuple,
-    floor,
-    log,
     pi,
     sqrt,
 )
 
-from ...algebra.base import NOT_FINITE
 from ...algebra.conversion.answers import new_constants
 from ...algebra.conversion.applications import substituted
-from ...algebra.functions.analytic import is_analytic
-from ...algebra.functions.enclosure import is_seen_nonzero
 from ...algebra.functions.zero import is_zero
 from ...errors import NotApplicable, UndecidedError
 from ...fields.budgets import SEARCH, STEP, attempt
-from ...fields.expansions import obstructions
-from ...fields.germs import Point, continued, from_point, is_finite, localized, shortened, value_at
+from ...fields.germs import continued, from_point, is_finite, localized, shortened, value_at
 from ...fields.integration.antiderivative import antiderivative
 from ...fields.inversion import inverted
-from ...fields.isolation import isolated, kernels
+from ...fields.isolation import isolated
 from ...fields.presenter import (
-    factors_of,
     normal,
-    shorter,
-    size,
-    split_constant,
     tidied,
-    weighted_terms,
 )
-from ...fields.signs import known_sign
 from ...fields.substitution import at
 from ..driver import explicit_solutions, general_solutions
-from ..families import Family, is_explicit, is_parametric
+from ..families import Family, is_explicit
 from ..methods import reductions
 from ..methods.integrating_factor import short_integrals
-from ..methods.level_curves import level
 from ..methods.motion import motion_from_point
-from ..plane import search
-from ..problem import Form, Problem
+from ..problem import Problem
 from ..systems.constant import constant_coefficient_solution
+from .curves import curve_through, is_proved
 from .fitting import Start
+from .mirror import Mirror
 from .selection import fitted
-
-_MOST_BRANCHES = 4  # of a curve through one point
-_LONG_CONSTANT = 8  # operations
-# The methods of the plane that are asked for an explicit form even after an implicit one.
-_CLASSICAL = ("linear_in_a_function", "separable_variables", "linear_argument", "exact_form")
-
-
-def _is_proved(problem: Problem, s: Eq, start: Start) -> bool:
-    """Whether a formula that was built to have the initial values is a solution near them."""
-    turns = {g: Dummy(integer=True) for g in s.atoms(floor) - problem.p.atoms(floor)}
-    if s.has(*NOT_FINITE) or not attempt(
-        STEP, Family(problem, s.xreplace(turns)).solves_near, start.point(problem)
-    ):
-        return False
-    if not is_explicit(s, problem.f):
-        return True
-    there = value_at(s.rhs, {problem.x: start.place})
-    return is_finite(there) and not (there.is_number and is_seen_nonzero(there - start.values[0]))
-
-
-def _level_curve(problem: Problem, integral: Expr, start: Start) -> Iterator[Eq]:
-    """The level of a first integral through the point: explicit forms, and then the relation."""
-    x, y, point, constant = problem.x, problem.names[0], start.point(problem), Dummy()
-    origin = {x: start.place}
-    sides = level(integral, x, y, constant)
-    kept = Tuple(problem.p, *(g for g in sides[0].atoms(Function) if g.has(y)))
-    left, right = (
-        localized(from_point(continued(e, x, origin, kept), point), point) for e in sides
-    )
-    offset, scale = right.xreplace({constant: S.Zero}), right.diff(constant)
-    if not is_finite(height := value_at(left - offset, point) / value_at(scale, point)):
-        return
-    # The constants that localizing has brought cancel between the two sides.
-    terms = weighted_terms(left, [x, y]) if scale == 1 else {split_constant(left, [x, y])[1]: S.One}
-    plain = Add(*(c * g for g, c in terms.items()))
-    right = offset + height * scale
-    right = shorter(right - (left - plain) if scale == 1 else right * plain / left, [x, y])
-    # A long constant would be multiplied into everything else.
-    fixed, moving = split_constant(right, [x, y])
-    known = {Dummy(): fixed} if size(fixed) > _LONG_CONSTANT else {}
-    for value in inverted(plain - moving * next(iter(known), fixed), y, point | known):
-        value = tidied(value, [x]).xreplace(known) if known else value
-        yield Eq(problem.f, tidied(continued(value, x, origin), [x]), evaluate=False)
-    yield Eq(problem.in_jets(plain), problem.in_jets(right), evaluate=False)
-
-
-def _in_the_plane(problem: Problem, start: Start, most: int = 1) -> list[Eq]:
-    """The explicit forms of the curve through the point, or else its shortest relation."""
-    plane, relations = problem.plane, list[Eq]()
-    for name in dict.fromkeys([*_CLASSICAL, *search.METHODS]):
-        if plane is None or (name not in _CLASSICAL and (relations or plane.riccati)):
-            break
-        if (integral := search.by_method(name, plane)) is not None:
-            forms = dict.fromkeys(attempt(STEP, list, _level_curve(problem, integral, start)) or ())
-            found = list(islice((s for s in forms if _is_proved(problem, s, start)), most))
-            if values := [s.rhs for s in found if is_explicit(s, problem.f)]:
-                origin = {problem.x: start.place}
-                return [Eq(problem.f, shortened(e, origin), evaluate=False) for e in values]
-            relations += found
-    return sorted(relations, key=lambda s: (s.has(Integral), size(s)))[:1]
-
-
-def from_vertical_tangent(problem: Problem, start: Start) -> list[Eq]:
-    """Where the slope is infinite, ``x`` may be the one function of ``y``. It has some inverses."""
-    if problem.slope is None:
-        return []
-    x, y, point = problem.x, problem.names[0], start.point(problem)
-    if (rate := normal(1 / problem.slope, [x, y])).has(x):
-        is_unique = is_analytic(rate, point) and value_at(rate, point) == 0
-    else:  # for a quadrature, continuity is enough
-        is_unique = not obstructions(rate, y, point[y]).constants
-    return _in_the_plane(problem, start, _MOST_BRANCHES) if is_unique else []
+from .taylor import Trajectory
 
 
 def explicit_solution(p: Expr, f: Expr, start: Start) -> Expr:
@@ -197,12 +110,26 @@ def _on_a_level(problem: Problem, start: Start) -> list[Eq]:
     return []
 
 
+def _on_a_curve(problem: Problem, start: Start) -> list[Eq]:
+    """A special solution, such as a travelling front, may obey a Riccati equation of its own."""
+    x, f, (y, *rates) = problem.x, problem.f, problem.names
+    flow = {x: S.One, **dict(zip(problem.names, [*rates[:-1], problem.highest], strict=False))}
+    path = Trajectory(flow, start.point(problem))
+    for scale in (S.One, x):
+        if (weights := path.fit(scale * rates[0], [S.One, y, y**2, x, x * y])) is not None:
+            slope = Add(*map(Mul, weights, [1, f, f**2, x, x * f])) / scale
+            value = explicit_solution(f.diff(x) - slope, f, start)
+            found = Eq(f, value, evaluate=False)
+            return [found] if is_proved(problem, found, start) else []
+    return []
+
+
 def _as_motion(problem: Problem, start: Start) -> list[Eq]:
     """In a potential. A slope that is a square root is that of such a motion."""
     f, speed = problem.f, start.values[-1]
-    if problem.order == 1 and not problem.plain.has(problem.x):
-        speed = value_at(problem.slope, start.point(problem))
-        problem = Problem(f.diff(problem.x) ** 2 - problem.in_jets(problem.slope**2), f)
+    if (slope := problem.slope) is not None and not slope.has(problem.x):
+        speed = value_at(slope, start.point(problem))
+        problem = Problem(f.diff(problem.x) ** 2 - problem.in_jets(slope**2), f)
     if problem.order > 2 or problem.plain.has(problem.x) or not problem.plain.has(problem.names[0]):
         return []
     value = motion_from_point(problem, start.place, start.values[0], speed)
@@ -254,7 +181,7 @@ def _shifted(problem: Problem, start: Start) -> list[Eq]:
 
 
 def _solution(problem: Problem, start: Start) -> list[Eq]:
-    steps: list[Callable[[Problem, Start], list[Eq]]] = [_in_the_plane, _shifted, _as_motion]
+    steps: list[Callable[[Problem, Start], list[Eq]]] = [curve_through, _shifted, _as_motion]
     if problem.is_linear:
         is_constant = not Tuple(*problem.coefficients).has(problem.x)
         steps = [_as_system] if is_constant or problem.order == 1 else [_through_slope]
@@ -268,7 +195,12 @@ def _solution(problem: Problem, start: Start) -> list[Eq]:
         implicit = implicit or found or []
     if problem.order == 2 and not problem.is_linear:
         implicit = implicit or attempt(SEARCH, _by_quadrature, problem, start) or []
-    return implicit or _from_general_solution(problem, start)
+    try:
+        return implicit or _from_general_solution(problem, start)
+    except NotApplicable:
+        if problem.order > 1 and (found := attempt(STEP, _on_a_curve, problem, start)):
+            return list(found)
+        raise
 
 
 def cauchy_solution(problem: Problem, start: Start) -> list[Eq]:
@@ -280,48 +212,5 @@ def cauchy_solution(problem: Problem, start: Start) -> list[Eq]:
         and normal(substituted(problem.plain, at_rest)) == 0
     ):
         return [Eq(f, start.values[0])]
-    # The methods take roots and logarithms for positive variables, so negative ones are reflected.
-    a = -1 if start.place.is_negative else 1
-    has_cuts = all(g == y or g.is_Pow or isinstance(g, log) for g in kernels(problem.plain, y))
-    b = -1 if start.values[0].is_negative and has_cuts and not problem.is_linear else 1
-    signs = {name: b * a**k for k, name in enumerate(problem.names)}
-    rule = {x: a * x} | {name: sign * name for name, sign in signs.items()}
-    start = Start(a * start.place, list(map(mul, signs.values(), start.values)))
-    plain = _with_split_roots(at(problem.plain, rule), start.point(problem))
-    mirror = Problem(problem.in_jets(plain), f, Form.SHORTEST, {x: start.place})
-    found = _solution(mirror, start)
-    return found if a == b == 1 else [_reflected(s, problem, a, b) for s in found]
-
-
-def _with_split_roots(e: Expr, point: Point) -> Expr:
-    """A root of a product in several variables, as a product of roots that are real there."""
-    moved = {}
-    for g in (g for g in e.atoms(Pow) if not g.exp.is_Integer):
-        is_mixed = len(g.base.free_symbols & point.keys()) > 1
-        factors = factors_of(g.base, list(point)) if is_mixed else []
-        parts = [(q, k, known_sign(value_at(q, point))) for q, k in factors]
-        is_split = all(len(q.free_symbols & point.keys()) < 2 and k % 2 for q, k in factors)
-        if is_mixed and is_split and prod(s for *_, s in parts) == 1:
-            moved[g] = Mul(*((s * q) ** (k * g.exp) for q, k, s in parts))
-    return e.xreplace(moved)
-
-
-def _upright(e: Expr) -> Expr:
-    """With integrals up to ``u``, and not to ``-u``."""
-    if isinstance(e, Integral) and len(e.limits[-1]) == 3:
-        t, low, high = e.limits[-1]
-        inner = Integral(e.function, *e.limits[:-1]) if e.limits[1:] else e.function
-        if high.could_extract_minus_sign():
-            number, inner = (-_upright(inner.xreplace({t: -t}))).as_coeff_Mul()
-            return number * Integral(inner, (t, -low, -high))
-    return e.func(*map(_upright, e.args)) if e.has(Integral) and not isinstance(e, Integral) else e
-
-
-def _reflected(s: Eq, problem: Problem, a: int, b: int) -> Eq:
-    x, f, y = problem.x, problem.f, problem.names[0]
-    if is_parametric(s):
-        return Eq(s.lhs, Tuple(a * s.rhs[0], b * s.rhs[1]), evaluate=False)
-    if is_explicit(s, f):
-        return Eq(f, tidied(b * _upright(at(s.rhs, {x: a * x})), [x]), evaluate=False)
-    sides = (at(substituted(e, {f: y}), {x: a * x, y: b * y}) for e in s.args)
-    return Eq(*(problem.in_jets(_upright(e)) for e in sides), evaluate=False)
+    mirror = Mirror(problem, start)
+    return list(map(mirror.back, _solution(mirror.problem, mirror.start)))

@@ -7,15 +7,12 @@ piece; and likewise to the left. A square root of a square is a modulus, and swi
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import cmp_to_key
 from itertools import product
 from warnings import warn
 
 from sympy import (
     Abs,
     DiracDelta,
-    Dummy,
     Eq,
     Expr,
     Max,
@@ -26,25 +23,18 @@ from sympy import (
     S,
     Symbol,
     Tuple,
-    cos,
     exp,
-    floor,
     oo,
-    pi,
-    sin,
 )
 
 from ...algebra.conversion.answers import Constants
-from ...algebra.functions.enclosure import enclosure
-from ...algebra.functions.zero import is_zero
 from ...conservation.darboux import Flow
 from ...errors import NotApplicable
 from ...fields.elements import ONE, ZERO
 from ...fields.field import FunctionField
 from ...fields.germs import is_finite, value_at
-from ...fields.isolation import isolated, kernels, without_square_root
-from ...fields.presenter import factors_of, normal, shorter, size
-from ...fields.signs import known_sign
+from ...fields.presenter import factors_of, normal, shorter
+from ...fields.signs import decided_sign, real_zeros
 from ...fields.substitution import at, derivative
 from ..piecewise import STEPS, piece, piece_at, switches
 from ..problem import Problem
@@ -68,47 +58,6 @@ def _with_moduli(e: Expr, symbols: list[Symbol]) -> Expr:
     return e.xreplace(moved)
 
 
-def _sign(e: Expr) -> Expr:
-    if not (sign := known_sign(e)) and not is_zero(normal(e)):
-        raise NotApplicable(f"the sign of {e} is not known")
-    return S(sign)
-
-
-def _may_be_real(z: Expr) -> bool:
-    if z.is_real is None and (ball := enclosure(z) if z.is_number else None) is not None:
-        return 0 in ball.imag
-    if z.is_real is None:
-        raise NotApplicable(f"it is not known whether {z} is real")
-    return bool(z.is_real)
-
-
-def _zeros(e: Expr, x: Symbol, near: Expr, *, with_poles: bool = True) -> Iterator[Expr]:
-    """Some numbers, among which are the real zeros and poles next to a point."""
-    real = Dummy(real=True)
-    for q in (q for q, k in factors_of(e, [x]) if k > 0 or q.is_polynomial(x) or with_poles):
-        outer = kernels(q, x)
-        if not outer or (plain := q.xreplace({x: real})).is_positive or plain.is_negative:
-            continue
-        if (g := min(outer, key=size)).is_Pow and q == g:
-            yield from _zeros(g.base, x, near)
-            continue
-        found = isolated(q, x, any_branch=True)
-        p = None if found else normal(without_square_root(q, x) or q, [x]).as_poly(x)
-        if p is not None and (p.domain.is_ZZ or p.domain.is_QQ):
-            yield from p.real_roots()
-        elif not found:
-            raise NotApplicable(f"the zeros of {q} are not known")
-        periods = {2 * pi / g.args[0].diff(x) for g in q.atoms(sin, cos) if g.has(x)}
-        if len(periods) > 1 or any(period.has(x) for period in periods):
-            raise NotApplicable(f"the zeros of {q} are not known")
-        for root in filter(_may_be_real, found):
-            for period in periods:
-                yield from (
-                    root + period * (floor((near - root) / period) + k) for k in (-1, 0, 1, 2)
-                )
-            yield from [] if periods else [root]
-
-
 def _jets(problem: Problem, value: Expr) -> dict[Symbol, Expr]:
     return {z: derivative(value, *[problem.x] * k) for k, z in enumerate(problem.names[:-1])}
 
@@ -118,7 +67,7 @@ def _side(line: Expr, problem: Problem, start: Start, direction: int) -> Expr:
     field = FunctionField([problem.x, *problem.names[:-1]], [line])
     value = field.read(line)
     for k in range(_HIGHEST_CONTACT):
-        if side := _sign(value_at(field.write(value), start.point(problem))):
+        if side := decided_sign(value_at(field.write(value), start.point(problem))):
             return side * direction**k
         highest = field.read(problem.highest) if line.has(*problem.names) else ZERO
         value = Flow(field, [ONE, *field.coordinates[2:], highest])(value)
@@ -131,7 +80,7 @@ def _side(line: Expr, problem: Problem, start: Start, direction: int) -> Expr:
 def _in_force(problem: Problem, start: Start, direction: int) -> Problem:
     """The one formula whose solution makes each switch take the side that the formula assumes."""
     lines, point = switches(problem.plain, problem.x, *problem.names), start.point(problem)
-    known = {g: _sign(value_at(piece_at(line, point), point)) for g, line in lines.items()}
+    known = {g: decided_sign(value_at(piece_at(line, point), point)) for g, line in lines.items()}
     undecided, found = [g for g, side in known.items() if not side], []
     for sides in product((S.One, S.NegativeOne), repeat=len(undecided)):
         chosen = known | dict(zip(undecided, sides, strict=True))
@@ -165,17 +114,22 @@ def _followed(
     The last holds only up to the next zero of the functions that are put into ``unknown``.
     """
     x, found = problem.x, list[tuple[Expr, Expr]]()
-    nearer = cmp_to_key(lambda a, b: direction * int(_sign(a - b)))
     for _ in range(_MOST_PIECES):
-        value = explicit_solution(_in_force(problem, start, direction).p, problem.f, start)
+        try:
+            value = explicit_solution(_in_force(problem, start, direction).p, problem.f, start)
+        except NotApplicable:
+            if not found:
+                raise
+            return [*found, (S.NaN, direction * oo)]
         along = _jets(problem, value)
         end = None
         for line in switches(problem.plain, x, *problem.names).values():
             try:
                 # The solution ends at its own poles, so they need not be known.
-                zeros = _zeros(at(line, along), x, start.place, with_poles=line not in along)
-                ahead = [z for z in zeros if _sign(z - start.place) == direction]
-                end = min(ahead if end is None else [*ahead, end], key=nearer, default=None)
+                zeros = real_zeros(at(line, along), x, start.place, with_poles=line not in along)
+                ahead = [z for z in zeros if decided_sign(z - start.place) == direction]
+                for z in ahead:
+                    end = z if end is None or decided_sign(end - z) == direction else end
             except NotApplicable:
                 unknown.append(at(line, along))
         if unknown:
@@ -205,6 +159,8 @@ def _joined(problem: Problem, start: Start) -> Expr:
         )
     ends = [*(end for _, end in left[-2::-1]), start.place, *(end for _, end in right)]
     values = [value for value, _ in (*left[::-1], *right)]
+    for end in (ends[i] for k, i in ((0, 0), (-1, -2)) if values[k] is S.NaN):
+        warn(f"the solution is not continued beyond {problem.x} = {end}", stacklevel=2)
     kept = [
         k
         for k, value in enumerate(values)
@@ -229,7 +185,9 @@ def by_pieces(problem: Problem, conditions: Conditions) -> list[Eq]:
         return []
     if (start := conditions.start(problem)) is not None:
         return [Eq(f, _joined(problem, start), evaluate=False)]
-    if not problem.is_linear or not (breaks := list(_zeros(next(iter(lines.values())), x, S.Zero))):
+    if not problem.is_linear or not (
+        breaks := list(real_zeros(next(iter(lines.values())), x, S.Zero))
+    ):
         return []
     constant = Constants(conditions.given)
     general = {f: _joined(problem, Start(breaks[0], [constant() for _ in range(problem.order)]))}

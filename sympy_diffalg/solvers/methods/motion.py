@@ -276,7 +276,7 @@ def is_smooth(e: Expr, y: Symbol) -> bool:
     )
 
 
-def _squared_speed(problem: Problem) -> tuple[Expr, Expr] | None:
+def squared_speed(problem: Problem) -> tuple[Expr, Expr] | None:
     """``(g, w)`` such that ``y'**2 = g(y) + C*w(y)``. An equation of first order has ``w = 0``."""
     field, y = problem.field, problem.names[0]
     if problem.order == 1:
@@ -299,7 +299,7 @@ def _squared_speed(problem: Problem) -> tuple[Expr, Expr] | None:
     return (g, weight) if is_smooth(g + weight, y) else None
 
 
-def _level(g: Expr, weight: Expr, y: Symbol, y0: Expr, v0: Expr) -> Expr:
+def level_through(g: Expr, weight: Expr, y: Symbol, y0: Expr, v0: Expr) -> Expr:
     return g + weight * at((v0**2 - g) / weight, {y: y0})
 
 
@@ -350,7 +350,7 @@ def motion_from_point(
     For ``y'**2 = g(y)``, it is the analytic solution with the slope ``v0``. Without a phase, all
     functions in it have a multiple of ``x - x0`` as their argument.
     """
-    if (found := attempt(STEP, _squared_speed, problem)) is None:
+    if (found := attempt(STEP, squared_speed, problem)) is None:
         return None
     (g, weight), x, y = found, problem.x, problem.names[0]
     turns = (at(wave.args[0], {y: y0}) / pi for wave in g.atoms(TrigonometricFunction))
@@ -359,7 +359,7 @@ def motion_from_point(
         generic = motion_from_point(problem, x0, angle := Dummy(real=True), v0, with_phase)
         if generic is not None and not (special := at(generic, {angle: y0})).has(*NOT_FINITE):
             return special
-    g = _level(g, weight, y, y0, v0) if weight != 0 else g
+    g = level_through(g, weight, y, y0, v0) if weight != 0 else g
     if g.has(*NOT_FINITE) or (v0 == 0 and is_zero(at(g.diff(y), {y: y0})) is not False):
         return None  # an equilibrium
     spellings = attempt(STEP, _by_length, _Motion(g, y, y0, v0, x, x - x0, with_phase).spellings())
@@ -376,7 +376,7 @@ def elliptic_families(problem: Problem) -> list[Family]:
 
     Conditions are fitted to the integral for the time, which has no periods to search through.
     """
-    if problem.form is not Form.CUSTOMARY or (found := _squared_speed(problem)) is None:
+    if problem.form is not Form.CUSTOMARY or (found := squared_speed(problem)) is None:
         return []
     (g, weight), y, constant = found, problem.names[0], Constants([problem.p])
     c = constant()
@@ -388,7 +388,7 @@ def elliptic_families(problem: Problem) -> list[Family]:
     squares = ((y0, at(whole, {y: y0})) for y0 in (S.Zero, S.One))
     starts += [(whole, y0, sqrt(e)) for y0, e in squares if e != 0 and not e.has(*NOT_FINITE)][:1]
     for y0, v0 in [(c, S.Zero), (S.Zero, c)] if weight != 0 else []:
-        if not (level := _level(g, weight, y, y0, v0)).has(*NOT_FINITE):
+        if not (level := level_through(g, weight, y, y0, v0)).has(*NOT_FINITE):
             starts.append((level, y0, v0))
     spellings = [
         e

@@ -2,7 +2,7 @@
 
 Each first integral removes one state, until a single ODE is left. A state that cannot be solved for
 stays bound by an implicit relation, and the others are then written in terms of it. A Cauchy
-problem is first offered to ``oscillating``, and gets no answer that fails past a turning point.
+problem gets no answer that fails past a turning point.
 """
 
 from __future__ import annotations
@@ -36,7 +36,6 @@ from ...fields.substitution import at
 from ..conditions.fitting import Conditions
 from ..plane.trajectories import Step, resolved_values, trajectories
 from ..verify import is_proved_zero, with_free_values
-from .oscillating import oscillating_solution
 
 
 def _without_time(flow: StateFlow) -> dict[Symbol, Expr]:
@@ -120,8 +119,6 @@ def conserved_families(
         start = conditions.rows[0][1] | {z: values[jet] for z, jet in flow.states.items()}
         if not all(is_analytic(c, start) for c in flow.rates.values()):
             return []
-        if explicit := oscillating_solution(system, flow, start):
-            return [explicit]
     # Derivatives are solved for first, since the answer must not hold any.
     order = sorted(
         flow.rates, key=lambda z: z in flow.states and bool(flow.states[z].is_Derivative)

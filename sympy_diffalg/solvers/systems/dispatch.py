@@ -25,8 +25,8 @@ from ..verify import has_full_rank, satisfies
 from .chains import SystemSolver
 from .conserved import conservation_laws, conserved_families, is_conservative_flow
 from .constant import constant_coefficient_solution
+from .initial import from_initial_values
 from .linear import by_cyclic_vector
-from .triangular import one_by_one
 
 
 class PartialSolution(NamedTuple):
@@ -66,7 +66,11 @@ def solve_system(system: list[Basic], func: Any, ics: Any, options: dict[str, An
     if (
         is_flow
         and ics
-        and (found := attempt(2 * SEARCH, one_by_one, read, Conditions(ics, functions, system)))
+        and (
+            found := attempt(
+                3 * SEARCH, from_initial_values, read, Conditions(ics, functions, system)
+            )
+        )
     ):
         return _equations({f: found[f] for f in functions})
     is_conservative = is_flow and attempt(GLANCE, is_conservative_flow, system, functions)
