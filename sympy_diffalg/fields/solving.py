@@ -44,9 +44,8 @@ def _linear(field: FunctionField, values: list[Value]) -> list[Values] | None:
     if not basis or not _is_nonzero(field, basis[-1][-1]):
         return []
     # Each vector ends with the 1 in its own free column.
-    free = [
-        [*unknowns, ONE][max(k for k, c in enumerate(v) if c)] for v in basis
-    ]
+    columns = list(enumerate([*unknowns, ONE]))[::-1]
+    free = [next(c for k, c in columns if _is_nonzero(field, v[k])) for v in basis]
     found = (combined(free, column) for column in zip(*basis, strict=True))
     pairs = zip(field.variables, unknowns, found, strict=False)
     return [{c: field.write(value) for c, own, value in pairs if value - own}]

@@ -10,7 +10,31 @@ from __future__ import annotations
 
 from typing import Any
 
-from sympy import Expr, Lambda, PurePoly, RootSum, Symbol, cancel, invert, nsimplify, rem
+from sympy import (
+    Dummy,
+    Expr,
+    Lambda,
+    PurePoly,
+    RootSum,
+    Symbol,
+    cancel,
+    degree,
+    div,
+    invert,
+    nsimplify,
+    rem,
+)
+
+
+def _named_parts(e: Expr, z: Symbol, names: dict[Expr, Dummy]) -> Expr:
+    """With a symbol for each part that is free of ``z`` and is no polynomial of few terms."""
+    if not e.has(z):
+        is_short = e.is_polynomial() and e.count_ops() < 8
+        return e if is_short else names.setdefault(e, Dummy())
+    if e.is_Add or e.is_Mul:
+        constant, rest = e.as_independent(z, as_Add=e.is_Add)
+        return e.func(*(_named_parts(g, z, names) for g in (constant, *e.func.make_args(rest))))
+    return _named_parts(e.base, z, names) ** e.exp if e.is_Pow else e
 
 
 class SumOverRoots(RootSum):
@@ -26,10 +50,17 @@ class SumOverRoots(RootSum):
     @classmethod
     def _rational_case(cls, poly: PurePoly, func: Lambda) -> Expr:
         (z,) = func.variables
-        q, summand = poly.monic().as_expr(z), nsimplify(func.expr, rational=True)
+        names: dict[Expr, Dummy] = {}
+        q = _named_parts(poly.monic().as_expr(z), z, names)
+        summand = _named_parts(nsimplify(func.expr, rational=True), z, names)
         top, under = cancel(summand * q.diff(z)).as_numer_denom()
-        top *= invert(under, q, z) if under.has(z) else 1 / under
-        return rem(top, q, z).as_poly(z).nth(poly.degree() - 1)
+        if degree(under, z) == 1:  # the usual case, where Euclid's algorithm would swell
+            inverse, value = div(q, under, z)
+            top *= -inverse / value
+        else:
+            top *= invert(under, q, z) if under.has(z) else 1 / under
+        total = rem(top, q, z).as_poly(z).nth(poly.degree() - 1)
+        return total.xreplace({name: e for e, name in names.items()})
 
     def doit(self, **hints: Any) -> Expr:
         """Cardano's formula comes only on request, with ``roots=True``."""

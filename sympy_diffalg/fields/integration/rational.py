@@ -15,8 +15,11 @@ from sympy import Add, Dummy, Expr, Lambda, PurePoly, S, atan, log
 from ...kernel.field import Value
 from ...special.root_sum import SumOverRoots
 from ..elements import ONE, ZERO, Coefficients, evaluate, power
-from ..presenter import looks_negative, presented
+from ..presenter import looks_negative, presented, size, unevaluated_integral
 from ..univariate import Field, remainder, trimmed
+
+# SymPy factors the polynomial of a sum over roots anew at each step, which is slow with parameters.
+_LONGEST_SUMMAND = 50
 
 
 def polynomial_integral(field: Field, p: Coefficients) -> Value:
@@ -95,6 +98,9 @@ def logarithmic_part(field: Field, r: Coefficients, q: Coefficients) -> Expr:
     p, z = evaluate(q, x), Dummy("z")
     polynomial = field.expanded(field.fraction(p)[0]).xreplace({field.variable: z})
     term = field.write(residue).xreplace({field.variable: z}) * log(field.variable - z)
+    if term.free_symbols - {z, field.variable} and size(term) > _LONGEST_SUMMAND:
+        top = evaluate(remainder(field.as_polynomial(residue * field.diff(p)), q), x)
+        return unevaluated_integral(field, top / p, field.variable)
     return SumOverRoots.new(PurePoly(polynomial, z), Lambda(z, term))
 
 
