@@ -27,6 +27,7 @@ from sympy import (
     cos,
     cosh,
     exp,
+    expand_mul,
     factor_terms,
     log,
     sin,
@@ -213,6 +214,17 @@ def _forms(field: FunctionField, value: Value) -> Iterator[Expr]:
 def presented(field: FunctionField, value: Value) -> Expr:
     """The shortest form of an element."""
     return min(map(merged, _forms(field, value)), key=size)
+
+
+def presented_integral(field: FunctionField, value: Value) -> Expr:
+    """The shortest form of an element to which any constant may be added."""
+    if field.varying(field.fraction(value)[1]) or all(
+        g.kind != "sin" for g in field.functions_in(value)
+    ):
+        return presented(field, value)
+    forms = [merged(e) for e in _forms(field, value)][::-1]
+    sums = (expand_mul(e).as_independent(*field.variables, as_Add=True)[1] for e in forms)
+    return min((e for pair in zip(forms, sums, strict=True) for e in pair), key=size)
 
 
 def _rewritten(expr: Expr, variables: Sequence[Symbol], *, shortest: bool) -> Expr:

@@ -56,7 +56,7 @@ def _by_differentiation(problem: Problem, conditions: Conditions, x0: Expr, n: i
             slopes = (field.diff(value, i) for i in range(k + 1))
             value = combined(slopes, [ONE, *field.coordinates[2:]])
         point[jets[k]] = substituted(h if k == 1 else field.unfactored(value), point)
-        spend(8 * CALL * size(point[jets[k]]))  # what printing it would take
+        spend(2 * CALL * size(point[jets[k]]))  # what printing it would take
         terms.append(point[jets[k]] * (x - x0) ** k / factorial(k))
     series = Add(
         *(term for term in terms if term != 0), Order((x - x0) ** n, (x, x0)), evaluate=False

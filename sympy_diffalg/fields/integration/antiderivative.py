@@ -129,17 +129,25 @@ def _with_positive_logarithms(e: Expr) -> Expr:
     return e.xreplace({g: log(-g.args[0]) for g in wrong}) if is_linear else e
 
 
+def _cancels(e: Expr, old: Expr, new: Expr) -> bool:
+    """Whether a substitution lowers the number of logarithms, beyond the one that it replaces."""
+    before = e.atoms(log) - {old}
+    return bool(before - expand_mul(e.xreplace({old: new})).atoms(log))
+
+
 def _with_short_logarithms(e: Expr, x: Symbol) -> Expr:
     """``log(cosh(x))`` for ``log(exp(2*x) + 1) - x``, and the like. They differ by constants."""
     for g in weighted_terms(e, [x]) if e.has(log) and e.has(exp, cos) else ():
         constant, rest = g.args[0].as_coeff_Add() if isinstance(g, log) else (S.Zero, g)
-        if isinstance(rest, exp) and abs(constant) == 1:
+        if isinstance(rest, exp) and constant == -1 and _cancels(e, g, -log(rest + 1)):
+            other = log(sinh(rest.exp)) + rest.exp - log(rest + 1)
+        elif isinstance(rest, exp) and abs(constant) == 1:
             other = log((cosh if constant == 1 else sinh)(half := rest.exp / 2)) + half
         elif isinstance(-rest, cos) and constant == 1:
             # These change their signs, and are worth that only if the cosine goes.
             u, mate = (-rest).args[0], log(1 - rest)
             forms = (2 * log(sin(u)) - mate, 2 * log(tan(u / 2)) + mate)
-            other = next((h for h in forms if not expand_mul(e.xreplace({g: h})).has(mate)), g)
+            other = next((h for h in forms if _cancels(e, g, h)), g)
         else:
             continue
         e = min(e, shorter(e.xreplace({g: other}), [x]), key=size)
@@ -193,4 +201,5 @@ def antiderivative(expr: Expr, x: Symbol) -> Expr:
 
 def exp_of_integral(rate: Expr, x: Symbol) -> Expr:
     """A solution of ``y' = rate*y``."""
-    return exponential(continued(antiderivative(rate, x), x, given=rate), x)
+    found = continued(antiderivative(rate, x), x, given=rate)
+    return exponential(shorter(found, [x]) if rate.has(sinh, cosh) else found, x)

@@ -38,7 +38,7 @@ from ...algebra.conversion.applications import application
 from ...kernel.field import Value
 from ...kernel.polynomial import Polynomial
 from ..elements import ONE, ZERO, Generator, combined, power
-from ..presenter import looks_negative, merged, presented
+from ..presenter import looks_negative, merged, presented, presented_integral
 from ..univariate import Field
 from .rational import logarithmic_part
 
@@ -212,4 +212,4 @@ def parallel_integral(field: Field, value: Value, *, dense: bool) -> Expr | None
         return None
     pairs = zip(weights[len(inner) :], outer, strict=True)
     others = (merged(field.write(w) * e) for w, e in pairs if w)
-    return Add(presented(field, combined(weights, inner)), *others, S.Zero)
+    return Add(presented_integral(field, combined(weights, inner)), *others, S.Zero)
