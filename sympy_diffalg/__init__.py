@@ -66,6 +66,7 @@ from .special.elliptic import (
     weierstrass_p_prime,
 )
 from .special.legendre import legendrep, legendreq
+from .special.root_sum import SumOverRoots
 from .subalgebras.automorphisms import inverse_bounds, tame_factors
 from .subalgebras.canonical import (
     canonical_basis,
@@ -92,6 +93,7 @@ _forward_old_paths()
 __version__ = "0.2.0"
 
 __all__ = [
+    "SumOverRoots",
     "CommutatorTable",
     "DifferentialOperator",
     "DifferentialPolynomial",

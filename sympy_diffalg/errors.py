@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from inspect import currentframe
+from itertools import takewhile
+from traceback import walk_stack
 from typing import Any
+from warnings import warn
 
 
 class UndecidedError(NotImplementedError):
@@ -85,3 +89,12 @@ class MemoryLimitError(ResourceLimitError, MemoryError):
     >>> issubclass(MemoryLimitError, MemoryError)
     True
     """
+
+
+def warn_user(message: str) -> None:
+    """A warning that points at the first caller outside the package."""
+    frames = takewhile(
+        lambda f: f.f_globals.get("__name__", "").startswith(__package__),
+        (f for f, _ in walk_stack(currentframe())),
+    )
+    warn(message, stacklevel=len(list(frames)) + 1)

@@ -50,6 +50,7 @@ from ..algebra.conversion.applications import substituted
 from ..algebra.functions.special import argument_of, row_of, singular_points
 from ..errors import NotApplicable
 from ..kernel.field import Value
+from ..special.elliptic import jacobi_dn
 from .budgets import SPELLING, attempt
 from .elements import ZERO
 from .expansions import obstructions
@@ -233,6 +234,8 @@ def has_no_real_zero(q: Expr, x: Symbol) -> bool:
     """Whether the assumptions show that, or a constant term that outweighs all waves."""
     if posify(q.xreplace({x: Dummy(real=True)}))[0].is_zero is False:
         return True
+    if isinstance(q, jacobi_dn):
+        return known_sign(1 - q.args[1]) > 0
     terms = weighted_terms(q, [x])
     if not all(isinstance(g, sin | cos) for g in terms):
         return False

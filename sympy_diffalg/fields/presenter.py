@@ -224,7 +224,10 @@ def presented_integral(field: FunctionField, value: Value) -> Expr:
         return presented(field, value)
     forms = [merged(e) for e in _forms(field, value)][::-1]
     sums = (expand_mul(e).as_independent(*field.variables, as_Add=True)[1] for e in forms)
-    return min((e for pair in zip(forms, sums, strict=True) for e in pair), key=size)
+    return min(
+        (e for pair in zip(forms, sums, strict=True) for e in pair),
+        key=lambda e: min(size(e), size(-e)),
+    )
 
 
 def _rewritten(expr: Expr, variables: Sequence[Symbol], *, shortest: bool) -> Expr:

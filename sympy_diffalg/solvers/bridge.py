@@ -1,8 +1,8 @@
-"""The only calls of SymPy's ``dsolve`` and ``pdsolve``.
+"""The only calls of SymPy's ``dsolve``.
 
-These may search without end, raise any error, or be wrong. They run without a bound where the user
-has asked for them by a hint. As a last resort, they run in a worker process, where stopping them
-harms nothing. What they return is a candidate, which the caller must verify.
+It may search without end, raise any error, or be wrong. It runs without a bound where the user has
+asked for it by a hint. As the last resort for a system, it runs in a worker process, where stopping
+it harms nothing. What it returns is a candidate, which the caller must verify.
 """
 
 from __future__ import annotations
@@ -46,17 +46,17 @@ def unbounded_dsolve(eq: Any, func: Any, **options: Any) -> Any:
         ) from error
 
 
-def _in_the_worker(name: str, *args: Any) -> Any:
+def _in_the_worker(*args: Any) -> Any:
     clear_cache()  # so that the count of calls is the same on every run
     try:
-        return within(_CALLS, getattr(sympy, name), *args)
+        return within(_CALLS, sympy.dsolve, *args)
     except (ValueError, *_FAILURES):
         return []
 
 
-def last_resort(name: str, *args: Any) -> Any:
-    """The answer of SymPy's function of that name, or nothing."""
-    found = supervise(Job.of(_in_the_worker, (name, *args), {}, None, ()), None)
+def last_resort(*args: Any) -> Any:
+    """SymPy's answer, or nothing."""
+    found = supervise(Job.of(_in_the_worker, args, {}, None, ()), None)
     if found is None:
         dismiss_workers()  # SymPy was stopped, which may have left its assumptions corrupt
     return found or []

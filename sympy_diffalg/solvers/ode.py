@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from contextlib import suppress
 from typing import Any
-from warnings import warn
 
 from sympy import Derivative, Eq, Pow
 from sympy.functions.elementary.trigonometric import InverseTrigonometricFunction
 
 from ..algebra.functions.elliptic import ELLIPTIC
-from ..errors import NotApplicable, UndecidedError
+from ..errors import NotApplicable, UndecidedError, warn_user
 from ..fields.budgets import GLANCE, SEARCH, attempt
 from ..fields.germs import possible_jumps
 from .conditions.cauchy import cauchy_solution, levels
@@ -74,10 +73,9 @@ def _from_regular_point(
         raise _refusal(problem, SolutionSet([], [problem.p], failure.reduced), []) from None
     values = (s.rhs for s in found if s.lhs == problem.f)
     for g in (g for e in values for g in possible_jumps(e, problem.x, problem.highest)):
-        warn(
+        warn_user(
             f"the solution holds only as far as the argument of {g} stays finite; beyond a pole of "
-            "that, a multiple of pi must be added to the arctangent",
-            stacklevel=2,
+            "that, a multiple of pi must be added to the arctangent"
         )
     return found
 

@@ -38,7 +38,22 @@ def _named_parts(e: Expr, z: Symbol, names: dict[Expr, Dummy]) -> Expr:
 
 
 class SumOverRoots(RootSum):
-    """A ``RootSum`` that is quick at rational functions, and real where its roots are conjugate."""
+    """A ``RootSum`` that is quick at rational functions, and real where its roots are conjugate.
+
+    ``dsolve`` writes one where an irreducible polynomial has no short formula for its roots. It
+    prints as a ``RootSum``.
+
+    Examples
+    ========
+
+    >>> from sympy import Function, Symbol
+    >>> from sympy_diffalg import SumOverRoots, dsolve
+    >>> x = Symbol("x")
+    >>> y = Function("y")(x)
+    >>> value = dsolve(y.diff(x) - 1/(x**3 + x + 1), ics={y.subs(x, 0): 0}).rhs
+    >>> value.has(SumOverRoots), value.subs(x, 1).evalf(6)
+    (True, 0.630319)
+    """
 
     __slots__ = ()
 

@@ -138,16 +138,28 @@ class Draw(random.Random):
             ]
         )()
 
+    def third_order(self):
+        a, b = self.number(), self.number()
+        return self.choice(
+            [
+                lambda: (
+                    a * w + b * v + self.choice([0, a]) * y + self.choice([0, a, exp(x), cos(x)])
+                ),
+                lambda: a * y * v + b * v,
+                lambda: self.choice([a * w / x, a * w**2, 3 * w**2 / (2 * v), self.of_x()]),
+            ]
+        )()
+
     def problem(self):
         """The highest derivative, the point and the values, all regular."""
-        order = self.choice([1, 1, 1, 2, 2])
-        rate = S(self.first_order() if order == 1 else self.second_order())
+        order = self.choice([1] * 11 + [2] * 8 + [3])
+        rate = S((self.first_order, self.second_order, self.third_order)[order - 1]())
         for _ in range(50):
             place = self.choice([0, 0, 0, 1, 1, -1, 2, -2, HALF, -3]) * S.One
             values = [
                 self.choice([0, 1, -1, 2, -2, HALF, 3, -4, 4, pi]) * S.One for _ in range(order)
             ]
-            point = dict(zip((x, y, v), (place, *values), strict=False))
+            point = dict(zip((x, y, v, w), (place, *values), strict=False))
             if all(abs(g.subs(point)) > 0.1 for g in guards(rate)) and rate.subs(point).is_real:
                 return rate, place, values
         return self.problem()
@@ -163,7 +175,7 @@ def guards(rate):
 
 def trajectory(rate, place, values, direction):
     """Points of the solution, up to the first that is near a singularity."""
-    names = (x, y, v)[: len(values) + 1]
+    names = (x, y, v, w)[: len(values) + 1]
     highest = lambdify(names, rate, ["scipy"])
     limits = lambdify(names, [1, *(g**2 * 400 for g in guards(rate))], ["scipy"])
     signs = lambdify(names, [1, *guards(rate)], ["scipy"])
@@ -196,12 +208,21 @@ def trajectory(rate, place, values, direction):
     return [(t, path.sol(t)[0]) for t in places] if len(path.t) > 1 else []
 
 
+def holds_near_the_start(found, f, rate, place, values):
+    """Whether one of some relations holds on the numerical solution, on each side of the point."""
+    relations = [s.lhs - s.rhs for s in (found if isinstance(found, list) else [found])]
+    with np.errstate(all="ignore"):
+        points = [p for side in (1, -1) for p in trajectory(rate, place, values, side)[:1]]
+    gaps = ([e.subs(f, value).subs(x, t).evalf(15) for e in relations] for t, value in points)
+    return all(min(map(abs, own)) < 1e-5 for own in gaps)
+
+
 def outcome(seed):
-    """ "right", "implicit", "told", "refused", "complex" or "wrong"; and the problem's text."""
+    """The verdict and the problem's text. It is "told" if the answer came with a warning."""
     rate, place, values = Draw(seed).problem()
     f = Function("y")(x)
     jets = [f.diff(x, k) for k in range(len(values) + 1)]
-    equation = jets[-1] - rate.xreplace({y: f, v: f.diff(x)})
+    equation = jets[-1] - rate.xreplace(dict(zip((y, v, w), jets, strict=False)))
     ics = {jet.subs(x, place): value for jet, value in zip(jets, values, strict=False)}
     text = f"{'y' + chr(39) * len(values)} = {rate} from {place} with {values}"
     with warnings.catch_warnings(record=True) as told:
@@ -214,11 +235,11 @@ def outcome(seed):
     if told or (isinstance(found, Eq) and found.has(Order)):
         return "told" if told else "refused", text
     if not isinstance(found, Eq) or found.lhs != f or found.rhs.has(f):
-        return "implicit", text
+        return "implicit" if holds_near_the_start(found, f, rate, place, values) else "wrong", text
     if found.has(I):
         return "complex", text
     if not found.rhs.has(x):  # rounding would leave an unstable equilibrium
-        is_at_rest = rate.subs({y: found.rhs, v: 0}) == 0 and not any(values[1:])
+        is_at_rest = rate.subs({y: found.rhs, v: 0, w: 0}) == 0 and not any(values[1:])
         return "right" if is_at_rest and found.rhs == values[0] else "wrong", text
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")

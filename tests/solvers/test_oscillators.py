@@ -188,7 +188,7 @@ def test_drawn_systems(seed):
     start[0] *= (seed + 1) % 2
     for rates in ([p * v * z, q * y * z, r * y * v], [p * y * v, q * y**2], [v, p * sin(y)]):
         equations, functions, ics = system(rates, t0, own := start[-len(rates) :])
-        (found,) = conserved_families(equations, functions, Conditions(ics, functions, equations))
+        found = dsolve(equations, functions, ics=ics)
         assert_follows([s.rhs for s in found], dict(zip((y, v, z), rates, strict=False)), t0, own)
 
 

@@ -172,6 +172,10 @@ def elliptic_functions():
     ]
 
 
+def sums_over_roots():
+    return [da.dsolve(f.diff(x) - 1 / (x**3 + x + 1))]
+
+
 def public_names():
     """Functions and classes are pickled by their module, as in a stored ``functools.partial``."""
     return {name: getattr(da, name) for name in da.__all__}
@@ -190,6 +194,7 @@ SAMPLES = {
     "0.3-operator": operators,
     "0.3-special": special_functions,
     "0.3-elliptic": elliptic_functions,
+    "0.3-root-sums": sums_over_roots,
 }
 
 if __name__ == "__main__":

@@ -66,7 +66,9 @@ def graded(field: Field, value: Value) -> list[Value]:
 def _weight(field: Field, value: Value) -> tuple[int, int]:
     functions = field.functions_in(value)
     degrees = (field.degree(p) for g in functions for p in field.fraction(g.inner[0]))
-    return len(functions), sum(degrees) + sum(size(g.expr) + (g.kind == "log") for g in functions)
+    return len(functions), sum(degrees) + sum(
+        size(g.expr) + 2 * (g.kind == "log") for g in functions
+    )
 
 
 def _in_old_variable(e: Expr, t: Symbol, new: Expr) -> Expr:

@@ -95,7 +95,7 @@ def logarithmic_part(field: Field, r: Coefficients, q: Coefficients) -> Expr:
         return total + field.write(2 * turn) * continuous_angle(field, *parts)
     if factors := _real_factors(field, q):
         return Add(*(logarithmic_part(field, r, f) for f in factors))
-    p, z = evaluate(q, x), Dummy("z")
+    p, z = evaluate(q, x), Dummy("z", dummy_index=0)  # so that equal sums compare equal
     polynomial = field.expanded(field.fraction(p)[0]).xreplace({field.variable: z})
     term = field.write(residue).xreplace({field.variable: z}) * log(field.variable - z)
     if term.free_symbols - {z, field.variable} and size(term) > _LONGEST_SUMMAND:

@@ -205,7 +205,7 @@ def _solution(problem: Problem, start: Start) -> list[Eq]:
 
 def cauchy_solution(problem: Problem, start: Start) -> list[Eq]:
     """One ``Eq``, or from a turning point a relation for each side; else ``NotApplicable``."""
-    x, f, y = problem.x, problem.f, problem.names[0]
+    f, y = problem.f, problem.names[0]
     at_rest = dict.fromkeys(problem.names, S.Zero) | {y: start.values[0]}
     if (
         not any(start.values[1 : problem.order])

@@ -1,8 +1,8 @@
 """The solution curve of ``y' = h(x, y)`` through a point, from a first integral.
 
 The first integral is written in a form that is real and continuous near the point. Its value there
-gives one level, and that relation is solved for ``y`` on the branch through the point. So no constant
-is ever fitted, and no branch is chosen afterwards.
+gives one level, and that relation is solved for ``y`` on the branch through the point. So no
+constant is ever fitted, and no branch is chosen afterwards.
 """
 
 from __future__ import annotations

@@ -1,9 +1,9 @@
 """Motion in a potential that comes to rest at infinity, as in a kink or a screened field.
 
-If ``y'' = h(y, y')`` has the first integral ``y'**2 = g(y) + C*w(y)``, and ``y`` has a finite limit,
-then so has ``y'**2``, and that is zero. This fixes ``C``. A condition at a finite point then leaves
-finitely many initial values. Each is solved, and kept if its solution reaches the other conditions
-without a pole. So the list is complete.
+If ``y'' = h(y, y')`` has the first integral ``y'**2 = g(y) + C*w(y)``, and ``y`` has a finite
+limit, then so has ``y'**2``, and that is zero. This fixes ``C``. A condition at a finite point then
+leaves finitely many initial values. Each is solved, and kept if its solution reaches the other
+conditions without a pole. So the list is complete.
 """
 
 from __future__ import annotations
@@ -41,7 +41,7 @@ def _is_regular_between(e: Expr, x: Symbol, places: list[Expr]) -> bool:
     """Whether no denominator, radicand or logarithm has a zero from the first place to the last."""
     inner = [g.args[0] for g in e.atoms(log)] + [1 - g.args[0] ** 2 for g in e.atoms(atanh)]
     inner += [g.base for g in e.atoms(Pow) if not (g.exp.is_Integer and g.exp > 0)]
-    for u, z in ((u, z) for u in inner if u.has(x) for z in real_zeros(u, x, S.Zero)):
+    for u, z in ((q, a) for q in inner if q.has(x) for a in real_zeros(q, x, S.Zero)):
         sides = {sign(a) if a.is_infinite else decided_sign(a - z) for a in places}
         if len(sides) > 1 and not (is_finite(there := at(u, {x: z})) and decided_sign(there)):
             return False

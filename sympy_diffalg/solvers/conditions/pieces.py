@@ -8,7 +8,6 @@ piece; and likewise to the left. A square root of a square is a modulus, and swi
 from __future__ import annotations
 
 from itertools import product
-from warnings import warn
 
 from sympy import (
     Abs,
@@ -29,7 +28,7 @@ from sympy import (
 
 from ...algebra.conversion.answers import Constants
 from ...conservation.darboux import Flow
-from ...errors import NotApplicable
+from ...errors import NotApplicable, warn_user
 from ...fields.elements import ONE, ZERO
 from ...fields.field import FunctionField
 from ...fields.germs import is_finite, value_at
@@ -152,15 +151,14 @@ def _joined(problem: Problem, start: Start) -> Expr:
     unknown: tuple[list[Expr], list[Expr]] = [], []
     left, right = (_followed(problem, start, k, unknown[k > 0]) for k in (-1, 1))
     for u in dict.fromkeys([*unknown[0], *unknown[1]]):
-        warn(
+        warn_user(
             f"the solution holds only as far as {u} keeps its sign. The equation changes its "
-            "formula at the next zero of that, which has no closed form; start again from there",
-            stacklevel=2,
+            "formula at the next zero of that, which has no closed form; start again from there"
         )
     ends = [*(end for _, end in left[-2::-1]), start.place, *(end for _, end in right)]
     values = [value for value, _ in (*left[::-1], *right)]
     for end in (ends[i] for k, i in ((0, 0), (-1, -2)) if values[k] is S.NaN):
-        warn(f"the solution is not continued beyond {problem.x} = {end}", stacklevel=2)
+        warn_user(f"the solution is not continued beyond {problem.x} = {end}")
     kept = [
         k
         for k, value in enumerate(values)

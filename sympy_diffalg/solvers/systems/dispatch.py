@@ -183,7 +183,7 @@ def _by_sympy(read: Equations, options: dict[str, Any]) -> Solution:
     if options["hint"] == "sympy_search":
         answer = bridge.unbounded_dsolve(plain, functions, **{**options, "hint": "default"})
     else:
-        answer = bridge.last_resort("dsolve", plain, functions)
+        answer = bridge.last_resort(plain, functions)
     found = {s.lhs: s.rhs for s in answer if isinstance(s, Eq)}
     if set(found) != set(functions) or any(e.has(*functions) for e in found.values()):
         return {}

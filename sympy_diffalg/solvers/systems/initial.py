@@ -1,9 +1,9 @@
 """An initial value problem for a nonlinear system, worked out from its regular point.
 
 There the solution is unique. So the smallest set of states whose rates need no others is solved
-first, and put into the rest. Within such a set, a first integral that is linear in one state removes
-that state; and where all states are rational in one and its derivatives, a single ODE is left. Only
-linear equations are solved for states, so no root can take a wrong sign later on.
+first, and put into the rest. Within such a set, a first integral that is linear in one state
+removes that state; and where all states are rational in one and its derivatives, a single ODE is
+left. Only linear equations are solved for states, so no root can take a wrong sign later on.
 """
 
 from __future__ import annotations

@@ -9,14 +9,16 @@ root, whose sign would be wrong after a quarter period. The result is put into t
 
 from __future__ import annotations
 
-from sympy import Add, Expr, Mul, Pow, S, Symbol
+from sympy import Add, Expr, Mul, Pow, S, Symbol, Tuple
 
 from ...conservation.state_flow import StateFlow
 from ...fields.budgets import STEP, attempt
+from ...fields.germs import has_no_real_zero
 from ...fields.presenter import normal, shorter
-from ...fields.substitution import at
+from ...fields.substitution import at, residual
 from ..conditions.taylor import Trajectory
-from ..methods.motion import is_smooth, motion_from_point
+from ..methods.motion import motion_from_point
+from ..piecewise import STEPS
 from ..problem import Problem
 from ..verify import satisfies
 
@@ -58,10 +60,11 @@ def oscillating_solution(
     system: list[Expr], flow: StateFlow, start: dict[Symbol, Expr]
 ) -> dict[Expr, Expr]:
     """The verified solution from a regular start, on its whole real interval; or nothing."""
-    rates = flow.rates.values()
-    if any(c.has(flow.time) or not is_smooth(c, z) for c in rates for z in flow.states):
+    rates = Tuple(*flow.rates.values())
+    if rates.has(flow.time, *STEPS) or not (values := attempt(STEP, _candidate, flow, start)):
         return {}
-    if any(not g.exp.is_Integer and g.base in flow.states for c in rates for g in c.atoms(Pow)):
-        return {}  # a state may come to the branch point
-    values = attempt(STEP, _candidate, flow, start)
-    return values if values and satisfies(system, values) else {}
+    # Past a zero of a radicand, the formula would belong to the other sign of the root.
+    roots = (g for g in rates.atoms(Pow) if not g.exp.is_Integer and g.base.has(*flow.states))
+    radicands = (normal(residual(flow.written(g.base), values)) for g in roots)
+    is_analytic = all(has_no_real_zero(q, flow.time) for q in radicands)
+    return values if is_analytic and satisfies(system, values) else {}
