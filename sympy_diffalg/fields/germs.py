@@ -12,7 +12,7 @@ the argument is a fraction, and as in Jeffrey and Rich (ACM Transactions on Math
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from itertools import combinations
+from itertools import permutations
 from typing import Any
 
 from sympy import (
@@ -152,7 +152,7 @@ def shortened(e: Expr, point: Point) -> Expr:
     variables, logarithms = list(point), sorted(e.atoms(log), key=Expr.sort_key)[-_MOST_LOGARITHMS:]
     names = {g: Dummy() for g in logarithms if known_sign(value_at(g.args[0], point)) > 0}
     weights = {g: e.xreplace(names).diff(s) for g, s in names.items()}
-    for (g, a), (h, b) in combinations(weights.items(), 2):
+    for (g, a), (h, b) in permutations(weights.items(), 2):
         if a != 0 and not a.has(*names.values()) and (k := normal(b / a)) in (1, -1):
             joined = log(shorter(g.args[0] * h.args[0] ** k, variables))
             if size(other := tidied(e.xreplace({g: joined, h: S.Zero}), variables)) < size(e):

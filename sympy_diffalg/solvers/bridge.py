@@ -29,7 +29,7 @@ _FAILURES = (
     BasePolynomialError,
 )
 """What SymPy's solvers raise, beside ``ValueError``, on input that they cannot handle."""
-_CALLS = 1_500_000  # of Python functions; SymPy solves the systems in its own tests in fewer
+_CALLS = 3_000_000  # of Python functions; two coupled Airy equations take nearly two million
 
 
 def unbounded_dsolve(eq: Any, func: Any, **options: Any) -> Any:

@@ -1,4 +1,4 @@
-"""A ``dsolve`` that adds rational, singular and constrained solutions to SymPy's."""
+"""The public ``dsolve``: it reads its arguments, and passes on one ODE, a system or PDEs."""
 
 from __future__ import annotations
 
@@ -30,6 +30,7 @@ from ..algebra.conversion.conditions import entered_conditions
 from ..algebra.conversion.entry import entered
 from ..algebra.conversion.sizes import MAX_DEGREE, check_option
 from ..algebra.conversion.systems import expression, relations
+from ..algebra.functions.analytic import is_analytic
 from ..algebra.ideal import RadicalDifferentialIdeal
 from ..algebra.jet import Jet
 from ..algebra.ranking import read_unknowns
@@ -38,6 +39,7 @@ from ..fields.floats import with_floats
 from ..runtime.limits import limited
 from . import bridge
 from .by_hint import HINTS, by_hint, solve_by_hint
+from .conditions.fitting import Conditions
 from .families import for_the_user
 from .ode import solve_ode
 from .pde.dispatch import solve_pdes
@@ -64,8 +66,11 @@ def dsolve(
     Every answer is verified, and every search is bounded. Linear ODEs of any order are solved in
     elementary and special functions, with quadratures; nonlinear ones through first integrals and
     symmetries. An implicit solution is an ``Eq`` in ``x`` and ``y(x)``, and a parametric one an
-    item ``[Eq(x, X), Eq(y(x), Y)]`` of the list. Singular solutions are added, and every solution
-    that fits ``ics`` is returned.
+    item ``[Eq(x, X), Eq(y(x), Y)]`` of the list. Singular solutions are added.
+
+    Initial values at a regular point give the one solution, on its whole real interval; a warning
+    says where that is not sure. Otherwise every solution that fits ``ics`` is returned. A value at
+    a singular point or at infinity is a limit.
 
     A system may have algebraic equations, more equations than unknowns, ``Ne`` and partial
     derivatives, and it may be a chain or an ideal. Its result is a list of ``Eq``, or a list of
@@ -194,7 +199,12 @@ def _solve_ode(p: Expr, f: Expr, written: Basic, ics: Any, options: dict[str, An
         )
     if options["hint"] != "default":
         return by_hint(problem, written, ics, options)
-    if ics and len(ics) >= problem.order:
+    if ics and len(ics) < problem.order and problem.is_linear:
+        places = (point for _, point, _ in Conditions(ics, [f], [p]).rows)
+        rate = problem.highest
+        if rate and any(a[problem.x].is_finite and not is_analytic(rate, a) for a in places):
+            problem = Problem(p, f)  # a singular point leaves no constant to keep its custom
+    elif ics and len(ics) >= problem.order:
         # A point is put on a curve more reliably than on the formula for its roots.
         problem = Problem(p, f, Form.CURVE if len(ics) == 1 else Form.SHORTEST)
     return for_the_user(solve_ode(problem, ics, SeriesOptions(options["x0"], options["n"])))

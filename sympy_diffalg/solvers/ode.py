@@ -1,4 +1,8 @@
-"""``dsolve`` for one ODE: the general and the singular solutions, fitted to the conditions."""
+"""``dsolve`` for one ODE: the choice of a route by the kind of its conditions.
+
+Where the conditions single out finitely many solutions at one point, those are worked out from that
+point. Otherwise the general and the singular solutions are found, and fitted afterwards.
+"""
 
 from __future__ import annotations
 

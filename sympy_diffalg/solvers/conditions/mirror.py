@@ -18,6 +18,7 @@ from ...fields.presenter import factors_of, tidied
 from ...fields.signs import known_sign
 from ...fields.substitution import at
 from ..families import is_explicit, is_parametric
+from ..piecewise import STEPS
 from ..problem import Problem
 from .fitting import Start
 
@@ -52,7 +53,8 @@ class Mirror:
     def __init__(self, given: Problem, start: Start) -> None:
         x, y, self._given = given.x, given.names[0], given
         has_cuts = all(g == y or g.is_Pow or isinstance(g, log) for g in kernels(given.plain, y))
-        self._a = a = -1 if start.place.is_negative else 1
+        is_plain = not given.plain.has(x) or given.plain.has(*STEPS)  # steps keep their direction
+        self._a = a = -1 if start.place.is_negative and not is_plain else 1
         self._b = b = -1 if start.values[0].is_negative and has_cuts and not given.is_linear else 1
         signs = {name: b * a**k for k, name in enumerate(given.names)}
         rule = {x: a * x} | {name: sign * name for name, sign in signs.items()}

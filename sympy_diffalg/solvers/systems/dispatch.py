@@ -95,7 +95,8 @@ def solve_system(system: list[Basic], func: Any, ics: Any, options: dict[str, An
 
 def _as_differentiated(equations: list[Basic], functions: list[Expr]) -> list[Expr]:
     """The order in which SymPy lists the solution of a linear system: that of the equations."""
-    met = (g.expr for p in equations for g in preorder_traversal(p) if g.is_Derivative)
+    jets = ((g for g in preorder_traversal(p) if g.is_Derivative) for p in equations)
+    met = (g.expr for own in jets for g in sorted(own, key=lambda g: -g.derivative_count))
     return [f for f in dict.fromkeys([*met, *functions]) if f in functions]
 
 
