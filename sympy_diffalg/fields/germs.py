@@ -146,7 +146,10 @@ def _as_area_tangent(g: log, variables: list[Symbol]) -> Expr:
 
 
 def shortened(e: Expr, point: Point) -> Expr:
-    """With its logarithms joined, where that is shorter. It stays equal near a point."""
+    """With its logarithms joined and its roots upright. It stays equal near a point."""
+    roots = (g for g in e.atoms(Pow) if not g.exp.is_Integer and g.base.is_Pow and g.base.exp == -1)
+    real = (g for g in roots if known_sign(value_at(g.base, point)) > 0)
+    e = e.xreplace({g: g.base.base**-g.exp for g in real})
     if e.has(Integral, RootSum, Piecewise) or not e.has(log):
         return e
     variables, logarithms = list(point), sorted(e.atoms(log), key=Expr.sort_key)[-_MOST_LOGARITHMS:]
@@ -214,7 +217,7 @@ def continued(e: Expr, x: Symbol, point: Point | None = None, given: Basic = S.O
             return continued(_anchored(angle.xreplace({t: kernel}), g, point, gaps), x)
         # The logarithms of a cosine that this brings must have a chance to cancel.
         is_alone = isinstance(g, log) and sum(h.has(tan) for h in e.atoms(log)) == 1
-        return g if is_alone and g.args[0].is_Function else _past_the_poles(g, x)
+        return g if is_alone and not g.args[0].is_Add else _past_the_poles(g, x)
 
     return _inside_out(e, [x], change) if e.has(atan, tan) else e
 

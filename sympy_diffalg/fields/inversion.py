@@ -13,7 +13,7 @@ from itertools import permutations
 from typing import Any
 
 import sympy
-from sympy import Add, Dummy, Expr, LambertW, Mul, S, Symbol, exp, floor, log, pi
+from sympy import Add, Dummy, Expr, I, LambertW, Mul, Piecewise, S, Symbol, exp, floor, log, pi
 
 from ..algebra.functions.zero import is_zero
 from .budgets import SPELLING, attempt
@@ -44,7 +44,7 @@ from .univariate import Field
 
 def _power(r: Expr, exponent: Expr, variables: list[Symbol]) -> Expr:
     """``r**(1/exponent)`` for a positive ``r``."""
-    forms = (shorter(r**k, variables) ** (k / exponent) for k in (S.One, S.NegativeOne))
+    forms = (shorter(r**k, variables) ** (k / exponent) for k in (S.NegativeOne, S.One))
     return min(forms, key=size)
 
 
@@ -123,8 +123,13 @@ def _operands(g: Any, v: Symbol, value: Expr, point: Point) -> tuple[Expr, list[
 def _lambert(z: Expr, product: Expr, v: Symbol, point: Point) -> list[Expr]:
     """For ``z*exp(z) = product``. The two real branches meet where ``z`` is -1."""
     side = normal(value_at(z, point) + 1)
-    branches = [0, -1] if side == 0 else {1: [0], -1: [-1], 0: []}[known_sign(side)]
-    return [e for k in branches for e in inverted(z - LambertW(product, k), v, point)]
+    if side == 0 or (sign := known_sign(side)):
+        branches = [0, -1] if side == 0 else [min(sign, 0)]
+    else:
+        branches = [] if side.has(I) else [Piecewise((0, side > 0), (-1, True))]
+    value = Dummy()
+    found = inverted(z - value, v, {**point, value: side - 1})
+    return [e.xreplace({value: LambertW(product, k)}) for k in branches for e in found]
 
 
 def _beside_logarithm(relation: Expr, v: Symbol, point: Point) -> list[Expr]:

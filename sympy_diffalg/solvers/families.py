@@ -146,7 +146,10 @@ class Family:
         if not self.residual:
             return True
         rests = [self.field.write(self.residual)] if self.is_explicit else self._on_curve()
-        return any(is_zero_near(rest, {v: point[v] for v in self.variables}) for rest in rests)
+        near = {
+            v: a for v, a in point.items() if v in self.variables or v not in self.problem.names
+        }
+        return any(is_zero_near(rest, near) for rest in rests)
 
     def _is_general(self) -> bool:
         field, jets = self.field, self.jets

@@ -94,3 +94,17 @@ class SumOverRoots(RootSum):
             return value
         real, imaginary = value._evalf(2 * prec).as_real_imag()
         return real if abs(imaginary) * 2**prec <= abs(real) else value._evalf(prec)
+
+    def _code(self, printer: Any, roots: str, tidy: str) -> str:
+        (z,), summand = self.fun.args
+        numbers = ", ".join(map(printer._print, self.poly.all_coeffs()))
+        loop = f"{printer._print(summand)} for {printer._print(z)} in {roots.format(numbers)}"
+        return tidy.format(f"builtins.sum({loop})")
+
+    def _numpycode(self, printer: Any) -> str:
+        roots, tidy = (printer._module_format(f"numpy.{f}") for f in ("roots", "real_if_close"))
+        return self._code(printer, roots + "([{}]) + 0j", tidy + "({}, 1e-9)")
+
+    def _mpmathcode(self, printer: Any) -> str:
+        roots, tidy = (printer._module_format(f"mpmath.{f}") for f in ("polyroots", "chop"))
+        return self._code(printer, roots + "([{}], maxsteps=200, extraprec=200)", tidy + "({})")

@@ -29,6 +29,7 @@ from sympy import (
     hyper,
     lambdify,
     log,
+    nan,
     pi,
     sign,
     sin,
@@ -36,6 +37,7 @@ from sympy import (
     symbols,
     tan,
     tanh,
+    zoo,
 )
 
 from sympy_diffalg import UndecidedError, dsolve
@@ -217,13 +219,19 @@ def holds_near_the_start(found, f, rate, place, values):
     return all(min(map(abs, own)) < 1e-5 for own in gaps)
 
 
-def outcome(seed):
-    """The verdict and the problem's text. It is "told" if the answer came with a warning."""
+def outcome(seed, *, symbolic=False):
+    """The verdict and the problem's text. It is "told" if the answer came with a warning.
+
+    With ``symbolic``, one initial value is a symbol, and gets its number in the answer.
+    """
     rate, place, values = Draw(seed).problem()
     f = Function("y")(x)
     jets = [f.diff(x, k) for k in range(len(values) + 1)]
     equation = jets[-1] - rate.xreplace(dict(zip((y, v, w), jets, strict=False)))
     ics = {jet.subs(x, place): value for jet, value in zip(jets, values, strict=False)}
+    name, key = Symbol("c"), list(ics)[seed % len(ics)]
+    known = {name: ics[key]}
+    ics |= {key: name} if symbolic else {}
     text = f"{'y' + chr(39) * len(values)} = {rate} from {place} with {values}"
     with warnings.catch_warnings(record=True) as told:
         warnings.simplefilter("always")
@@ -232,11 +240,17 @@ def outcome(seed):
         except UndecidedError:
             return "refused", text
     text += f": {found}"
+    if symbolic and isinstance(found, Eq) and not found.has(Order):
+        found = Eq(*(side.subs(known) for side in found.args), evaluate=False)
+        if found.has(nan, zoo):
+            return "special", text
+    elif symbolic and isinstance(found, list):
+        found = [s.subs(known) for s in found]
     if told or (isinstance(found, Eq) and found.has(Order)):
         return "told" if told else "refused", text
     if not isinstance(found, Eq) or found.lhs != f or found.rhs.has(f):
         return "implicit" if holds_near_the_start(found, f, rate, place, values) else "wrong", text
-    if found.has(I):
+    if found.has(I) and not symbolic:
         return "complex", text
     if not found.rhs.has(x):  # rounding would leave an unstable equilibrium
         is_at_rest = rate.subs({y: found.rhs, v: 0, w: 0}) == 0 and not any(values[1:])

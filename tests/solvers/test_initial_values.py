@@ -56,6 +56,20 @@ def test_drawn_problems_agree_with_numerical_integration(block):
     assert sum(kind == "right" for kind, _ in verdicts) >= 17
 
 
+@pytest.mark.parametrize("block", seeds(1, 8))
+def test_a_symbolic_initial_value_may_take_any_sign(block):
+    verdicts = [outcome(seed, symbolic=True) for seed in range(20 * block, 20 * block + 20)]
+    assert not [text for kind, text in verdicts if kind == "wrong"]
+    assert sum(kind == "right" for kind, _ in verdicts) >= 14
+
+
+@pytest.mark.parametrize("modules", ["numpy", "scipy", "mpmath"])
+def test_a_sum_over_roots_can_be_plotted(modules):
+    found = dsolve(y3 + k * y1 + y, ics=start(1, 0, 0)).rhs
+    exact = found.subs({k: 2, x: 1}).n()
+    assert float(lambdify((x, k), found, modules)(1, 2)) == pytest.approx(float(exact))
+
+
 @pytest.mark.parametrize(
     "eq, ics, expected, places",
     [

@@ -119,8 +119,7 @@ def _on_a_curve(problem: Problem, start: Start) -> list[Eq]:
         if (weights := path.fit(scale * rates[0], [S.One, y, y**2, x, x * y])) is not None:
             slope = Add(*map(Mul, weights, [1, f, f**2, x, x * f])) / scale
             value = explicit_solution(f.diff(x) - slope, f, start)
-            found = Eq(f, value, evaluate=False)
-            return [found] if is_proved(problem, found, start) else []
+            return [Eq(f, value, evaluate=False)] if is_proved(problem, value, start) else []
     return []
 
 

@@ -8,6 +8,7 @@ those limits are tried too.
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from sympy import (
@@ -37,7 +38,7 @@ from ...algebra.functions.analytic import is_analytic
 from ...algebra.functions.special import meets_singular_point, row_of
 from ...algebra.functions.zero import is_zero, vanishes
 from ...algebra.roots import short_roots
-from ...errors import NotApplicable
+from ...errors import NotApplicable, UndecidedError
 from ...fields.budgets import GLANCE, SPELLING, attempt
 from ...fields.expansions import Obstructions, obstructions
 from ...fields.field import FunctionField
@@ -46,6 +47,8 @@ from ...fields.presenter import factors_of, normal, presented, size, tidied
 from ...fields.solving import solutions_of
 from ...fields.substitution import at, derivative
 from ...fields.univariate import Field
+from ...kernel.tower import Split
+from ...kernel.work import ceiling
 from ..families import Family
 from ..piecewise import piece_at
 from ..problem import Problem
@@ -79,7 +82,7 @@ class Conditions:
     """``ics`` in the form of ``dsolve``. They may lie at several points."""
 
     def __init__(self, ics: Any, functions: list[Expr], given: list[Any]) -> None:
-        self.ics = ics
+        self.ics, self.obstacle = ics, ""
         self.rows = [
             (*read_condition(key, functions), entered(value)) for key, value in ics.items()
         ]
@@ -140,6 +143,15 @@ class Conditions:
                 if not any(e.has(*NOT_FINITE) for e in edge.values()):
                     found += self._finite_members(edge)
         return [{f: shortened(e, point) for f, e in member.items()} for member in found]
+
+    def tried(self, solution: Solution, work: float) -> list[Solution] | None:
+        """The ``members``; or None, and then ``obstacle`` may say why they are not known."""
+        with ceiling(work), suppress(Split):
+            try:
+                return self.members(solution)
+            except UndecidedError as error:
+                self.obstacle = self.obstacle or (str(error) and f": {error}")
+        return None
 
     def _finite_members(self, solution: Solution) -> list[Solution]:
         """Values that may fit are put in, and the conditions are looked at again."""

@@ -33,6 +33,9 @@ def _with_split_roots(e: Expr, point: Point) -> Expr:
         is_split = all(len(q.free_symbols & point.keys()) < 2 and k % 2 for q, k in factors)
         if is_mixed and is_split and prod(s for *_, s in parts) == 1:
             moved[g] = Mul(*((s * q) ** (k * g.exp) for q, k, s in parts))
+        elif is_mixed and is_split:  # each factor is then measured by its own value
+            ratios = ((q / value_at(q, point)) ** (k * g.exp) for q, k in factors)
+            moved[g] = value_at(g, point) * Mul(*ratios)
     return e.xreplace(moved)
 
 

@@ -33,7 +33,7 @@ from ...fields.isolation import kernels
 from ...fields.presenter import size
 from ..families import Family, renamed
 from ..problem import Problem
-from .fitting import Conditions, Solution, distinct
+from .fitting import Conditions, distinct
 
 
 def _has_branches(e: Expr, x: Symbol) -> bool:
@@ -102,20 +102,12 @@ def fitted(
         return solutions
     f, point = problem.f, conditions.rows[0][1]
     members = conditions.equilibrium([problem.p], [f]) if complete else []
-    others, unfitted, reasons = list[Family](), [], list[str]()
-
-    def explicit_members(s: Family) -> list[Solution] | None:
-        try:
-            return conditions.members({f: s.equation.rhs})
-        except UndecidedError as error:
-            reasons.extend(filter(None, [str(error)]))
-            return None
-
+    others, unfitted = list[Family](), []
     if Tuple(*conditions.given).has(*(c for s in families for c in s.constants)):
         families = [Family(s.problem, renamed(s, conditions.given)) for s in families]
     for s in families:
         if s.is_explicit:
-            members += (some := attempt(SEARCH, explicit_members, s)) or []
+            members += (some := conditions.tried({f: s.equation.rhs}, SEARCH)) or []
         else:
             some = attempt(SEARCH, conditions.implicit_members, s)
             finite = (t for t in some or () if isinstance(t, Eq) and not t.has(*NOT_FINITE))
@@ -139,8 +131,7 @@ def fitted(
     if unfitted or is_unique or (complete and not _is_exhaustive(families, problem, conditions)):
         raise UndecidedError(
             f"the constants of {unfitted or solutions} could not be fitted to {conditions.ics}"
-            + "".join(f": {reason}" for reason in reasons[:1])
-            + ". Other solutions that fit are in .partial",
+            f"{conditions.obstacle}. Other solutions that fit are in .partial",
             partial=found,
         )
     raise NoSolution(f"none of the solutions {solutions} meets the conditions {conditions.ics}")

@@ -160,7 +160,7 @@ def _fitted(
     conditions = Conditions(ics, functions, system)
     plain = [expression(p) for p in system if not isinstance(p, Ne)]
     nonzero = [h.lhs - h.rhs for h in system if isinstance(h, Ne)]
-    members = [attempt(2 * SEARCH, conditions.members, s) for s in families]
+    members = [conditions.tried(s, 2 * SEARCH) for s in families]
     found = [s for some in members for s in some or ()] + conditions.equilibrium(plain, functions)
     found = [
         s
@@ -172,8 +172,8 @@ def _fitted(
     if None not in members and (is_complete or conditions.contradict(plain)):
         raise ValueError(f"no solution of the system meets {ics}")
     raise UndecidedError(
-        f"no family that was found could be fitted to {ics}, but a limit may fit; try "
-        "power_series_solution",
+        f"no family that was found could be fitted to {ics}"
+        + (conditions.obstacle or ", but a limit may fit; try power_series_solution"),
         partial=ideal and PartialSolution(ideal, list(map(_equations, found))),
     )
 
