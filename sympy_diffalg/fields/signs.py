@@ -10,6 +10,7 @@ from sympy import Add, Dummy, Expr, Mul, S, Symbol, cos, floor, pi, sin
 from ..algebra.functions.enclosure import enclosure
 from ..algebra.functions.zero import is_zero
 from ..errors import NotApplicable
+from .budgets import GLANCE, attempt
 from .isolation import isolated, kernels, without_square_root
 from .presenter import factors_of, normal, size
 
@@ -58,28 +59,35 @@ def _may_be_real(z: Expr) -> bool:
     return bool(z.is_real)
 
 
-def real_zeros(e: Expr, x: Symbol, near: Expr, *, with_poles: bool = True) -> Iterator[Expr]:
-    """Some numbers, among which are the real zeros and poles next to a point."""
-    real = Dummy(real=True)
-    for q in (q for q, k in factors_of(e, [x]) if k > 0 or q.is_polynomial(x) or with_poles):
-        outer = kernels(q, x)
-        if not outer or (plain := q.xreplace({x: real})).is_positive or plain.is_negative:
-            continue
-        if (g := min(outer, key=size)).is_Pow and q == g:
-            yield from real_zeros(g.base, x, near)
-            continue
-        found = isolated(q, x, any_branch=True)
-        p = None if found else normal(without_square_root(q, x) or q, [x]).as_poly(x)
-        if p is not None and (p.domain.is_ZZ or p.domain.is_QQ):
-            yield from p.real_roots()
-        elif not found:
-            raise NotApplicable(f"the zeros of {q} are not known")
-        periods = {2 * pi / g.args[0].diff(x) for g in q.atoms(sin, cos) if g.has(x)}
-        if len(periods) > 1 or any(period.has(x) for period in periods):
-            raise NotApplicable(f"the zeros of {q} are not known")
-        for root in filter(_may_be_real, found):
-            for period in periods:
-                yield from (
-                    root + period * (floor((near - root) / period) + k) for k in (-1, 0, 1, 2)
-                )
-            yield from [] if periods else [root]
+def real_zeros(e: Expr, x: Symbol, near: Expr, *, with_poles: bool = True) -> list[Expr]:
+    """Some numbers, among which are the real zeros and poles next to a point.
+
+    Without ``with_poles``, the poles that have no closed form are left out.
+    """
+    found = []
+    for q, k in factors_of(e, [x]):
+        zeros = _zeros_of_factor(q, x, near)
+        found += list(zeros) if k > 0 or with_poles else attempt(GLANCE, list, zeros) or []
+    return found
+
+
+def _zeros_of_factor(q: Expr, x: Symbol, near: Expr) -> Iterator[Expr]:
+    outer = kernels(q, x)
+    if not outer or (plain := q.xreplace({x: Dummy(real=True)})).is_positive or plain.is_negative:
+        return
+    if (g := min(outer, key=size)).is_Pow and q == g:
+        yield from real_zeros(g.base, x, near)
+        return
+    found = isolated(q, x, any_branch=True)
+    p = None if found else normal(without_square_root(q, x) or q, [x]).as_poly(x)
+    if p is not None and (p.domain.is_ZZ or p.domain.is_QQ):
+        yield from p.real_roots()
+    elif not found:
+        raise NotApplicable(f"the zeros of {q} are not known")
+    periods = {2 * pi / g.args[0].diff(x) for g in q.atoms(sin, cos) if g.has(x)}
+    if len(periods) > 1 or any(period.has(x) for period in periods):
+        raise NotApplicable(f"the zeros of {q} are not known")
+    for root in filter(_may_be_real, found):
+        for period in periods:
+            yield from (root + period * (floor((near - root) / period) + k) for k in (-1, 0, 1, 2))
+        yield from [] if periods else [root]

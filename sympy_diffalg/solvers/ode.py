@@ -19,7 +19,7 @@ from ..fields.germs import possible_jumps
 from .conditions.cauchy import cauchy_solution, levels
 from .conditions.far import at_rest_far_away
 from .conditions.fitting import Conditions, Start, is_member_at_zero
-from .conditions.pieces import by_pieces
+from .conditions.pieces import by_pieces, hidden_switches
 from .conditions.selection import NoSolution, fitted
 from .conditions.singular import by_slopes, from_vertical_tangent
 from .driver import algebraic_zeros, complete_families, general_solutions
@@ -75,6 +75,8 @@ def _from_regular_point(
         if failure.partial:
             raise UndecidedError(str(failure), partial=[]) from None
         raise _refusal(problem, SolutionSet([], [problem.p], failure.reduced), []) from None
+    for u in hidden_switches(problem):
+        warn_user(f"the solution holds only as far as {u} keeps its sign")
     values = (s.rhs for s in found if s.lhs == problem.f)
     for g in (g for e in values for g in possible_jumps(e, problem.x, problem.highest)):
         warn_user(

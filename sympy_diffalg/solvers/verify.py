@@ -10,7 +10,20 @@ from collections.abc import Iterable
 from typing import Any
 
 from flint import acb_mat
-from sympy import Add, Dummy, Expr, Integral, Mul, Pow, Rational, RootSum, Symbol, Tuple, log
+from sympy import (
+    Add,
+    Dummy,
+    Expr,
+    Integral,
+    Mul,
+    Pow,
+    Rational,
+    RootSum,
+    Symbol,
+    Tuple,
+    default_sort_key,
+    log,
+)
 from sympy.functions.special.mathieu_functions import MathieuBase
 
 from ..algebra.base import NOT_FINITE
@@ -111,7 +124,7 @@ def _has_zero_norm(e: Expr, point: Any) -> bool:
     other = e.xreplace({g: -g for g in roots if g.base == base})
     if (ball := enclosure(other, point)) is None or not is_nonzero(ball):
         return False
-    norm = normal(e * other)
+    norm = normal(e * other, sorted(e.free_symbols, key=default_sort_key))
     is_simpler = not any(g.base == base and not g.exp.is_Integer for g in norm.atoms(Pow))
     return norm == 0 or (is_simpler and _has_zero_norm(norm, point))
 

@@ -22,6 +22,7 @@ from sympy import (
     S,
     Symbol,
     Tuple,
+    degree,
     pi,
     sqrt,
 )
@@ -179,6 +180,11 @@ def _shifted(problem: Problem, start: Start) -> list[Eq]:
     ]
 
 
+def _is_root_of_polynomial(slope: Expr, y: Symbol) -> bool:
+    """Of degree 3 or more, where the formulas of motion are the shorter ones."""
+    return not slope.is_polynomial(y) and (slope**2).is_polynomial(y) and degree(slope**2, y) > 2
+
+
 def _solution(problem: Problem, start: Start) -> list[Eq]:
     steps: list[Callable[[Problem, Start], list[Eq]]] = [curve_through, _shifted, _as_motion]
     if problem.is_linear:
@@ -186,6 +192,8 @@ def _solution(problem: Problem, start: Start) -> list[Eq]:
         steps = [_as_system] if is_constant or problem.order == 1 else [_through_slope]
     elif problem.order > 1:
         steps = [_as_motion, _through_slope, _on_a_level]
+    elif _is_root_of_polynomial(problem.slope, problem.names[0]):
+        steps = [_as_motion, curve_through]
     implicit: list[Eq] = []
     for step in steps:
         found = attempt(2 * SEARCH, step, problem, start)
