@@ -24,8 +24,6 @@ STEP = 16_000_000
 """A method that has recognised its class."""
 SEARCH = 50_000_000
 """A proof, the fitting of conditions, or all methods for one linear equation."""
-NONLINEAR_SEARCH = 50_000_000
-"""All methods for one nonlinear equation."""
 DECOMPOSITION = 1_500_000_000
 """The decomposition or the integration of a system, where that is the only way to solve it."""
 

@@ -17,7 +17,7 @@ from sympy import Eq, Expr
 from ..algebra.conversion.equations import Equations
 from ..algebra.roots import short_roots
 from ..errors import NotApplicable
-from ..fields.budgets import NONLINEAR_SEARCH, SEARCH, attempt
+from ..fields.budgets import SEARCH, attempt
 from ..fields.isolation import isolated
 from ..kernel.observer import logger
 from ..kernel.work import ceiling
@@ -117,7 +117,7 @@ def _candidates(name: str, problem: Problem) -> SolutionSet:
 def by_methods(problem: Problem, names: Iterable[str]) -> SolutionSet:
     """The verified families of the first method that gives a general one."""
     reduced = None
-    with ceiling(2 * SEARCH if problem.is_linear else NONLINEAR_SEARCH):
+    with ceiling(2 * SEARCH if problem.is_linear else SEARCH):
         for name in names:
             found = attempt(SEARCH, _candidates, name, problem) or SolutionSet([], [])
             reduced = reduced or found.reduced

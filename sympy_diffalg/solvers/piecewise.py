@@ -81,13 +81,13 @@ def _zero(line: Expr, x: Symbol) -> Expr:
     return -line.subs(x, 0) / slope
 
 
-def _piece(e: Expr, x: Symbol, passed: Sequence[Expr]) -> Expr:
+def piece_after(e: Expr, x: Symbol, passed: Sequence[Expr]) -> Expr:
     """The formula to the right of some breaks, and to the left of the others."""
     lines = switches(e, x).items()
     return piece(e, {g: sign(u.diff(x)) * (1 if _zero(u, x) in passed else -1) for g, u in lines})
 
 
-def _orders(x: Symbol, *expressions: Expr) -> list[tuple[Expr, ...]]:
+def break_orders(x: Symbol, *expressions: Expr) -> list[tuple[Expr, ...]]:
     """The orders in which the breaks may come."""
     found = {_zero(line, x) for e in expressions for line in switches(e, x).values()}
     orders: list[tuple[Expr, ...]] = [()]
@@ -131,11 +131,11 @@ def piecewise_residuals(problem: Problem, value: Expr) -> Iterator[Expr]:
     x, right = problem.x, problem.right_side
     if value.has(DiracDelta) or any(c.has(*STEPS) for c in problem.coefficients):
         raise NotApplicable("an impulse in a solution, or a step in a coefficient")
-    for breaks in _orders(x, value, right):
-        pieces = [_piece(value, x, breaks[:k]) for k in range(len(breaks) + 1)]
+    for breaks in break_orders(x, value, right):
+        pieces = [piece_after(value, x, breaks[:k]) for k in range(len(breaks) + 1)]
         for k, y in enumerate(pieces):
             terms = (a * derivative(y, *[x] * i) for i, a in enumerate(problem.coefficients))
-            yield sum(terms, -_piece(right, x, breaks[:k]))
+            yield sum(terms, -piece_after(right, x, breaks[:k]))
         for point, (before, after) in zip(breaks, pairwise(pieces), strict=True):
             jumps = _jumps(problem, right, point)
             yield from map(sub, _initial_values(after - before, problem, point), jumps)
@@ -145,12 +145,12 @@ def piecewise_particular(
     problem: Problem, right: Expr, basis: list[Expr], particular: Callable[[Expr], Expr]
 ) -> Expr:
     """A solution, from one for each smooth right side. At each break, the basis mends the jumps."""
-    x, (breaks, *others) = problem.x, _orders(problem.x, right)
+    x, (breaks, *others) = problem.x, break_orders(problem.x, right)
     if others and right.is_Add:
         return Add(*(piecewise_particular(problem, g, basis, particular) for g in right.args))
     if others or any(c.has(*STEPS) for c in problem.coefficients):
         raise NotApplicable("steps of unknown order in one term, or a step in a coefficient")
-    pieces = [particular(_piece(right, x, breaks[:k])) for k in range(len(breaks) + 1)]
+    pieces = [particular(piece_after(right, x, breaks[:k])) for k in range(len(breaks) + 1)]
     total = pieces[0]
     for point, (before, after) in zip(breaks, pairwise(pieces), strict=True):
         # With constant coefficients, the shifted basis is one too, and gives a shorter formula.

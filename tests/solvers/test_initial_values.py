@@ -5,6 +5,7 @@ from sympy import (
     Abs,
     Eq,
     Heaviside,
+    Integral,
     LambertW,
     Max,
     Piecewise,
@@ -98,6 +99,14 @@ def test_a_phase_goes_on_past_the_poles_of_its_tangent():
     angle = lambdify(x, dsolve(y1 - 2 - cos(y), ics=start(0)).rhs, "math")
     period = float(2 * pi / sqrt(3))
     assert [angle(n * period) for n in (-2, 3)] == pytest.approx([float(-4 * pi), float(6 * pi)])
+
+
+def test_the_response_of_a_system_is_continuous():
+    z = functions("z", x)
+    system = [y1 - z, z.diff(x) + y - 1 / (2 + cos(x))]
+    found = dsolve(system, [y, z], ics={Y(0): 0, z.subs(x, 0): 0})[0].rhs
+    exact = Integral(sin(8 - x) / (2 + cos(x)), (x, 0, 8)).n(12)
+    assert float(found.subs(x, 8)) == pytest.approx(float(exact))
 
 
 @pytest.mark.parametrize(

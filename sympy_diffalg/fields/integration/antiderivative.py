@@ -31,13 +31,14 @@ from sympy import (
 from ...kernel.field import Value
 from ..budgets import ANSATZ, GLANCE, STEP, attempt
 from ..elements import ZERO
-from ..germs import continued
+from ..germs import continued, from_point, is_finite, localized, value_at
 from ..presenter import (
     exponential,
     presented,
     shorter,
     size,
     split_constant,
+    tidied,
     unevaluated_integral,
     weighted_terms,
 )
@@ -199,6 +200,14 @@ def antiderivative(expr: Expr, x: Symbol) -> Expr:
         return expr * x
     found = attempt(STEP, _of_expression, rest, x)
     return constant * (Integral(rest, x) if found is None else found)
+
+
+def integral_from(e: Expr, x: Symbol, place: Expr) -> Expr:
+    """The antiderivative that is zero at a place, real near it, and continued from there."""
+    point = {x: place}
+    found = localized(from_point(continued(antiderivative(e, x), x, point, e), point), point)
+    there = value_at(found, point)
+    return tidied(found - there, [x]) if is_finite(there) else from_point(Integral(e, x), point)
 
 
 def exp_of_integral(rate: Expr, x: Symbol) -> Expr:

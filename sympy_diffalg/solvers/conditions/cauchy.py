@@ -32,8 +32,8 @@ from ...algebra.conversion.applications import substituted
 from ...algebra.functions.zero import is_zero
 from ...errors import NotApplicable, UndecidedError
 from ...fields.budgets import SEARCH, STEP, attempt
-from ...fields.germs import continued, from_point, is_finite, localized, shortened, value_at
-from ...fields.integration.antiderivative import antiderivative
+from ...fields.germs import from_point, is_finite, shortened, value_at
+from ...fields.integration.antiderivative import integral_from
 from ...fields.inversion import inverted
 from ...fields.isolation import isolated
 from ...fields.presenter import (
@@ -63,15 +63,6 @@ def explicit_solution(p: Expr, f: Expr, start: Start) -> Expr:
     return found[0].rhs
 
 
-def integral_from(e: Expr, x: Symbol, start: Start) -> Expr:
-    """The antiderivative with a given value at the point."""
-    point = {x: start.place}
-    found = localized(from_point(continued(antiderivative(e, x), x, point, e), point), point)
-    if not is_finite(there := value_at(found, point)):
-        return start.values[0] + from_point(Integral(e, x), point)
-    return shortened(tidied(found - there + start.values[0], [x]), point)
-
-
 def _through_slope(problem: Problem, start: Start) -> list[Eq]:
     """An equation without ``y`` is one for ``y'``. One without ``x`` is one for ``y'(y)``."""
     x, f, (y, *rates), (height, *values) = problem.x, problem.f, problem.names, start.values
@@ -81,7 +72,15 @@ def _through_slope(problem: Problem, start: Start) -> list[Eq]:
         slope = explicit_solution(
             at(problem.plain, rule), rule[rates[0]], Start(start.place, values)
         )
-        return [Eq(f, integral_from(slope, x, start), evaluate=False)]
+        return [
+            Eq(
+                f,
+                shortened(
+                    tidied(height + integral_from(slope, x, start.place), [x]), {x: start.place}
+                ),
+                evaluate=False,
+            )
+        ]
     if problem.plain.has(x) or problem.order != 2 or is_zero(values[0]) is not False:
         return []
     g = Function("_g")(u := Dummy("y"))

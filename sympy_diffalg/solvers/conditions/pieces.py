@@ -49,7 +49,7 @@ def _with_moduli(e: Expr, symbols: list[Symbol]) -> Expr:
     moved = {}
     for g in (g for g in e.atoms(Pow) if g.exp.is_Rational and g.exp.q % 2 == 0):
         factors = [(q, k) for q, k in factors_of(g.base, symbols) if q.has(*symbols)]
-        if squares := [(q, k) for q, k in factors if k > 0 and k % 2 == 0 and not q.has(exp)]:
+        if squares := [(q, k) for q, k in factors if k % 2 == 0 and not q.has(exp)]:
             rest = normal(g.base / Mul(*(q**k for q, k in squares)), symbols)
             moved[g] = rest**g.exp * Mul(
                 *(Abs(q, evaluate=False) ** (k * g.exp) for q, k in squares)
@@ -170,8 +170,13 @@ def _joined(problem: Problem, start: Start) -> Expr:
 def hidden_switches(problem: Problem) -> list[Expr]:
     """The functions whose squares stand under a root. Other methods overlook their zeros."""
     symbols = [problem.x, *problem.names]
-    lines = switches(_with_moduli(problem.plain, symbols), *symbols)
-    return [problem.in_jets(u) for g, u in lines.items() if not problem.plain.has(g)]
+    plain = _with_moduli(problem.plain, symbols)
+    known = {g.base for g in plain.atoms(Pow) if g.exp.is_negative} | problem.plain.atoms(*STEPS)
+    return [
+        problem.in_jets(g.args[0])
+        for g in switches(plain, *symbols)
+        if g.func is Abs and g not in known
+    ]
 
 
 def by_pieces(problem: Problem, conditions: Conditions) -> list[Eq]:

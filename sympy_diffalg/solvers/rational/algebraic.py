@@ -9,6 +9,7 @@ from __future__ import annotations
 from flint import fmpq, nmod_mat, nmod_poly
 from sympy import Add, Dummy, Expr, Symbol, together
 
+from ...fields.budgets import STEP
 from ...kernel.field import Value, common_denominator
 from ...kernel.groebner.ideals import auxiliary
 from ...kernel.jets import Coefficient, JetIndex
@@ -24,7 +25,6 @@ Support = list[tuple[int, int]]
 """Exponents of x and y."""
 
 _MARGIN = 8  # terms beyond the number of unknowns, against chance relations
-_WORK = 30_000_000  # under a second, since dsolve has other methods to try
 
 
 def _support(p: Polynomial, degrees: tuple[int, int]) -> Support:
@@ -85,7 +85,7 @@ def algebraic_solutions(
     y: Expr,
     constant: Symbol,
     degrees: tuple[int, int] = (10, 6),
-    work: float = _WORK,
+    work: float = 2 * STEP,
 ) -> list[Expr] | None:
     """Polynomials in ``x`` and ``y`` whose zeros solve an irreducible ODE, if any are found.
 

@@ -13,11 +13,11 @@ from ...algebra.elimination import converted
 from ...algebra.ideal import RadicalDifferentialIdeal
 from ...algebra.ring import DifferentialRing
 from ...algebra.roots import tower_points
+from ...fields.budgets import GLANCE
 from ...kernel.work import Meter, OutOfWork
 from .curves import parametrize
 
 _CHOICES = 12  # sets of constants to try; the result is right for any
-_WORK = 3_000_000  # for those tries: some hundredths of a second
 
 
 def _conversions(
@@ -27,7 +27,7 @@ def _conversions(
 
     A choice of high degree is no good and costs most, so it is dropped once a cheap one is known.
     """
-    choices, work = list(islice(combinations(tags, count), _CHOICES)), _WORK
+    choices, work = list(islice(combinations(tags, count), _CHOICES)), GLANCE
     while True:
         found = []
         for chosen in choices:

@@ -22,25 +22,20 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import combinations, pairwise
+from itertools import pairwise
 from math import factorial, prod
 from typing import Any, NamedTuple
 
 from flint import fmpq
 from sympy import (
-    Abs,
     Add,
     DiracDelta,
     Dummy,
     Expr,
     Heaviside,
-    I,
     Integral,
     Lambda,
-    Max,
-    Min,
     Mul,
-    Piecewise,
     PurePoly,
     S,
     Symbol,
@@ -51,25 +46,22 @@ from sympy import (
     default_sort_key,
     exp,
     factor_terms,
-    log,
-    pi,
     posify,
-    sign,
     sin,
     sinh,
     sqrt,
 )
 from sympy.core.function import AppliedUndef
-from sympy.core.relational import Relational
 
 from ...algebra.base import NOT_FINITE
 from ...algebra.conversion.answers import Constants
 from ...algebra.conversion.conditions import read_condition
 from ...algebra.conversion.equations import Equations
 from ...errors import NotApplicable, UndecidedError
-from ...fields.budgets import DECOMPOSITION
+from ...fields.budgets import DECOMPOSITION, STEP, attempt
 from ...fields.elements import ONE, ZERO, power
-from ...fields.integration.antiderivative import antiderivative
+from ...fields.germs import from_point
+from ...fields.integration.antiderivative import antiderivative, integral_from
 from ...fields.univariate import Field
 from ...kernel.field import Value, common_denominator
 from ...kernel.jets import JetIndex
@@ -88,9 +80,9 @@ from ...linear.modes import (
 )
 from ...linear.pde.system import jet_index
 from ...special.root_sum import SumOverRoots
+from ..piecewise import STEPS, break_orders, piece_after, switches
 
 _TERM = 2000  # the work of writing one term as an expression
-_CORNERS = (Abs, sign, Min, Max)
 
 Term = tuple[Expr, Expr, Expr]
 """An exponential, a sine or the like beside it, and their coefficient."""
@@ -137,27 +129,16 @@ def _is_elementary(g: Expr, x: Symbol) -> bool:
 
 def _inputs(g: Expr, x: Symbol, meter: Meter) -> list[tuple[_Input, Expr]]:
     """A product of functions as a combination of inputs."""
-    whole, real = g, Dummy(real=True)
-    if g.has(*_CORNERS):
-        g = g.xreplace({x: real}).rewrite(_CORNERS, Piecewise).xreplace({real: x})
-    lines = {h: h.args[0] for h in g.atoms(Heaviside, DiracDelta) if h.has(x)}
-    lines |= {h: h.lhs - h.rhs for h in g.atoms(Relational) if h.has(x)}
-    slopes = {h: line.diff(x) for h, line in lines.items()}
-    zeros = {h: -line.subs(x, 0) / slopes[h] for h, line in lines.items()}
-    breaks = set(zeros.values())
-    signs = [*slopes.values(), *(a - b for a, b in combinations(breaks, 2))]
-    is_ordered = all(c.is_positive or c.is_negative for c in signs)
-    is_ordered &= all(_is_line(line, x) for line in lines.values())
+    breaks, *others = attempt(STEP, break_orders, x, g) or [(), ()]
     if g.has(DiracDelta):
         h = min(g.atoms(DiracDelta), key=default_sort_key)
-        if not is_ordered or len(lines) != 1 or len(h.args) > 1 or (g / h).has(DiracDelta):
+        if others or len(switches(g, x)) != 1 or len(h.args) > 1 or (g / h).has(DiracDelta):
             raise NotApplicable
-        return [(_Input(zeros[h], DiracDelta(x)), (g / h).subs(x, zeros[h]) / abs(slopes[h]))]
-    if lines and is_ordered:
-        starts, pieces = [None, *sorted(breaks)], [S.Zero]
-        for k in range(len(starts)):
-            sides = {h: c if zeros[h] in starts[: k + 1] else -c for h, c in slopes.items()}
-            pieces.append(g.xreplace({h: h.func(side, 0) for h, side in sides.items()}))
+        weight = (g / h).subs(x, breaks[0]) / abs(h.args[0].diff(x))
+        return [(_Input(breaks[0], DiracDelta(x)), weight)]
+    if breaks and not others:
+        starts = [None, *breaks]
+        pieces = [S.Zero, *(piece_after(g, x, breaks[:k]) for k in range(len(starts)))]
         found = [
             (_Input(start, h), c)
             for start, (before, after) in zip(starts, pairwise(pieces), strict=True)
@@ -165,7 +146,7 @@ def _inputs(g: Expr, x: Symbol, meter: Meter) -> list[tuple[_Input, Expr]]:
         ]
         if all(_is_elementary(key.function, x) for key, _ in found):
             return found
-    return [(_Input(None, whole), S.One)]
+    return [(_Input(None, g), S.One)]
 
 
 class _Spelling:
@@ -422,17 +403,12 @@ class _Solver:
 def _integral(g: Expr, x: Symbol, origin: Expr | None, is_explicit: bool) -> Expr:
     """An antiderivative, which is zero at the origin if there is one."""
     constant, g = g.as_independent(x, as_Add=False)
-    is_open = not is_explicit or g.has(Heaviside, Relational)
-    found = Integral(g, x) if is_open else antiderivative(g, x)
+    is_open = not is_explicit or g.has(*STEPS)
     if origin is None:
-        return constant * found
-    negative = (h for h in found.atoms(log) - g.atoms(log) if h.args[0].subs(x, origin).is_negative)
-    found = found.xreplace({h: log(-h.args[0]) + I * pi for h in negative})  # real near the origin
-    if not found.has(Integral) and not (there := found.subs(x, origin)).has(*NOT_FINITE):
-        return constant * (found - there)
-    if g.subs(x, origin).has(*NOT_FINITE):
-        raise NotApplicable
-    return constant * Integral(g.subs(x, u := Dummy("t")), (u, origin, x))
+        return constant * (Integral(g, x) if is_open else antiderivative(g, x))
+    return constant * (
+        from_point(Integral(g, x), {x: origin}) if is_open else integral_from(g, x, origin)
+    )
 
 
 def constant_coefficient_solution(
