@@ -79,6 +79,8 @@ def _scaled_root(r: Expr, exponent: Expr, start: Expr, point: Point) -> list[Exp
 def _rational(relation: Expr, v: Symbol, start: Expr, point: Point) -> list[Expr]:
     """For a rational function of ``v``."""
     terms = attempt(SPELLING, coefficients_in, relation, v) or {0: S.One}
+    if len(terms) == 1 and start == 0:
+        return [S.Zero] if min(terms) else []
     terms = {k - min(terms): c for k, c in terms.items()}
     if len(terms) == 2:
         ratio = shorter(-terms[0] / terms[n := max(terms)], list(point))
@@ -177,13 +179,17 @@ def _beside_exponential(relation: Expr, v: Symbol, point: Point) -> list[Expr]:
 
 def inverted(relation: Expr, v: Symbol, point: Point) -> list[Expr]:
     """Candidates for ``v``, given a point at which the relation is zero."""
+    if found := _undone(relation, v, point):
+        return found
+    factors = [q for q, k in factors_of(relation, [v]) if k > 0 and q.has(v) and q != relation]
+    through = (q for q in factors if is_zero(value_at(q, point)) is not False)
+    return [e for q in through for e in _undone(q, v, point)]
+
+
+def _undone(relation: Expr, v: Symbol, point: Point) -> list[Expr]:
     others, name = {s: a for s, a in point.items() if s != v}, Dummy()
     if (outer := kernels(relation, v)) <= {v}:
-        if values := _rational(relation, v, point[v], others):
-            return values
-        factors = (q for q, k in factors_of(relation, [v]) if k > 0 and q.has(v))
-        through = (q for q in factors if is_zero(value_at(q, point)) is not False)
-        return [e for q in through for e in _rational(q, v, point[v], others)]
+        return _rational(relation, v, point[v], others)
     found = as_powers(outer, v, name)
     if not (changes := [found] if found else list(on_the_circle(relation, v, name))):
         if (squared := without_square_root(relation, v)) is not None:

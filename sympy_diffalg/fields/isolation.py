@@ -37,6 +37,8 @@ INVERSES: dict[Any, Any] = {
     sympy.atan: sympy.tan,
     sympy.asin: sympy.sin,
     sympy.acos: sympy.cos,
+    sympy.sinh: sympy.asinh,
+    sympy.tanh: sympy.atanh,
     sympy.asinh: sympy.sinh,
     sympy.acosh: sympy.cosh,
     sympy.atanh: sympy.tanh,
@@ -47,9 +49,7 @@ BRANCHED: dict[Any, Any] = {
     sympy.cos: sympy.acos,
     sympy.tan: sympy.atan,
     sympy.cot: sympy.acot,
-    sympy.sinh: sympy.asinh,
     sympy.cosh: sympy.acosh,
-    sympy.tanh: sympy.atanh,
 }
 _WAVES = (sympy.sin, sympy.cos, sympy.tan)
 _MIRRORS = {sympy.sin: sympy.pi, sympy.cos: S.Zero, sympy.cosh: S.Zero}

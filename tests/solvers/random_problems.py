@@ -252,9 +252,12 @@ def outcome(seed, *, symbolic=False):
         return "implicit" if holds_near_the_start(found, f, rate, place, values) else "wrong", text
     if found.has(I) and not symbolic:
         return "complex", text
-    if not found.rhs.has(x):  # rounding would leave an unstable equilibrium
-        is_at_rest = rate.subs({y: found.rhs, v: 0, w: 0}) == 0 and not any(values[1:])
-        return "right" if is_at_rest and found.rhs == values[0] else "wrong", text
+    if found.rhs.is_polynomial(x) and rate.has(y):  # rounding would leave an unstable solution
+        own = [found.rhs.diff(x, k) for k in range(len(jets))]
+        gaps = [rate.subs(dict(zip((y, v, w), own, strict=False))) - own[-1]]
+        gaps += [e.subs(x, place) - value for e, value in zip(own, values, strict=False)]
+        if all(gap.expand() == 0 for gap in gaps):
+            return "right", text
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         formula = lambdify(x, found.rhs, "mpmath" if found.has(hyper) else "scipy")

@@ -195,6 +195,8 @@ def _solution(problem: Problem, start: Start) -> list[Eq]:
         steps = [_as_motion, curve_through]
     implicit: list[Eq] = []
     for step in steps:
+        if implicit and step is _on_a_level:
+            break  # it would come to the same quadrature
         found = attempt(2 * SEARCH, step, problem, start)
         if found and is_explicit(found[0], problem.f):
             return list(found)

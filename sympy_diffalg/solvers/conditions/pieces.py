@@ -23,6 +23,8 @@ from sympy import (
     Symbol,
     Tuple,
     exp,
+    expand_log,
+    log,
     oo,
 )
 
@@ -31,7 +33,7 @@ from ...conservation.darboux import Flow
 from ...errors import NotApplicable, warn_user
 from ...fields.elements import ONE, ZERO
 from ...fields.field import FunctionField
-from ...fields.germs import is_finite, value_at
+from ...fields.germs import Point, is_finite, value_at
 from ...fields.presenter import factors_of, normal, shorter
 from ...fields.signs import decided_sign, real_zeros
 from ...fields.substitution import at, derivative
@@ -105,6 +107,11 @@ def _is_singular(problem: Problem, start: Start) -> bool:
     return not any(start.is_regular(Problem(problem.in_jets(e), problem.f)) for e in forms)
 
 
+def _plain_value(e: Expr, point: Point) -> Expr:
+    """The place of a break is often an exponential, which a logarithm undoes."""
+    return shorter(value_at(e, point).replace(log, lambda u: expand_log(log(normal(u)))))
+
+
 def _followed(
     problem: Problem, start: Start, direction: int, unknown: list[Expr]
 ) -> list[tuple[Expr, Expr]]:
@@ -133,7 +140,7 @@ def _followed(
                 unknown.append(at(line, along))
         if unknown:
             return [*found, (value, direction * oo)]
-        values = [] if end is None else [shorter(value_at(jet, {x: end})) for jet in along.values()]
+        values = [] if end is None else [_plain_value(jet, {x: end}) for jet in along.values()]
         # Where a value is infinite or not real, the solution has ended.
         if (
             end is None

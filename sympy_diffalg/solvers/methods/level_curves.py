@@ -19,6 +19,7 @@ from sympy import (
     S,
     Symbol,
     Tuple,
+    cosh,
     exp,
     gcd,
     log,
@@ -66,6 +67,7 @@ def level(integral: Expr, x: Symbol, y: Symbol, constant: Symbol) -> tuple[Expr,
         ):
             unit = own[0][0] * gcd(ratios) * (-1 if sum(ratios) < 0 else 1)
             left = merged(Mul(*(g.args[0] ** normal(c / unit) for c, g in own)))
+            left = shorter(left, [x, y]) if left.has(exp) and not left.has(x) else left
             exponent = Add(*(normal(-c / unit) * g for c, g in terms if not g.has(y)))
             return left, constant * exponential(exponent, x)
     if len(own) == 1 and rest == 0:
@@ -106,7 +108,9 @@ def forms(
     problem: Problem, left: Expr, right: Expr, y: Symbol, constant: Symbol
 ) -> Iterator[list[Family]]:
     """Equal families, the best first. One period of a sine may stand for all."""
-    is_periodic = problem.form is not Form.PERIODIC and (left - right).has(TrigonometricFunction)
+    is_periodic = problem.form is not Form.PERIODIC and (left - right).has(
+        TrigonometricFunction, cosh
+    )
     values, f = isolated(left - right, y, any_branch=is_periodic), problem.f
     if (
         not values
