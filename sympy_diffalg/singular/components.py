@@ -439,13 +439,13 @@ def _ritt(general: GeneralComponent, reader: Reader, prime: Any, limit: int | No
 
     if not contains(general.p):
         return RittAnswer("no", "it solves only a factor that is free of the leader")
+    if reason := general.reason_inside(contains):
+        return RittAnswer("yes", reason)
     a = (
         defining_polynomial(kernel_chain(prime).into(reader.space))
         if prime.ring == reader.ring
         else None
     )
-    if reason := general.reason_inside(contains, a):
-        return RittAnswer("yes", reason)
     if a and (reason := general.reason_outside(a)):
         return RittAnswer("no", reason)
     search = BasisSearch(general)

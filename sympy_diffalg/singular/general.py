@@ -20,7 +20,10 @@ from ..kernel.chain import Chain
 from ..kernel.groebner.ideals import basis
 from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import product
-from .low_power import defining_polynomial, dominates, essential_chains, prepare
+from .expansion import leader_in_lowest_form
+from .low_power import dominates, essential_chains, prepare
+
+_WORK_FOR_AN_EXPANSION = 20_000_000  # about a second; giving up only leaves a component open
 
 
 def regular_part(p: Polynomial) -> Polynomial:
@@ -71,19 +74,15 @@ class GeneralComponent:
             found = basis(system, [jets[::-1]], nonzero, member=member, complete=False)
             generators = sorted(found, key=by_order)
 
-    def reason_inside(self, contains: Callable[[Polynomial], bool], a: Polynomial | None) -> str:
-        """Why a prime ideal that holds ``p`` holds the general component, or an empty string.
-
-        ``a`` is given when the prime is the general component of that polynomial.
-        """
+    def reason_inside(self, contains: Callable[[Polynomial], bool]) -> str:
+        """Why a prime ideal that holds ``p`` holds the general component, or an empty string."""
         if not contains(self.p.separant):
             return "the separant does not vanish on it"
         if not any(map(contains, self.singular)):
             return "it lies on no essential singular component"
-        if a is not None and self.p.leading_jet.is_derivative_of(a.leading_jet):
-            theta = self.p.leading_jet.over(a.leading_jet)
-            if any(theta in monomial for monomial in prepare(self.p, a).congruence):
-                return "the leader of the equation occurs in its preparation congruence (J.2.1)"
+        with self.space.allowance(_WORK_FOR_AN_EXPANSION):
+            if any(leader_in_lowest_form(f, contains) for f in self.p.factors()):
+                return "a leader occurs in the lowest form of the expansion there (extends J.2.1)"
         return ""
 
     def reason_outside(self, a: Polynomial) -> str:
@@ -101,7 +100,7 @@ class GeneralComponent:
     def unsettled(self, found: list[Case]) -> list[Chain]:
         """The primes of some cases that are not proved to lie on the general solution."""
         primes = prune(p for case in found for c in case.chains for p in prime_components(c))
-        inside = [c for c in primes if self.reason_inside(c.contains, defining_polynomial(c))]
+        inside = [c for c in primes if self.reason_inside(c.contains)]
         return [c for c in primes if not any(d is c or is_proved_inside(d, c) for d in inside)]
 
 
