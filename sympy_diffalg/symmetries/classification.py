@@ -4,20 +4,22 @@ The determining equations are completed for generic values, and each coefficient
 is noted. The result holds wherever none of those vanishes. For each of them, the condition that it
 vanishes is decomposed into prime cases, and the work starts again in the field of each case. That
 ends, because each case lies properly inside the one before. A case that turns out to have the same
-symmetries as the one around it is merged with that.
+symmetries as the one around it is merged with that. So a necessary condition serves as well as the
+exact one, and where only constants are at stake, ``vanishing`` finds one by algebra alone.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from sympy import Basic, Eq, Expr, Mul, Ne, Or, S, Symbol, count_ops, factor, numer, ode_order
 from sympy.core.function import AppliedUndef, UndefinedFunction
 from sympy.printing.defaults import Printable
 
 from ..algebra.base import NOT_FINITE, strict
+from ..algebra.chain import RegularDifferentialChain
 from ..algebra.conversion.applications import applications, is_unknown, substituted
 from ..algebra.conversion.systems import expression
 from ..algebra.elimination import prime_components
@@ -32,6 +34,7 @@ from ..linear.pde.system import LinearPDEs
 from ..runtime.limits import limited
 from .algebra import SymmetryAlgebra
 from .determining import DeterminingEquations, read_problem
+from .vanishing import vanishing_conditions
 
 
 class GroupClassification(Printable, tuple[SymmetryAlgebra, ...]):
@@ -61,6 +64,21 @@ class _Case:
 
     def lies_in(self, other: _Case) -> bool:
         return all(map(self.vanishes, other.equations))
+
+
+class _Prime(NamedTuple):
+    """A case whose determining equations are not yet completed."""
+
+    equations: tuple[Expr, ...]
+    leaders: list[Expr]
+    chain: RegularDifferentialChain
+
+    def lies_in(self, case: _Case) -> bool:
+        """True only if that is plain: the equations of the case are monic, and in constants."""
+        return len(case.values) == len(case.equations) and all(
+            value.is_polynomial() and not value.has(AppliedUndef) and c - value in self.chain
+            for c, value in case.values.items()
+        )
 
 
 class _Classifier:
@@ -101,12 +119,32 @@ class _Classifier:
         )
         nonzero = [h for h in dict.fromkeys([*initials, *unders]) if h.has(*self.split)]
         found = self.cases[equations] = _Case(equations, values, system, nonzero)
-        for h in dict.fromkeys([*nonzero, *self._factors(known, system.pivots)]):
-            found.inner += self._cases_with(found, h)
+        found.inner += [self._case_of(prime) for h in nonzero for prime in self._primes(found, h)]
+        pivots = (h for h in self._factors(known, system.pivots) if h not in nonzero)
+        primes = [prime for h in pivots for prime in self._primes(found, h)]
+        # A case inside another one is found from there, if it is special at all.
+        for prime in sorted(primes, key=lambda prime: len(prime.equations)):
+            wider = (c for c in found.inner if len(c.equations) < len(prime.equations))
+            if not any(map(prime.lies_in, wider)):
+                found.inner.append(self._case_of(prime))
         return found
 
-    def _cases_with(self, outer: _Case, h: Expr) -> Iterator[_Case]:
-        system = [*outer.equations, h, *(Ne(q, 0, evaluate=False) for q in self.assumed)]
+    def _case_of(self, prime: _Prime) -> _Case:
+        return self.case(prime.equations, prime.leaders, prime.chain.inequations)
+
+    def _primes(self, outer: _Case, h: Expr) -> Iterator[_Prime]:
+        """Cases that together hold all of ``outer`` where ``h`` is identically zero."""
+        known, systems = outer.system.field, None
+        constants = [c for c in self.split if c.is_Symbol]
+        functions = [f.func for f in self.split if not f.is_Symbol]
+        if h.has(*self.variables) and not h.has(*functions):
+            own = BoundField(known.variables, [h], self.determining.meter, bound_of(known))
+            systems = vanishing_conditions(own, h, constants)
+        for conditions in [[h]] if systems is None else systems:
+            yield from self._decomposed(outer, h, conditions)
+
+    def _decomposed(self, outer: _Case, h: Expr, conditions: list[Basic]) -> Iterator[_Prime]:
+        system = [*outer.equations, *conditions, *(Ne(q, 0, evaluate=False) for q in self.assumed)]
         others = {
             a.function if not is_unknown(a.base) else a.base for a in applications(*system)
         } - set(self.split)
@@ -125,7 +163,7 @@ class _Classifier:
                 ):
                     continue  # it would take a function such as u**m for another one
                 raise UndecidedError(f"the case {h} = 0 is not algebraic in {self.split}")
-            yield self.case(equations, [v for _, v in pairs], chain.inequations)
+            yield _Prime(equations, [v for _, v in pairs], chain)
 
 
 def _outermost(cases: list[_Case]) -> list[_Case]:
@@ -232,6 +270,10 @@ def _classified(
             "derivative of its own unknown, or pass each case to lie_symmetries"
         )
     assumed = [substituted(h.lhs - h.rhs, determining.symbols) for h in given if isinstance(h, Ne)]
+    # The system has no meaning where a denominator inside a function, as in u**(1/n), is zero.
+    inner = (a for g in determining.ring.adjoined for a in g.args)
+    unders = (a.as_numer_denom()[1] for a in inner if isinstance(a, Expr))
+    assumed += [h for h in dict.fromkeys(unders) if not h.has(*determining.variables)]
     assumed = [
         q
         for h in assumed
