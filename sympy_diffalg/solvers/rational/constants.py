@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+from collections.abc import Sequence
+from functools import reduce
 from itertools import combinations, islice
 from math import prod
+from typing import Any
 
-from sympy import Dummy, Expr, Symbol, count_ops, degree, factor
+from flint import fmpz
+from sympy import QQ, Dummy, Expr, Symbol, count_ops, degree, factor
 
 from ...algebra.chain import RegularDifferentialChain, wrap_chain
 from ...algebra.elimination import converted
@@ -14,7 +17,7 @@ from ...algebra.ideal import RadicalDifferentialIdeal
 from ...algebra.ring import DifferentialRing
 from ...algebra.roots import tower_points
 from ...fields.budgets import GLANCE
-from ...kernel.work import Meter, OutOfWork
+from ...kernel.work import Meter, ceiling
 from .curves import parametrize
 
 _CHOICES = 12  # sets of constants to try; the result is right for any
@@ -33,8 +36,8 @@ def _conversions(
         for chosen in choices:
             others = [t for t in tags if t not in chosen]
             ring = DifferentialRing([], [*old, *others[::-1], *chosen], chain.ring.adjoined)
-            with suppress(OutOfWork):
-                (new,) = converted(RadicalDifferentialIdeal([chain]), ring, Meter(work))
+            with ceiling(work):
+                (new,) = converted(RadicalDifferentialIdeal([chain]), ring, Meter())
                 found.append((chosen, wrap_chain(ring, new)))
         if found or not choices:
             return found
@@ -71,6 +74,68 @@ def simplest_constants(
         ((t, curve),) = relations.items()
         if found := parametrize(curve, free[0], t, names[0], algebraic=False):
             return [[factor(v.xreplace({free[0]: found[0], t: found[1]})) for v in values]]
+    return branches(values, free, relations, names)
+
+
+def branches(
+    values: list[Expr], free: list[Symbol], relations: dict[Symbol, Expr], names: list[Symbol]
+) -> list[list[Expr]]:
+    """The values with ``names`` for the free constants, once for each root of the relations."""
     renamed = dict(zip(free, names, strict=True))
     points = tower_points({t: p.xreplace(renamed) for t, p in relations.items()})
     return [[v.xreplace({**renamed, **point}) for v in values] for point in points]
+
+
+def plainest_parameter(images: Sequence[Expr], t: Symbol, others: Sequence[Symbol]) -> list[Expr]:
+    """Some rational functions of ``t`` after a Moebius change that makes them short.
+
+    The highest rational pole goes to infinity, and then an origin and a unit are chosen.
+    """
+    field = QQ.frac_field(t, *others).field
+    s, current = field.gens[0], list(map(field.from_expr, images))
+
+    def parts(p: Any) -> list[Any]:
+        return [field(p.coeff_wrt(0, k)) for k in range(p.degree(0) + 1)]
+
+    def moved(to: Any) -> list[Any]:
+        def value(p: Any) -> Any:
+            return reduce(lambda total, c: total * to + c, reversed(parts(p)), field.zero)
+
+        return [value(f.numer) / value(f.denom) for f in current]
+
+    def shortest(changes: list[Any]) -> list[Any]:
+        return min(map(moved, dict.fromkeys([s, *changes])), key=_length)
+
+    poles = [
+        (k, parts(q)) for f in current for q, k in f.denom.factor_list()[1] if q.degree(0) == 1
+    ]
+    order, pole = max(poles, key=lambda pair: pair[0], default=(0, []))
+    if order > max(0, *(f.numer.degree(0) - f.denom.degree(0) for f in current)):
+        current = moved(1 / s - pole[0] / pole[1])
+    whole = [p for f in current for p in (f.numer, f.denom) if p.degree(0) > 0]
+    centred = [*whole, *(q for p in whole for r in (p, p.diff(0)) for q, _ in r.factor_list()[1])]
+    rows = [row for row in map(parts, centred) if len(row) > 1]
+    current = shortest([s - row[-2] / (row[-1] * (len(row) - 1)) for row in rows])
+    units = []
+    for f in current:
+        top, under = ([(k, c) for k, c in enumerate(parts(p)) if c] for p in (f.numer, f.denom))
+        for (i, a), (j, b) in combinations([*top[-2:], *under[-1:]], 2):
+            units += [_root(a / b, j - i)] if i != j else []
+    return [f.as_expr() for f in shortest([s * u for u in units])]
+
+
+def _length(fractions: list[Any]) -> int:
+    numbers = (c for f in fractions for p in (f.numer, f.denom) for c in p.values())
+    return sum(8 + int(c.numerator * c.denominator).bit_length() for c in numbers)
+
+
+def _root(value: Any, n: int) -> Any:
+    """The largest element whose ``n``-th power plainly divides a fraction."""
+    root = value.field.one
+    for p, sign in ((value.numer, 1), (value.denom, -1)):
+        number, factors = p.factor_list()
+        for part, side in ((number.numerator, sign), (number.denominator, -sign)):
+            primes = fmpz(abs(int(part))).factor_smooth()
+            root *= prod(value.field(int(q)) ** (side * (k // abs(n))) for q, k in primes)
+        root *= prod(value.field(q) ** (sign * (k // abs(n))) for q, k in factors)
+    return root if n > 0 else 1 / root

@@ -19,15 +19,18 @@ from ...algebra.functions.zero import is_zero
 from ...algebra.ring import DifferentialRing, alphabet
 from ...algebra.roots import all_roots
 from ...errors import UndecidedError
+from ...fields.budgets import GLANCE, STEP
 from ...kernel.jets import JetIndex
 from ...kernel.polynomial import Polynomial, simplicity
 from ...kernel.resultants import resultant
 from ...kernel.tower import Tower
+from ...kernel.work import ceiling
 from ...runtime.limits import limited
 from ...series.jet_variety import JetVariety
 from ...singular.components import read_equation, with_leader
 from . import pade
-from .constants import simplest_constants
+from .constants import branches, simplest_constants
+from .interpolated import interpolated_family
 from .riccati import NotLinear, linear_or_riccati
 
 DEFAULT_SEARCH_DEGREE = 20  # where no theorem bounds the degree
@@ -196,12 +199,33 @@ def factor_solutions(
     for _, image in islice(pade.images(p, max_degree, 6), 3):
         if image is None:
             break
-        if found := pade.through_generic_point(p, image, autonomous=False):
-            return [factor(f) for f in _written(*found, x, names)]
+        if found := _with_degrees_of(image, p, writer, x, names):
+            return found
     raise UndecidedError(
         f"no rational general solution of {writer.display(p.canonical())} = 0 has degree at "
         f"most {max_degree}, and no bound is known; raise max_degree"
     )
+
+
+def _with_degrees_of(
+    image: pade.RationalFunction, p: Polynomial, writer: Writer, x: Symbol, names: list[Symbol]
+) -> list[Expr]:
+    """Exact series suit small equations with many constants, and samples suit high degrees."""
+
+    def by_series() -> list[Expr]:
+        found = pade.through_generic_point(p, image, autonomous=False)
+        return list(map(factor, _written(*found, x, names))) if found else []
+
+    with ceiling(GLANCE):
+        return by_series()
+    if family := interpolated_family(p, image, writer):
+        cut = len(image.numerator)
+        if not family.relations:
+            return list(map(factor, _fractions(branches(*family, names), cut, x)))
+        with ceiling(STEP):  # other coefficients may be related by a lower degree
+            return _fractions(simplest_constants(*family, names), cut, x)
+        return _fractions(branches(*family, names), cut, x)
+    return by_series()
 
 
 def _passes_fuchs_test(p: Polynomial, value: int) -> bool:
@@ -230,12 +254,17 @@ def _written(
     values = [*f.numerator, *f.denominator]
     symbols = {jet: Dummy() for jet in sorted(variety.parameters(tower, values))}
     pairs, relations = variety.expressions(tower, values, symbols)
-    branches = [[top / bottom for top, bottom in pairs]]
+    rows = [[top / bottom for top, bottom in pairs]]
     if symbols or relations:
-        branches = simplest_constants(branches[0], list(symbols.values()), relations, names)
-    z, cut = Dummy(), len(f.numerator)
+        rows = simplest_constants(rows[0], list(symbols.values()), relations, names)
+    return _fractions(rows, len(f.numerator), x)
+
+
+def _fractions(rows: list[list[Expr]], cut: int, x: Expr) -> list[Expr]:
+    """In each row, the first ``cut`` coefficients are those of the numerator."""
+    z = Dummy()
     fractions = (
-        [Add(*(c * z**k for k, c in enumerate(part))) for part in (branch[:cut], branch[cut:])]
-        for branch in branches
+        [Add(*(c * z**k for k, c in enumerate(part))) for part in (row[:cut], row[cut:])]
+        for row in rows
     )
     return [(top / bottom).xreplace({z: x}) for top, bottom in fractions]
