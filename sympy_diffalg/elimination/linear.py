@@ -2,6 +2,13 @@
 
 An equation is a dict from jets to coefficients: integers, FLINT polynomials or elements of a field.
 A jet is one integer that compares as the ranking does, so differentiating it is an addition.
+
+With polynomial coefficients, a step of reduction multiplies a row by the leading coefficient of the
+divisor, its *pivot*. So a long pivot makes every later row long. A row is therefore used at once
+only if its pivot is a monomial. The others wait in a pool until no critical pair is left, and then
+the one with the shortest pivot is taken. The order is free: the completion ends only when pool and
+pairs are both empty, and each row that is inserted enlarges the set of leading jets (Dickson's
+lemma).
 """
 
 from __future__ import annotations
@@ -21,6 +28,7 @@ from ..kernel.space import JetSpace
 Row = dict[int, Any]
 
 _FIELD = 40  # bits for each entry of a jet's key
+_FAR_LONGER = 4  # times the shortest row; 2 and 16 do nearly as well on conservation laws
 _LARGEST_WEIGHT = 2**20  # times an order below 2**15, it fits into such a field
 
 
@@ -43,6 +51,9 @@ class Domain(Protocol):
 
     def derivative(self, c: Any, k: int) -> Any: ...
 
+    def length(self, c: Any) -> int:
+        """The number of terms by which a row with this pivot multiplies those that it reduces."""
+
     def cofactors(self, a: Any, b: Any, divisor: Row) -> tuple[Any, Any]:
         """``a`` and ``b`` without a common factor. The step by ``divisor`` is charged."""
 
@@ -57,6 +68,9 @@ class _Integers:
 
     def derivative(self, c: Any, k: int) -> Any:
         return 0
+
+    def length(self, c: Any) -> int:
+        return 1
 
     def cofactors(self, a: Any, b: Any, divisor: Row) -> tuple[Any, Any]:
         self.space.meter.charge(20 * len(divisor))
@@ -75,6 +89,9 @@ class _Polynomials:
 
     def derivative(self, c: Any, k: int) -> Any:
         return c.derivative(self.slots[k])
+
+    def length(self, c: Any) -> int:
+        return len(c) if self.slots else 1
 
     def cofactors(self, a: Any, b: Any, divisor: Row) -> tuple[Any, Any]:
         common = a.gcd(b)
@@ -197,18 +214,49 @@ class LinearSystem:
 
     def complete(self, rows: list[Row]) -> bool:
         """Add rows until every critical pair reduces to zero. False if there is no solution."""
-        while rows or (rows := self._delta_polynomials()):
-            conditions = []
-            for row in filter(None, map(self.reduce, sorted(rows, key=max))):
-                if max(row) not in self.jets:
+        pool: list[Row] = []
+        while rows or (rows := self._delta_polynomials()) or pool:
+            if not rows:
+                if (best := self._best_of(pool)) and not self._insert(best, rows):
                     return False
-                jet = self.jets[max(row)]
-                self.equations[jet.function].append(_Equation(row, jet, self._plain(jet)))
-                self._reducers = {}
-                lead, commutes = self.monomials.pack(jet.orders), self._commutes(jet.function)
-                self.pairs[jet.function].add(lead, coprime_suffices=commutes)
-                conditions += [self.diff(row, k) for k in self.order.constant_in(jet.function)]
-            rows = list(filter(None, conditions))
+                continue
+            batch, rows = sorted(rows, key=max), []
+            for row in filter(None, map(self.reduce, batch)):
+                if self.domain.length(row[max(row)]) > 1:
+                    pool.append(row)
+                elif not self._insert(row, rows):
+                    return False
+        return True
+
+    def _best_of(self, pool: list[Row]) -> Row:
+        """Take out the reduced row with the shortest pivot. Far longer rows wait unreduced.
+
+        Most of those come to nothing, and that is cheap to see once the basis is simple.
+        """
+        length, fresh = self.domain.length, list[Row]()
+
+        def size(row: Row) -> int:
+            return sum(map(length, row.values()))
+
+        pool.sort(key=size, reverse=True)
+        while pool and (not fresh or size(pool[-1]) <= _FAR_LONGER * min(map(size, fresh))):
+            row = pool.pop()
+            fresh += filter(None, [self.reduce(row) if any(map(self._reducer, row)) else row])
+        fresh.sort(key=lambda row: (length(row[max(row)]), max(row)))
+        pool += fresh[1:]
+        return fresh[0] if fresh else {}
+
+    def _insert(self, row: Row, conditions: list[Row]) -> bool:
+        """A function that lacks a variable gives further ``conditions``."""
+        if max(row) not in self.jets:
+            return False
+        jet = self.jets[max(row)]
+        self.equations[jet.function].append(_Equation(row, jet, self._plain(jet)))
+        self._reducers = {}
+        lead, commutes = self.monomials.pack(jet.orders), self._commutes(jet.function)
+        self.pairs[jet.function].add(lead, coprime_suffices=commutes)
+        lacking = self.order.constant_in(jet.function)
+        conditions += filter(None, (self.diff(row, k) for k in lacking))
         return True
 
     def _commutes(self, function: int) -> bool:

@@ -88,6 +88,9 @@ class _FieldDomain:
     def derivative(self, c: Any, k: int) -> Any:
         return self.field.diff(c, k)
 
+    def length(self, c: Any) -> int:
+        return 1
+
     def cofactors(self, a: Any, b: Any, divisor: Row) -> tuple[Any, Any]:
         self.field.space.meter.charge(40 * len(divisor))
         return 1, b
