@@ -11,7 +11,7 @@ the argument is a fraction, and as in Jeffrey and Rich (ACM Transactions on Math
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import permutations
 from typing import Any
 
@@ -116,14 +116,21 @@ def _inside_out(e: Expr, symbols: Iterable[Any], change: Callable[[Any], Expr]) 
     return change(e if args == e.args else e.func(*args))
 
 
-def localized(e: Expr, point: Point) -> Expr:
-    """An equal expression near a point, with the arguments of its cuts positive there."""
+def localized(e: Expr, point: Point, unknown: Sequence[Symbol] = ()) -> Expr:
+    """An equal expression near a point, with the arguments of its cuts positive there.
+
+    An argument with an ``unknown`` constant stays, since it may yet turn out to be zero.
+    """
 
     def change(g: Any) -> Expr:
         if not (isinstance(g, log | Ci) or (g.is_Pow and not g.exp.is_Integer)):
             return g
         u = g.args[0]
-        if not u.has(*point) or not is_finite(start := shorter(value_at(u, point))):
+        if (
+            not u.has(*point)
+            or u.has(*unknown)
+            or not is_finite(start := shorter(value_at(u, point)))
+        ):
             return g
         if (sign := known_sign(start)) > 0 or (
             not sign and (start.is_number or start.is_nonnegative)

@@ -75,6 +75,12 @@ def test_a_sum_over_roots_can_be_plotted(modules):
     "eq, ics, expected, places",
     [
         (y1 - sqrt(x**2), start(0, at=-1), (x * Abs(x) + 1) / 2, [-3, 2]),
+        (
+            y2 + y * Piecewise((1, Abs(x) < 1), (0, True)),
+            start(1, 0),
+            cos(1) - sin(1) * (Abs(x) - 1),
+            [-2, 3],
+        ),
         (y1 - Abs(y), start(0), S.Zero, [1]),
         (y2 + y1 * Abs(y1), start(4, 0), S(4), [1]),
         (y1 - Max(y, 1), start(0), Piecewise((x, x < 1), (exp(x - 1), True)), [-2, 3]),
@@ -112,6 +118,7 @@ def test_the_response_of_a_system_is_continuous():
 @pytest.mark.parametrize(
     "eq, ics, expected, place",
     [
+        (y1 - y ** (S(1) / 3), start(0), [(2 * x / 3) ** (S(3) / 2), 0], 2),
         (y * y1 + x, start(0, at=2), [sqrt(4 - x**2), -sqrt(4 - x**2)], 1),
         (y * y1 - 1 + y, start(0), [1 + LambertW(-exp(-1 - x), n) for n in (0, -1)], 2),
         (

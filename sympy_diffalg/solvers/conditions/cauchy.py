@@ -17,6 +17,7 @@ from sympy import (
     Eq,
     Expr,
     Function,
+    I,
     Integral,
     Mul,
     S,
@@ -145,7 +146,14 @@ def _by_quadrature(problem: Problem, start: Start) -> list[Eq]:
             rate = reductions.right_side(integral.xreplace({c: value}), f, u)
             # From a turning point, the solution is symmetric in time.
             slopes = [speed * sqrt(rate / speed**2)] if speed else [sqrt(rate), -sqrt(rate)]
-            found = [Eq(Integral(1 / g, (u, height, f)), x - start.place) for g in slopes]
+            times = (attempt(STEP, integral_from, 1 / g, u, height) for g in slopes)
+            times = (
+                Integral(1 / g, (u, height, f))
+                if t is None or t.has(Integral, I)
+                else at(t, {u: f})
+                for t, g in zip(times, slopes, strict=True)
+            )
+            found = [Eq(t, x - start.place) for t in times]
             return [s for s in found if Family(problem, s).is_solution]
     return []
 

@@ -132,8 +132,8 @@ class Conditions:
         ):
             raise NotApplicable("a function stays free")
         solution = {f: from_point(e, point) for f, e in solution.items()}
-        if all(a.is_finite is not False for a in point.values()):
-            solution = {f: localized(e, point) for f, e in solution.items()}
+        near = {x: a for x, a in point.items() if a.is_finite is not False}
+        solution = {f: localized(e, near, constants) for f, e in solution.items()}
         found = self._finite_members(solution)
         for c in constants:
             values = solution.values()
@@ -142,7 +142,12 @@ class Conditions:
                 edge = {f: _at_infinity(e, c) for f, e in solution.items()}
                 if not any(e.has(*NOT_FINITE) for e in edge.values()):
                     found += self._finite_members(edge)
-        return [{f: shortened(e, point) for f, e in member.items()} for member in found]
+
+        def finished(e: Expr) -> Expr:
+            real = localized(e, near, constants)
+            return shortened(e if real == e else self._tidy(real), point)
+
+        return [{f: finished(e) for f, e in member.items()} for member in found]
 
     def tried(self, solution: Solution, work: float) -> list[Solution] | None:
         """The ``members``; or None, and then ``obstacle`` may say why they are not known."""

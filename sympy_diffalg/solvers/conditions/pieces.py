@@ -78,8 +78,8 @@ def _side(line: Expr, problem: Problem, start: Start, direction: int) -> Expr:
     return S.Zero
 
 
-def _in_force(problem: Problem, start: Start, direction: int) -> Problem:
-    """The one formula whose solution makes each switch take the side that the formula assumes."""
+def _in_force(problem: Problem, start: Start, direction: int) -> dict[Expr, Expr]:
+    """The sides of the switches, such that the solution of their formula takes just those."""
     lines, point = switches(problem.plain, problem.x, *problem.names), start.point(problem)
     known = {g: decided_sign(value_at(piece_at(line, point), point)) for g, line in lines.items()}
     undecided, found = [g for g, side in known.items() if not side], []
@@ -94,7 +94,7 @@ def _in_force(problem: Problem, start: Start, direction: int) -> Problem:
             taken |= {
                 g: S.One for g, k in taken.items() if not k and isinstance(g, Abs | Min | Max)
             }
-            found += [own] if all(taken[g] == chosen[g] for g in undecided) else []
+            found += [chosen] if all(taken[g] == chosen[g] for g in undecided) else []
     if len(found) != 1:
         raise NotApplicable("no piece, or more than one, continues the solution")
     return found[0]
@@ -120,16 +120,19 @@ def _followed(
     The last holds only up to the next zero of the functions that are put into ``unknown``.
     """
     x, found = problem.x, list[tuple[Expr, Expr]]()
+    lines = switches(problem.plain, x, *problem.names).values()
     for _ in range(_MOST_PIECES):
         try:
-            value = explicit_solution(_in_force(problem, start, direction).p, problem.f, start)
+            sides = _in_force(problem, start, direction)
+            formula = problem.in_jets(piece(problem.plain, sides))
+            value = explicit_solution(formula, problem.f, start)
         except NotApplicable:
             if not found:
                 raise
             return [*found, (S.NaN, direction * oo)]
         along = _jets(problem, value)
         end = None
-        for line in switches(problem.plain, x, *problem.names).values():
+        for line in (piece(u, sides) for u in lines):
             try:
                 # The solution ends at its own poles, so they need not be known.
                 zeros = real_zeros(at(line, along), x, start.place, with_poles=line not in along)
@@ -151,7 +154,9 @@ def _followed(
             return [*found, (value, direction * oo)]
         found.append((value, end))
         start = Start(end, values)
-    raise NotApplicable("the solution has too many pieces")
+    if problem.is_linear:  # an integral may say all
+        raise NotApplicable("the solution has too many pieces")
+    return [*found, (S.NaN, direction * oo)]
 
 
 def _joined(problem: Problem, start: Start) -> Expr:
