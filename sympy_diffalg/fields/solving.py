@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from sympy import Expr, Symbol, degree
+from sympy import Add, Expr, Mul, Symbol, degree, exp, log
 
 from ..algebra.base import NOT_FINITE
 from ..algebra.functions.zero import vanishes
@@ -21,7 +21,7 @@ from ..kernel.matrices import nullspace
 from .elements import ONE, combined
 from .field import FunctionField
 from .isolation import isolated
-from .presenter import shorter, size
+from .presenter import normal, shorter, size, weighted_terms
 from .substitution import at
 
 Values = dict[Symbol, Expr]
@@ -33,14 +33,14 @@ def _is_nonzero(field: FunctionField, value: Value) -> bool:
     return not vanishes(field.write(value), "which solutions fit the conditions")
 
 
-def _linear(field: FunctionField, values: list[Value]) -> list[Values] | None:
+def _linear(field: FunctionField, values: list[Value], is_regular: bool) -> list[Values] | None:
     unknowns, rows = field.coordinates, []
     for value in values:
         slopes = [field.diff(value, k) for k in range(len(unknowns))]
         if not all(map(field.is_constant, slopes)):
             return None
         rows.append([*slopes, value - combined(slopes, unknowns)])
-    basis = nullspace(rows, len(unknowns) + 1, partial(_is_nonzero, field))
+    basis = nullspace(rows, len(unknowns) + 1, bool if is_regular else partial(_is_nonzero, field))
     if not basis or not _is_nonzero(field, basis[-1][-1]):
         return []
     # Each vector ends with the 1 in its own free column.
@@ -64,11 +64,27 @@ def _zeros(e: Expr, c: Symbol, is_last: bool) -> list[Expr]:
     return isolated(e, c, any_branch=True)
 
 
-def solutions_of(equations: list[Expr], unknowns: list[Symbol]) -> list[Values]:
-    """Values that may fit. For linear equations, or rational ones in one unknown, no others do."""
+def _without_logarithms(e: Expr, unknowns: list[Symbol]) -> list[Expr]:
+    """The exponential of a sum of logarithms, less 1."""
+    terms = weighted_terms(e, unknowns)
+    if len(terms) < 2 or not all(isinstance(g, log) for g in terms):
+        return []
+    unit = next(iter(terms.values()))
+    powers = {g.args[0]: normal(c / unit) for g, c in terms.items()}
+    rest = normal((e - Add(*(c * g for g, c in terms.items()))) / unit)
+    return [normal(Mul(*(u**k for u, k in powers.items())) - exp(-rest), unknowns)]
+
+
+def solutions_of(
+    equations: list[Expr], unknowns: list[Symbol], *, is_regular: bool = False
+) -> list[Values]:
+    """Values that may fit. For linear equations, or rational ones in one unknown, no others do.
+
+    With ``is_regular``, linear equations are known to have one solution, so any pivot will do.
+    """
     field = FunctionField(unknowns, equations)
     values = {e: value for e in equations if (value := field.read(e))}
-    if (found := _linear(field, list(values.values()))) is not None:
+    if (found := _linear(field, list(values.values()), is_regular)) is not None:
         return found
     for e in sorted(values, key=lambda e: (len(field.arguments(values[e])), size(e))):
         others, own = [p for p in values if p != e], [c for c in unknowns if e.has(c)]
@@ -76,10 +92,14 @@ def solutions_of(equations: list[Expr], unknowns: list[Symbol]) -> list[Values]:
             return [] if _is_nonzero(field, values[e]) else solutions_of(others, unknowns)
         factors = _factors(field, values[e])
         spellings = [] if e.is_rational_function(*own) else [e]
-        spellings += factors if len(factors) == 1 else []
+        spellings += [*(factors if len(factors) == 1 else []), *_without_logarithms(e, own)]
         options = ((c, _zeros(q, c, len(own) == 1)) for q in spellings for c in own)
-        options = (option for option in options if option[1])
-        if step := min(options, key=lambda option: len(option[1]), default=None):
+        # An inverse function would hide a constant from the other equations.
+        ranked = [
+            ((not e.is_rational_function(c), len(roots)), c, roots) for c, roots in options if roots
+        ]
+        if ranked:
+            step = min(ranked, key=lambda option: option[0])[1:]
             return [s for root in step[1] for s in _with(step[0], root, others, unknowns)]
         if len(factors) != 1:
             return [s for q in factors for s in solutions_of([q, *others], unknowns)]

@@ -199,15 +199,20 @@ def _solve_ode(p: Expr, f: Expr, written: Basic, ics: Any, options: dict[str, An
         )
     if options["hint"] != "default":
         return by_hint(problem, written, ics, options)
-    if ics and len(ics) < problem.order and problem.is_linear:
-        places = (point for _, point, _ in Conditions(ics, [f], [p]).rows)
-        rate = problem.highest
-        if rate and any(a[problem.x].is_finite and not is_analytic(rate, a) for a in places):
-            problem = Problem(p, f)  # a singular point leaves no constant to keep its custom
-    elif ics and len(ics) >= problem.order:
-        # A point is put on a curve more reliably than on the formula for its roots.
-        problem = Problem(p, f, Form.CURVE if len(ics) == 1 else Form.SHORTEST)
+    if (form := _form_for(problem, Conditions(ics or {}, [f], [p]))) is not problem.form:
+        problem = Problem(p, f, form)
     return for_the_user(solve_ode(problem, ics, SeriesOptions(options["x0"], options["n"])))
+
+
+def _form_for(problem: Problem, conditions: Conditions) -> Form:
+    """The customary basis matters only where constants are left."""
+    finite = [(jet, a) for jet, a, _ in conditions.rows if a[problem.x].is_finite is not False]
+    if len(conditions.rows) == problem.order == 1 and [jet for jet, _ in finite] == [problem.f]:
+        return Form.CURVE  # a point is put on a curve more reliably than on a formula for its roots
+    rate = problem.highest if problem.is_linear and finite else None
+    is_singular = rate is not None and not all(is_analytic(rate, a) for _, a in finite)
+    is_fixed = conditions.rows and len(conditions.rows) >= problem.order
+    return Form.SHORTEST if is_singular or is_fixed else Form.CUSTOMARY
 
 
 def _with_function(answer: Any, old: Any, new: Any) -> Any:

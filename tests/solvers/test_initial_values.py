@@ -119,6 +119,8 @@ def test_the_response_of_a_system_is_continuous():
     "eq, ics, expected, place",
     [
         (y1 - y ** (S(1) / 3), start(0), [(2 * x / 3) ** (S(3) / 2), 0], 2),
+        (y1 - y**2, {y1.subs(x, 0): 4}, [2 / (1 - 2 * x), -2 / (1 + 2 * x)], 2),
+        (y2 + y1**2, {Y(0): 0, Y(1): -1}, [log(1 - x + x / exp(1))], "1/2"),
         (y * y1 + x, start(0, at=2), [sqrt(4 - x**2), -sqrt(4 - x**2)], 1),
         (y * y1 - 1 + y, start(0), [1 + LambertW(-exp(-1 - x), n) for n in (0, -1)], 2),
         (
@@ -169,6 +171,16 @@ def test_a_solution_that_is_not_continued_has_no_value_there():
 def test_a_break_without_a_closed_form_is_told():
     with pytest.warns(UserWarning, match="keeps its sign"):
         dsolve(y1 + sqrt(x**2 + 3) * Max(1, y), ics=start(-1))
+
+
+def test_a_limit_that_every_member_has_fixes_no_constant():
+    found = values_of(dsolve(y1 + y**2, ics={Y(oo): 0}))
+    assert any(e.has(C1) and (e.diff(x) + e**2).equals(0) for e in found) and 0 in found
+
+
+def test_initial_values_need_no_value_of_mathieus_functions():
+    found = dsolve(y2 + (k - 2 * cos(2 * x)) * y, ics=start(1, 0)).rhs
+    assert found.subs(x, 0) == 1 and found.diff(x).subs(x, 0) == 0
 
 
 def test_a_step_at_a_symbolic_place():

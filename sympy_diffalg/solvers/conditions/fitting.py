@@ -69,7 +69,8 @@ class Start(NamedTuple):
     def conditions(self, problem: Problem) -> Conditions:
         pairs = zip(problem.jets[:-1], self.values, strict=False)
         ics = {jet.subs(problem.x, self.place): value for jet, value in pairs}
-        return Conditions(ics, [problem.f], [problem.p, *self.values])
+        # At a regular point, the Wronskian of a basis is not zero.
+        return Conditions(ics, [problem.f], [problem.p, *self.values], is_regular=problem.is_linear)
 
     def is_regular(self, problem: Problem) -> bool:
         point = {**self.point(problem), problem.names[-1]: S.Zero}
@@ -81,8 +82,10 @@ class Start(NamedTuple):
 class Conditions:
     """``ics`` in the form of ``dsolve``. They may lie at several points."""
 
-    def __init__(self, ics: Any, functions: list[Expr], given: list[Any]) -> None:
-        self.ics, self.obstacle = ics, ""
+    def __init__(
+        self, ics: Any, functions: list[Expr], given: list[Any], *, is_regular: bool = False
+    ) -> None:
+        self.ics, self.obstacle, self._is_regular = ics, "", is_regular
         self.rows = [
             (*read_condition(key, functions), entered(value)) for key, value in ics.items()
         ]
@@ -166,7 +169,7 @@ class Conditions:
             return [solution]
         if not all(d.has(*constants) for d in defects):
             options = []
-        elif (options := solutions_of(defects, constants)) == [{}]:
+        elif (options := solutions_of(defects, constants, is_regular=self._is_regular)) == [{}]:
             return [solution]
         # A member may have a zero and a pole that cancel at the point, as x/(x + C) has at 0.
         for d in (d for d in dict.fromkeys(divisors) if d.has(*constants)):

@@ -101,7 +101,7 @@ def absorbed(values: list[Expr], constant: Symbol) -> list[Expr]:
     products = (g for g in preorder_traversal(Tuple(*values)) if g.is_Mul and constant in g.args)
     scales = dict.fromkeys([S.One, *(g.as_coeff_Mul()[0] for g in products)])
     options = ([e.xreplace({constant: constant / k}) for e in values] for k in scales)
-    return min(options, key=lambda option: sum(map(size, option)))
+    return min(options, key=lambda option: (sum(map(size, option)), Tuple(*option).has(-constant)))
 
 
 def forms(
