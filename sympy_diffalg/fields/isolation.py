@@ -152,13 +152,14 @@ def on_the_circle(relation: Expr, v: Symbol, t: Dummy) -> Iterator[tuple[Expr, d
 
 
 def without_square_root(relation: Expr, v: Symbol) -> Expr | None:
-    """The relation for either sign of the one square root beside the powers of the symbol."""
-    roots, name = kernels(relation, v) - {v}, Dummy()
-    roots = {g for g in roots if g.as_base_exp()[0] != v} or roots
-    if not all(g.is_Pow and (2 * g.exp).is_odd for g in roots):
+    """The relation for either sign of its one square root, apart from that of the symbol."""
+    name = Dummy()
+    roots = {g for g in kernels(relation, v) if g.is_Pow and (2 * g.exp).is_odd}
+    roots = {g for g in roots if g.base != v} or roots
+    bases, others = {g.base for g in roots}, kernels(relation, v) - roots
+    if len(bases) != 1 or any(g.has(*roots) for g in others):
         return None
-    if len(bases := {g.base for g in roots}) != 1 or kernels(base := bases.pop(), v) != {v}:
-        return None
+    base = bases.pop()
     rule = {g: base ** (g.exp - S.Half) * name for g in roots}
     terms = attempt(SPELLING, coefficients_in, relation.xreplace(rule), name) or {}
     even, odd = (

@@ -64,7 +64,7 @@ def real_zeros(e: Expr, x: Symbol, near: Expr, *, with_poles: bool = True) -> li
 
     Without ``with_poles``, the poles that have no closed form are left out.
     """
-    found = []
+    found: list[Expr] = []
     powers = (g.args if g.is_Pow and g.exp.is_Integer else (g, 1) for g in Mul.make_args(e))
     # A field would multiply out the square of a sum with irrational numbers.
     for q, k in ((q, k * n) for base, n in powers for q, k in factors_of(base, [x])):

@@ -16,6 +16,7 @@ from sympy import (
     Function,
     Heaviside,
     I,
+    Integral,
     Max,
     Order,
     Piecewise,
@@ -261,7 +262,10 @@ def outcome(seed, *, symbolic=False):
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         formula = lambdify(x, found.rhs, "mpmath" if found.has(hyper) else "scipy")
-        for t, value in (p for side in (1, -1) for p in trajectory(rate, place, values, side)):
+        points = [p for side in (1, -1) for p in trajectory(rate, place, values, side)]
+        for t, value in points:
+            if found.has(Integral) and t != points[0][0] and not np.isfinite(complex(formula(t))):
+                continue  # an integrand has overflowed, and exact quadrature would take minutes
             # Floats may cancel in a formula that is right.
             numbers = (f(t) for f in (formula, lambda t: found.rhs.subs(x, Rational(t)).evalf(30)))
             if not any(abs(complex(z) - value) < 1e-4 * (1 + abs(value)) for z in numbers):

@@ -125,8 +125,10 @@ def curve_through(problem: Problem, start: Start, most: int = 1) -> list[Eq]:
         integral = search.by_method(name, plane)
         sides = None if integral is None else attempt(STEP, _level, problem, integral, start)
         if sides is not None and sides not in relations:
-            if values := attempt(2 * STEP, list, islice(_branches(problem, *sides, start), most)):
+            left, right = sides
+            branches = islice(_branches(problem, left, right, start), most)
+            if values := attempt(2 * STEP, list, branches):
                 return [Eq(problem.f, e, evaluate=False) for e in dict.fromkeys(values)]
-            relations[sides] = attempt(STEP, _relation, problem, *sides, start) or []
+            relations[sides] = attempt(STEP, _relation, problem, left, right, start) or []
     found = (s for own in relations.values() for s in own)
     return sorted(found, key=lambda s: (s.has(Integral), size(s)))[:1]

@@ -1,8 +1,8 @@
 """Nonlinear systems of ODEs, solved through their conserved quantities.
 
 Each first integral removes one state, until a single ODE is left. A state that cannot be solved for
-stays bound by an implicit relation, and the others are then written in terms of it. A Cauchy
-problem gets no answer that fails past a turning point.
+stays bound by an implicit relation, and the others are then written in terms of it. For a Cauchy
+problem, the user is told if the answer may fail past a turning point.
 """
 
 from __future__ import annotations
@@ -31,6 +31,7 @@ from ...algebra.functions.analytic import is_analytic
 from ...algebra.functions.zero import is_zero
 from ...conservation.search import evident_integrals
 from ...conservation.state_flow import StateFlow, state_flow
+from ...errors import warn_user
 from ...fields.presenter import shorter
 from ...fields.substitution import at
 from ..conditions.fitting import Conditions
@@ -133,9 +134,9 @@ def conserved_families(
         found.append(
             _equations(flow, steps, {} if start else {s.constant: constant() for s in steps})
         )
-    if start is None:
-        return found
-    return [family for family in found[:1] if not _may_change_branch(family, functions)]
+    if start and found and _may_change_branch(found[0], functions):
+        warn_user("the solution holds only up to its next turning point; start again beyond that")
+    return found[:1] if start else found
 
 
 def conservation_laws(system: list[Basic], functions: list[Expr]) -> list[Eq]:
