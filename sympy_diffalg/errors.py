@@ -80,7 +80,7 @@ class TimeLimitError(ResourceLimitError, TimeoutError):
 
 
 class MemoryLimitError(ResourceLimitError, MemoryError):
-    """A call reached its ``max_memory``.
+    """A call reached its ``max_memory``, or a polynomial would not fit into the free memory.
 
     Examples
     ========

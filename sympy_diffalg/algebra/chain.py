@@ -9,6 +9,7 @@ their derivatives into it leaves zero. Every query of this class is such a reduc
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from sympy import Basic, Eq, Expr, Tuple
@@ -18,6 +19,7 @@ from ..elimination.decomposition import decompose_directly
 from ..elimination.primes import prime_components
 from ..errors import UndecidedError, ZeroDivisorError
 from ..kernel.chain import Chain
+from ..kernel.membership import is_member
 from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import lowest_terms
 from ..kernel.space import JetSpace
@@ -345,7 +347,11 @@ def decide(
     doubtful, ring = [], _ring_for(p, chains) if chains else None
     for component in chains:
         for chain, reader in component._parts_for(p, ring):
-            if remainder := chain.reducer.reduce(_fraction(chain, reader, p).numerator):
+            numerator = _fraction(chain, reader, p).numerator
+            if not reader.ring.adjoined:
+                if not is_member(chain, numerator, partial(_equations, reader, system)):
+                    return False
+            elif remainder := chain.reducer.reduce(numerator):
                 if is_refuted(reader, chain, remainder, system, component.ring.adjoined):
                     return False
                 doubtful.append(wrap_chain(reader.ring, chain))
@@ -356,6 +362,10 @@ def decide(
             partial=doubtful,
         )
     return True
+
+
+def _equations(reader: Reader, system: Sequence[Basic]) -> list[Polynomial]:
+    return reader.fresh().system(system)[0]
 
 
 def _is_general(chains: list[Chain]) -> bool:

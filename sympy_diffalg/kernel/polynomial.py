@@ -15,6 +15,7 @@ from flint.utils.flint_exceptions import DomainError
 
 from .factoring import LONG, factor_raw, factor_raw_in_few_variables
 from .jets import Coefficient, JetIndex, Key, Operator, Variable
+from .memory import LARGE, multiply, power, require_room
 from .modular import sample
 from .space import JetSpace, Raw, flint_context, move
 from .work import CALL
@@ -110,7 +111,9 @@ class Polynomial:
                 return self
             if self._raw.is_one():
                 return other
-            self.space.meter.charge(CALL + self.size * other.size)
+            self.space.meter.charge(CALL + (work := self.size * other.size))
+            if work > LARGE:
+                return Polynomial(self.space, multiply(self.raw, self._operand(other)))
         return Polynomial(self.space, self.raw * self._operand(other))
 
     def __pow__(self, exponent: int) -> Polynomial:
@@ -123,6 +126,8 @@ class Polynomial:
                 terms = min(box, comb(self.terms + exponent - 1, exponent))
                 work = max(work, terms * self.size * (1 + exponent // 16))
             self.space.meter.charge(CALL + work)
+            if work > LARGE:
+                return Polynomial(self.space, power(self._raw, exponent))
         return Polynomial(self.space, self._raw**exponent)
 
     def __truediv__(self, other: Polynomial | int) -> Polynomial:
@@ -132,6 +137,19 @@ class Polynomial:
                 return self
             self.space.meter.charge(CALL + self.size * min(other.size, 20))
         return Polynomial(self.space, self.raw / self._operand(other))
+
+    def modulo(self, other: Polynomial) -> Polynomial:
+        """A congruent polynomial, by FLINT's division with remainder."""
+        self.space.meter.charge(CALL + self.size * other.size)
+        return Polynomial(self.space, self.raw % self._operand(other))
+
+    def divides(self, other: Polynomial) -> bool:
+        """Whether the quotient is a polynomial with integer coefficients."""
+        try:
+            other / self
+        except DomainError:
+            return False
+        return True
 
     def gcd(self, other: Polynomial) -> Polynomial:
         short, long = (self, other) if self.terms < other.terms else (other, self)
@@ -319,6 +337,8 @@ class Polynomial:
         successors = [(i, space.successor(i, derivation)) for i in self.degrees]
         space.meter.charge(len(successors) * (CALL // 4 + self.size))
         raw, context = self.raw, space.context
+        if len(raw) * len(successors) > LARGE:  # a term gives one for each of its variables
+            require_room(len(raw) * min(len(successors), int(raw.total_degree())), raw)
         parts = [
             raw.derivative(i) if j < 0 else raw.derivative(i) * context.gen(j)
             for i, j in successors

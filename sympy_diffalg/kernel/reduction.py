@@ -14,8 +14,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from math import inf
+from operator import mul
 
 from .jets import JetIndex
+from .memory import LARGE, multiply, require_room
 from .polynomial import Polynomial
 from .space import JetSpace
 
@@ -37,17 +39,22 @@ def pseudo_remainder(
     while power >= degree:
         head, raw = divmod(raw, x**power)
         weight = 1 + head.leading_coefficient().bit_length() // 128
-        space.meter.charge(400 + weight * (len(head) * (length + 10) + len(raw) * len(lead)))
+        work = 400 + weight * (len(head) * (length + 10) + len(raw) * len(lead))
+        space.meter.charge(work)
+        times = multiply if work > LARGE else mul
         if not monic:
             common = -lead.gcd(head) if negative else lead.gcd(head)
             scale, head = lead / common, head / common
             if not scale.is_one():
-                raw = scale * raw
+                raw = times(scale, raw)
                 if multipliers is not None:
                     multipliers.append(Polynomial(space, scale))
+        head = times(head if power == degree else head * x ** (power - degree), tail)
+        if work > LARGE:
+            require_room(len(raw) + len(head), head)
+        raw -= head
         if power == degree:
-            return Polynomial(space, raw - head * tail)
-        raw -= head * x ** (power - degree) * tail
+            break
         power = int(raw.degrees()[slot])
     return Polynomial(space, raw)
 
@@ -99,7 +106,8 @@ class Reducer:
         q = self.ancestor(space, slot)
         return q and q.prolong(space.jet(slot).over(q.leading_jet))
 
-    def _reducible(self, p: Polynomial, partial: bool) -> list[int]:
+    def reducible(self, p: Polynomial, partial: bool = False) -> list[int]:
+        """The slots in which ``p`` is not reduced."""
         limits, found = self._limits[partial], []
         for slot, degree in p.degrees.items():
             if (limit := limits.get(slot)) is None:
@@ -117,14 +125,14 @@ class Reducer:
         )
 
     def is_reduced(self, p: Polynomial, *, partial: bool = False) -> bool:
-        return not self._reducible(p, partial)
+        return not self.reducible(p, partial)
 
     def reduce(
         self, p: Polynomial, *, partial: bool = False, multipliers: list[Polynomial] | None = None
     ) -> Polynomial:
         """The remainder of ``h*p``, where ``h`` divides a product of initials and separants."""
         space = p.space
-        while slots := self._reducible(p, partial):
+        while slots := self.reducible(p, partial):
             slot = max(slots, key=space.keys.__getitem__)
             divisor = self.prolongation(space, slot) or self._by_leader[slot]
             p = pseudo_remainder(p, divisor, multipliers)
