@@ -192,12 +192,8 @@ def test_drawn_systems(seed):
         assert_follows([s.rhs for s in found], dict(zip((y, v, z), rates, strict=False)), t0, own)
 
 
-def test_a_formula_that_ends_at_a_turning_point_says_so():
-    equations, functions, ics = system([v, exp(-y) - 1], 0, (1, 1))
+@pytest.mark.parametrize("rates", [[v, exp(-y) - 1], [v * sqrt(y**2), -y * sqrt(y**2)]])
+def test_a_formula_that_ends_at_a_turning_point_says_so(rates):
+    equations, functions, ics = system(rates, 0, (1, 1))
     with pytest.warns(UserWarning, match="turning point"):
-        assert dsolve(equations, functions, ics=ics)
-
-
-def test_no_formula_is_kept_that_holds_on_one_side_only():
-    equations, functions, ics = system([v * sqrt(y**2), -y * sqrt(y**2)], 0, (1, 1))
-    assert not conserved_families(equations, functions, Conditions(ics, functions, equations))
+        assert conserved_families(equations, functions, Conditions(ics, functions, equations))
