@@ -1,7 +1,8 @@
 """Completion of linear systems, which have hundreds of jets, few terms and no case to split.
 
 An equation is a dict from jets to coefficients: integers, FLINT polynomials or elements of a field.
-A jet is one integer that compares as the ranking does, so differentiating it is an addition.
+A jet is one integer that compares as the ranking does, so differentiating it is an addition. Its
+lowest bits hold its orders, by which one subtraction tells whether it is a derivative of another.
 
 With polynomial coefficients, a step of reduction multiplies a row by the leading coefficient of the
 divisor, its *pivot*. So a long pivot makes every later row long. A row is therefore used at once
@@ -21,9 +22,9 @@ from typing import Any, Protocol
 from ..kernel.chain import Chain
 from ..kernel.groebner.monomials import TermOrder
 from ..kernel.groebner.pairs import Pairs
-from ..kernel.jets import JetIndex, JetOrder, Operator
-from ..kernel.polynomial import Polynomial, balanced_sum
-from ..kernel.space import JetSpace
+from ..kernel.jets import JetIndex, JetOrder
+from ..kernel.polynomial import Polynomial
+from ..kernel.space import JetSpace, move
 
 Row = dict[int, Any]
 
@@ -109,11 +110,11 @@ class _Polynomials:
 
 
 class _Equation:
-    __slots__ = ("derivatives", "jet", "lead", "plain", "row")
+    __slots__ = ("derivatives", "lead", "row")
 
-    def __init__(self, row: Row, jet: JetIndex, plain: int) -> None:
-        self.row, self.lead, self.jet, self.plain = row, max(row), jet, plain
-        self.derivatives: dict[Operator, Row] = {}
+    def __init__(self, row: Row) -> None:
+        self.row, self.lead = row, max(row)
+        self.derivatives = {0: row}  # by their packed operators
 
 
 class LinearSystem:
@@ -121,67 +122,72 @@ class LinearSystem:
 
     def __init__(self, order: JetOrder, domain: Domain) -> None:
         self.order, self.domain = order, domain
-        size = len(self.order.derivations)
-        self.monomials = TermOrder([size])
-        self.jets: dict[int, JetIndex] = {}
-        self._steps: dict[tuple[int, int], int | None] = {}
-        self._reducers: dict[int, _Equation] = {}
-        self.equations: list[list[_Equation]] = [[] for _ in self.order.unknowns]
-        self.pairs = [Pairs(self.monomials) for _ in self.order.unknowns]
+        self.monomials = TermOrder([size := len(order.derivations)])
+        self._width = size * self.monomials.bits
+        self._orders, self._functions = (1 << self._width) - 1, (1 << _FIELD) - 1  # masks
+        # The term without a jet is the lowest. It counts as a function without arguments.
+        self.constant = (len(order.unknowns) - (1 << _FIELD * (size + 5))) << self._width
+        self._steps: dict[int, list[int]] = {len(order.unknowns): [0] * size}
+        self._reducers: dict[int, _Equation | None] = {}
+        self._coupled: set[int] = set()  # functions with an equation that holds something else
+        self.equations: list[list[_Equation]] = [[] for _ in order.unknowns]
+        self.pairs = [Pairs(self.monomials) for _ in order.unknowns]
+
+    def _number(self, jet: JetIndex) -> int:
+        key, size = self.order.key(jet), len(jet.orders)
+        rank = sum(int(k) << _FIELD * (size + 3 - i) for i, k in enumerate(key))
+        orders = self.monomials.plain(self.monomials.pack(jet.orders))
+        return ((rank + jet.function) << self._width) + orders
 
     def number(self, jet: JetIndex) -> int:
-        key = self.order.key(jet)
-        n = sum(int(k) << _FIELD * (len(jet.orders) + 2 - i) for i, k in enumerate(key))
-        self.jets[n] = jet
+        n = self._number(jet)
+        if jet.function not in self._steps:
+            arguments = self.order.unknowns[jet.function].arguments
+            self._steps[jet.function] = [
+                self._number(jet.differentiated(k)) - n if k in arguments else 0
+                for k in self.order.derivations
+            ]
         return n
 
-    def _successor(self, n: int, k: int) -> int | None:
-        jet = self.jets[n]
-        if (jet.function, k) not in self._steps:
-            varies = k in self.order.unknowns[jet.function].arguments
-            self._steps[jet.function, k] = (
-                self.number(jet.differentiated(k)) - n if varies else None
-            )
-        if (step := self._steps[jet.function, k]) is None:
-            return None
-        if n + step not in self.jets:
-            self.jets[n + step] = jet.differentiated(k)
-        return n + step
+    def _function(self, n: int) -> int:
+        return n >> self._width & self._functions
+
+    def jet(self, n: int) -> JetIndex:
+        return JetIndex(self._function(n), self.monomials.exponents(n & self._orders))
 
     def diff(self, row: Row, k: int) -> Row:
-        found = {
-            m: c
-            for n, c in row.items()
-            if n in self.jets and (m := self._successor(n, k)) is not None
-        }
+        steps, width, mask = self._steps, self._width, self._functions
+        found = {n + step: c for n, c in row.items() if (step := steps[n >> width & mask][k])}
         if k in self.domain.varies:
             for n, c in row.items():
                 found[n] = self.domain.derivative(c, k) + found.get(n, 0)
             found = {n: c for n, c in found.items() if c}
         return found
 
-    def prolonged(self, equation: _Equation, jet: JetIndex) -> Row:
-        row, orders = equation.row, [0] * len(jet.orders)
-        for k, count in enumerate(jet.over(equation.jet)):
-            for _ in range(count):
-                orders[k] += 1
-                if (key := tuple(orders)) not in equation.derivatives:
-                    equation.derivatives[key] = self.diff(row, k)
-                row = equation.derivatives[key]
+    def _prolonged(self, equation: _Equation, orders: int) -> Row:
+        """The derivative of an equation whose leading jet has these packed orders."""
+        known, gap, path = equation.derivatives, orders - (equation.lead & self._orders), []
+        while gap not in known:
+            path.append((gap, k := (gap.bit_length() - 1) // self.monomials.bits))
+            gap -= 1 << k * self.monomials.bits
+        row = known[gap]
+        for gap, k in reversed(path):
+            row = known[gap] = self.diff(row, k)
         return row
 
-    def _plain(self, jet: JetIndex) -> int:
-        return self.monomials.plain(self.monomials.pack(jet.orders))
-
     def _reducer(self, n: int) -> _Equation | None:
-        if n not in self._reducers and n in self.jets:
-            jet, guard = self.jets[n], self.monomials.guard
-            plain, equations = self._plain(jet), self.equations[jet.function]
-            for i in self.pairs[jet.function].active:
-                if not (plain - equations[i].plain) & guard:
-                    self._reducers[n] = equations[i]
-                    break
-        return self._reducers.get(n)
+        if n not in self._reducers:
+            found, f, guard = None, self._function(n), self.monomials.guard
+            if n & guard:
+                raise self.monomials.overflow()
+            if n != self.constant:
+                leads = self.pairs[f].leads
+                for i in self.pairs[f].active:
+                    if not (n - leads[i]) & guard:
+                        found = self.equations[f][i]
+                        break
+            self._reducers[n] = found
+        return self._reducers[n]
 
     def reduce(self, row: Row, keep: int | None = None) -> Row:
         """The primitive remainder. The jet ``keep`` is left alone."""
@@ -196,17 +202,18 @@ class LinearSystem:
             n = -heappop(heap)
             if n == keep or n not in row or (equation := self._reducer(n)) is None:
                 continue
-            divisor = self.prolonged(equation, self.jets[n])
+            divisor = self._prolonged(equation, n & self._orders)
             a, b = self.domain.cofactors(divisor[n], row.pop(n), divisor)
+            b = -b
             if a != 1:
                 row = {m: c * a for m, c in row.items()}
             for m, c in divisor.items():
                 if m == n:
                     continue
                 if m not in row:
-                    row[m] = -b * c
+                    row[m] = b * c
                     heappush(heap, -m)
-                elif difference := row[m] - b * c:
+                elif difference := row[m] + b * c:
                     row[m] = difference
                 else:
                     del row[m]
@@ -248,49 +255,44 @@ class LinearSystem:
 
     def _insert(self, row: Row, conditions: list[Row]) -> bool:
         """A function that lacks a variable gives further ``conditions``."""
-        if max(row) not in self.jets:
+        if (lead := max(row)) == self.constant:
             return False
-        jet = self.jets[max(row)]
-        self.equations[jet.function].append(_Equation(row, jet, self._plain(jet)))
+        f, orders = self.jet(lead)
+        self.equations[f].append(_Equation(row))
         self._reducers = {}
-        lead, commutes = self.monomials.pack(jet.orders), self._commutes(jet.function)
-        self.pairs[jet.function].add(lead, coprime_suffices=commutes)
-        lacking = self.order.constant_in(jet.function)
-        conditions += filter(None, (self.diff(row, k) for k in lacking))
+        if any(self._function(n) != f for n in row):
+            self._coupled.add(f)
+        # The first criterion needs all equations of the function to be constant operators on it.
+        commutes = not self.domain.varies and f not in self._coupled
+        self.pairs[f].add(self.monomials.pack(orders), coprime_suffices=commutes)
+        conditions += filter(None, (self.diff(row, k) for k in self.order.constant_in(f)))
         return True
-
-    def _commutes(self, function: int) -> bool:
-        """The first criterion: all equations of a function are constant operators on it."""
-        return not self.domain.varies and all(
-            n in self.jets and self.jets[n].function == function
-            for equation in self.equations[function][::-1]
-            for n in equation.row
-        )
 
     def _delta_polynomials(self) -> list[Row]:
         """Those of the lowest pairs that have any. The pair of a displaced leader is first."""
         rows: list[Row] = []
         while not rows and (
-            due := [(f, p) for f, pairs in enumerate(self.pairs) for p in pairs.pending]
-        ):
-            jets = [JetIndex(f, self.monomials.exponents(p.plain)) for f, p in due]
-            levels = [
+            due := [
                 (
-                    jet not in (self.equations[f][p.first].jet, self.equations[f][p.second].jet),
-                    p.sugar,
+                    (p.plain != pairs.leads[p.first] and p.plain != pairs.leads[p.second], p.sugar),
+                    f,
+                    p,
                 )
-                for jet, (f, p) in zip(jets, due, strict=True)
+                for f, pairs in enumerate(self.pairs)
+                for p in pairs.pending
             ]
-            lowest = min(levels)
+        ):
+            lowest = min(due)[0]
             for pairs in self.pairs:
                 pairs.pending = []
-            for jet, level, (f, pair) in zip(jets, levels, due, strict=True):
+            for level, f, pair in due:
+                first, second = self.equations[f][pair.first], self.equations[f][pair.second]
+                if len(first.row) == len(second.row) == 1:
+                    continue  # both only say that a jet is zero
                 if level != lowest:
                     self.pairs[f].pending.append(pair)
                     continue
-                p, q = (
-                    self.prolonged(self.equations[f][i], jet) for i in (pair.first, pair.second)
-                )
+                p, q = self._prolonged(first, pair.plain), self._prolonged(second, pair.plain)
                 a, b = self.domain.cofactors(p[max(p)], q[max(q)], {})
                 if delta := {n: c for n in p | q if (c := b * p.get(n, 0) - a * q.get(n, 0))}:
                     rows.append(delta)
@@ -302,28 +304,46 @@ class LinearSystem:
         active.sort(key=lambda equation: equation.lead)
         for equation in active:
             if any(n != equation.lead and self._reducer(n) for n in equation.row):
-                equation.row, equation.derivatives = self.reduce(equation.row, equation.lead), {}
+                equation.row = self.reduce(equation.row, equation.lead)
+                equation.derivatives = {0: equation.row}
         return [equation.row for equation in active]
+
+
+def _sum(terms: list[Any]) -> Any:
+    """Of FLINT polynomials that may be overwritten. The shortest two are added first."""
+    heap = [(len(p), i, p) for i, p in enumerate(terms)]
+    heapify(heap)
+    terms.clear()
+    while len(heap) > 1:
+        (_, i, short), (_, _, long) = heappop(heap), heappop(heap)
+        long.iadd(short)
+        heappush(heap, (len(long), i, long))
+    return heap[0][2]
 
 
 def _chain(space: JetSpace, system: LinearSystem, numeric: bool) -> Chain:
     rows, elements = system.basis(), []
-    slots = {n: space.slot(system.jets[n]) for row in rows for n in row if n in system.jets}
+    jets = dict.fromkeys(n for row in rows for n in row if n != system.constant)
+    slots = {n: space.slot(system.jet(n)) for n in jets}
+    context = space.context
     for row in rows:
-        context, terms = space.context, []
-        for n, c in row.items():
-            c = context.constant(c) if numeric else Polynomial(space, c).raw
-            terms.append(c * context.gen(slots[n]) if n in slots else c)
+        parts = {n: c if numeric else move(c, context) for n, c in row.items()}
+        terms = [
+            c * (context.gen(slots[n]) if n in slots else context.constant(1))
+            for n, c in parts.items()
+        ]
         degrees = dict.fromkeys(sorted(slots[n] for n in row if n in slots), 1)
-        elements.append(Polynomial(space, balanced_sum(terms), degrees if numeric else None))
+        p = Polynomial(space, _sum(terms), degrees if numeric else None)
+        # Splitting it off again would copy the whole polynomial.
+        p.initial = Polynomial(space, context.constant(1) * parts[max(row)])
+        elements.append(p)
     return Chain(space, elements)
 
 
 def linear_decomposition(space: JetSpace, equations: Sequence[Polynomial]) -> list[Chain] | None:
     """The one chain of a linear system, or no chain; None if this method does not apply."""
-    if not all(u.is_ranked for u in space.order.unknowns) or not all(
-        map(linear_parts, filter(None, equations))
-    ):
+    equations = list(filter(None, equations))
+    if not all(u.is_ranked for u in space.order.unknowns) or not all(map(linear_parts, equations)):
         return None
     weights = [*space.order.weights, *(u.weight for u in space.order.unknowns)]
     if any(abs(weight) > _LARGEST_WEIGHT for weight in weights):
@@ -341,12 +361,9 @@ def linear_decomposition(space: JetSpace, equations: Sequence[Polynomial]) -> li
     system = LinearSystem(
         space.order, _Integers(space) if numeric else _Polynomials(space, variables)
     )
-    constant = -(
-        1 << _FIELD * (len(space.order.derivations) + 4)
-    )  # the term with no jet is the lowest
     rows = [
         {
-            system.number(space.jet(i)) if i >= 0 else constant: int(c.leading_coefficient())
+            system.number(space.jet(i)) if i >= 0 else system.constant: int(c.leading_coefficient())
             if numeric
             else c
             for i, c in (linear_parts(p) or {}).items()

@@ -8,10 +8,10 @@ so a canonical form also needs their inverses, which the tower of the chain supp
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
 from itertools import combinations
 from typing import Any
 
+from .caching import cached
 from .jets import Variable
 from .polynomial import Polynomial, simplicity
 from .reduction import Reducer, delta_polynomial, lowest_terms, product
@@ -41,17 +41,17 @@ class Chain:
         """A copy to compute with."""
         return self.into(self.space.fork(meter=meter))
 
-    @cached_property
+    @cached
     def reducer(self) -> Reducer:
         return Reducer(self.elements)
 
-    @cached_property
+    @cached
     def inequations(self) -> list[Polynomial]:
         """The irreducible factors of the initials and separants."""
         factors = (f for p in self.elements for h in (p.initial, p.separant) for f in h.factors())
         return sorted(dict.fromkeys(factors), key=simplicity)
 
-    @cached_property
+    @cached
     def cones(self) -> list[Cone]:
         return staircase(self.space.order, (p.leading_jet for p in self.elements))
 

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly
 
 from .space import Raw, flint_context, move
 
 LONG = 200
 """From this many terms on, proving irreducibility is much cheaper than factoring."""
+
+
+_over_the_rationals = cache(fmpq_mpoly_ctx.from_context)
 
 
 def _is_root_of_a_prime(raw: Raw) -> bool:
@@ -22,10 +27,10 @@ def factor_raw(raw: Raw) -> list[tuple[Raw, int]]:
     """The irreducible factors of a FLINT polynomial."""
     if _is_root_of_a_prime(raw):
         return [(raw, 1)]
+    context = raw.context()
     # python-flint 0.9 overflows when it sorts integer factors with long coefficients. Over Q
     # it does not, and the factors are still primitive with integer coefficients.
-    context = raw.context()
-    rational = fmpq_mpoly(raw, fmpq_mpoly_ctx.from_context(context))
+    rational = fmpq_mpoly(raw, _over_the_rationals(context))
     factors = rational.factor()[1]
     if len(factors) == 1 and factors[0][1] == 1:
         return [(raw.primitive()[1], 1)]

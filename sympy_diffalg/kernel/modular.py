@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from hashlib import blake2b
 from itertools import count
 from math import isqrt
@@ -20,6 +21,7 @@ def primes(bits: int = 62) -> Iterator[int]:
 PRIME = next(primes(31))
 
 
+@lru_cache(maxsize=2**12)
 def sample(modulus: int, *tag: int) -> int:
     """A scattered residue that depends on ``tag`` alone."""
     return int.from_bytes(blake2b(repr(tag).encode(), digest_size=16).digest(), "big") % modulus

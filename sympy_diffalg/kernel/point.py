@@ -9,11 +9,11 @@ but one are outside, not even that is needed.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from itertools import islice
 
 from flint import nmod_poly
 
+from .caching import cached
 from .chain import Chain
 from .modular import primes, sample
 from .polynomial import Polynomial
@@ -90,7 +90,7 @@ class PrimeIdeal:
     def __init__(self, chain: Chain) -> None:
         self.chain = chain
 
-    @cached_property
+    @cached
     def point(self) -> Point | None:
         return Point.find(self.chain)
 

@@ -13,6 +13,7 @@ from typing import Any
 from flint import fmpz_poly
 from flint.utils.flint_exceptions import DomainError
 
+from .caching import cached
 from .factoring import LONG, factor_raw, factor_raw_in_few_variables
 from .jets import Coefficient, JetIndex, Key, Operator, Variable
 from .memory import LARGE, multiply, power, require_room
@@ -35,16 +36,14 @@ class Polynomial:
     The operands of an operation must share one space.
     """
 
-    __slots__ = ("_degrees", "_derivatives", "_factors", "_leader", "_parts", "_raw", "space")
+    _derivatives: dict[Operator, Polynomial] | None = None
+    _factors: list[tuple[Polynomial, int]] | None = None
 
     def __init__(self, space: JetSpace, raw: Raw, degrees: dict[int, int] | None = None) -> None:
         self.space = space
         self._raw = raw
-        self._degrees = degrees
-        self._leader: int | None = None
-        self._parts: tuple[Polynomial, Polynomial] | None = None
-        self._derivatives: dict[Operator, Polynomial] | None = None
-        self._factors: list[tuple[Polynomial, int]] | None = None
+        if degrees is not None:
+            self.degrees = degrees
 
     @staticmethod
     def constant(space: JetSpace, value: Any) -> Polynomial:
@@ -85,7 +84,7 @@ class Polynomial:
             i: space.slot(rename(variables[i]) if rename else variables[i]) for i in self.degrees
         }
         if all(i == j for i, j in slots.items()):
-            return Polynomial(space, self._raw, self._degrees)
+            return Polynomial(space, self._raw, self.degrees)
         return Polynomial(space, move(self._raw, space.context, slots))
 
     # Arithmetic
@@ -103,7 +102,7 @@ class Polynomial:
         return Polynomial(self.space, self.raw - self._operand(other))
 
     def __neg__(self) -> Polynomial:
-        return Polynomial(self.space, -self._raw, self._degrees)
+        return Polynomial(self.space, -self._raw, self.__dict__.get("degrees"))
 
     def __mul__(self, other: Polynomial | int) -> Polynomial:
         if isinstance(other, Polynomial):
@@ -192,7 +191,7 @@ class Polynomial:
     def terms(self) -> int:
         return len(self._raw)
 
-    @property
+    @cached
     def size(self) -> int:
         """The number of terms, weighted by an estimate of the length of the integers."""
         terms = len(self._raw)
@@ -200,13 +199,11 @@ class Polynomial:
 
     # Structure
 
-    @property
+    @cached
     def degrees(self) -> dict[int, int]:
         """The degree in each slot that occurs."""
-        if self._degrees is None:
-            degrees = self._raw.degrees() if self else ()
-            self._degrees = {i: int(degrees[i]) for i in compress(range(len(degrees)), degrees)}
-        return self._degrees
+        degrees = self._raw.degrees() if self._raw else ()
+        return {i: int(degrees[i]) for i in compress(range(len(degrees)), degrees)}
 
     def degree(self, slot: int) -> int:
         return self.degrees.get(slot, 0)
@@ -216,31 +213,27 @@ class Polynomial:
         """The slots of the jets that occur."""
         return list(filter(self.space.is_jet.__getitem__, self.degrees))
 
-    @property
+    @cached
     def leader(self) -> int:
         """The slot of the highest jet, or -1 for an element of the coefficient field."""
-        if self._leader is None:
-            self._leader = max(self.jets, key=self.space.keys.__getitem__, default=-1)
-        return self._leader
+        return max(self.jets, key=self.space.keys.__getitem__, default=-1)
 
     @property
     def is_coefficient(self) -> bool:
         return self.leader < 0
 
-    @property
+    @cached
     def leading_jet(self) -> JetIndex:
         return self.space.jet(self.leader)
 
-    @property
+    @cached
     def leading_degree(self) -> int:
         return self.degrees[self.leader]
 
-    @property
+    @cached
     def rank(self) -> tuple[Key, int]:
         """A sort key: the leader, then the degree in it."""
-        if self.is_coefficient:
-            return (), 0
-        return self.space.keys[self.leader], self.leading_degree
+        return ((), 0) if self.leader < 0 else (self.space.keys[self.leader], self.leading_degree)
 
     def split(self, slot: int, degree: int) -> tuple[Polynomial, Polynomial]:
         """``(a, b)`` such that this is ``a*v**degree + b`` and ``b`` has a lower degree in v."""
@@ -282,20 +275,19 @@ class Polynomial:
         ]
         return sorted(terms, reverse=True)
 
-    def _split_leader(self) -> tuple[Polynomial, Polynomial]:
-        if self._parts is None:
-            self._parts = self.split(self.leader, self.leading_degree)
-        return self._parts
+    @cached
+    def _parts(self) -> tuple[Polynomial, Polynomial]:
+        return self.split(self.leader, self.leading_degree)
 
-    @property
+    @cached
     def initial(self) -> Polynomial:
-        return self._split_leader()[0]
+        return self._parts[0]
 
-    @property
+    @cached
     def tail(self) -> Polynomial:
-        return self._split_leader()[1]
+        return self._parts[1]
 
-    @property
+    @cached
     def separant(self) -> Polynomial:
         return self.initial if self.leading_degree == 1 else self.partial(self.leader)
 
@@ -370,9 +362,16 @@ class Polynomial:
 
     def content(self, slot: int) -> Polynomial:
         """The gcd of the coefficients in one variable."""
-        if self.degree(slot) == 1:
-            return gcd_of(self._split_leader() if slot == self.leader else self.split(slot, 1))
-        return gcd_of(self.coefficients(slot).values())
+        if slot == self.leader and (self.leading_degree == 1 or self.initial.terms == 1):
+            head, rest = self._parts
+        elif self.degree(slot) == 1:
+            head, rest = self.split(slot, 1)
+        else:
+            return gcd_of(self.coefficients(slot).values())
+        raw = head._raw
+        if len(raw) == 1:  # the usual case, in which FLINT needs only a pass over the terms
+            return head if raw.is_one() else Polynomial(self.space, head.raw.gcd(rest.raw))
+        return gcd_of((head, rest))
 
     def primitive(self) -> Polynomial:
         """This polynomial without its content in the leader."""
@@ -393,7 +392,7 @@ class Polynomial:
     def sign(self) -> int:
         """The sign of the leading term under the ranking, which no numbering of slots affects."""
         p = self if self.is_coefficient else self.initial
-        while p.terms > 1:
+        while len(p._raw) > 1:
             p = p.head(max(p.degrees, key=self.space.keys.__getitem__))
         return -1 if p._raw.leading_coefficient() < 0 else 1
 
@@ -469,13 +468,44 @@ def _has_irreducible_image(p: Polynomial) -> bool:
     return bool(image[-1]) and [k for _, k in fmpz_poly(image).factor()[1]] == [1]
 
 
+def _variable(space: JetSpace, slot: int) -> Polynomial:
+    if slot not in space.generators:
+        space.generators[slot] = Polynomial.power(space, slot)
+    found: Polynomial = space.generators[slot]
+    return found
+
+
+def _without_known_factors(p: Polynomial) -> list[tuple[Polynomial, int]] | None:
+    """The factorization, if a variable or an earlier factor divides ``p``.
+
+    The same few factors return in all initials of a completion, and a trial division costs a
+    fiftieth of a call to FLINT's factorizer.
+    """
+    space, degrees, found = p.space, p.degrees, []
+    raw = p.raw
+    if not (monomial := raw.term_content()).is_constant():
+        raw, found = raw / monomial, _factorize(Polynomial(space, monomial))
+    for f in space.irreducibles:
+        if f.leader in degrees and f.degrees.keys() <= degrees.keys():
+            space.meter.charge(CALL // 4 + len(raw))
+            count = 0
+            try:
+                while True:
+                    raw, count = raw / f.raw, count + 1
+            except DomainError:
+                found += [(f, count)] if count else []
+            if raw.is_constant():
+                break
+    return found + Polynomial(space, raw).factorization() if found else None
+
+
 def _factorize(p: Polynomial) -> list[tuple[Polynomial, int]]:
     """The irreducible factors that involve a jet, ``unsigned``, with multiplicities."""
     if p.is_coefficient:
         return []
     space = p.space
     if p.terms == 1:
-        return [(p.power(space, i), p.degrees[i]) for i in p.jets]
+        return [(_variable(space, i), p.degrees[i]) for i in p.jets]
     if not space.factors_fully:
         primitive = p.primitive()
         squarefree = primitive / primitive.gcd(primitive.separant)
@@ -487,13 +517,20 @@ def _factorize(p: Polynomial) -> list[tuple[Polynomial, int]]:
         # A primitive polynomial of degree one is irreducible.
         content = p.content(linear)
         return [((p / content).unsigned(), 1), *content.factorization()]
+    if known := _without_known_factors(p):
+        return known
     if p.terms > LONG:
         content = p.content(p.leader)
         if not content.is_coefficient:
             return [*(p / content).factorization(), *content.factorization()]
         if _has_irreducible_image(p):
             return [((p / content).unsigned(), 1)]
+        with suppress(DomainError, ValueError):  # a resultant is often a square
+            root = Polynomial(space, (p / content).unsigned().raw.sqrt())
+            return [(f, 2 * e) for f, e in root.factorization()]
     space.meter.charge(10 * CALL + 20 * p.size * len(p.degrees))
     factors = factor_raw_in_few_variables(p.raw, list(p.degrees))
     wrapped = [(Polynomial(space, f).unsigned(), e) for f, e in factors]
-    return [(f, e) for f, e in wrapped if not f.is_coefficient]
+    found = [(f, e) for f, e in wrapped if not f.is_coefficient]
+    space.irreducibles.extendleft(f for f, _ in found if 1 < f.terms <= LONG)
+    return found

@@ -13,12 +13,11 @@ Delta-polynomial, which generalizes the equality of mixed partial derivatives.
 from __future__ import annotations
 
 from collections.abc import Iterable
-from math import inf
 from operator import mul
 
 from .jets import JetIndex
 from .memory import LARGE, multiply, require_room
-from .polynomial import Polynomial
+from .polynomial import Polynomial, simplicity
 from .space import JetSpace
 
 
@@ -77,55 +76,55 @@ class Reducer:
     """Ritt reduction by a fixed set of polynomials, none of them a coefficient."""
 
     def __init__(self, divisors: Iterable[Polynomial]) -> None:
-        self._by_function: dict[int, list[Polynomial]] = {}
         self._by_leader: dict[int, Polynomial] = {}
-        self._ancestors: dict[int, Polynomial | None] = {}
-        self._limits: tuple[dict[int, float], ...] = {}, {}
         for q in divisors:
-            self._by_function.setdefault(q.leading_jet.function, []).append(q)
             rival = self._by_leader.setdefault(q.leader, q)
-            if q.leading_degree < rival.leading_degree:
+            if rival is not q and simplicity(q) < simplicity(rival):
                 self._by_leader[q.leader] = q
+        self._prolongations: dict[int, Polynomial] = {}
+        self._seen = -1  # the number of slots for which the limits are known
+        self._limits: tuple[dict[int, int], ...] = ()
 
     def ancestor_of(self, jet: JetIndex) -> Polynomial | None:
         """The cheapest divisor whose leader has ``jet`` as a proper derivative."""
         candidates = [
             q
-            for q in self._by_function.get(jet.function, ())
-            if jet.is_derivative_of(q.leading_jet) and jet != q.leading_jet
+            for q in self._by_leader.values()
+            if (own := q.leading_jet)[0] == jet[0] and jet.is_derivative_of(own) and jet != own
         ]
+        if len(candidates) == 1:
+            return candidates[0]
         return min(candidates, key=lambda q: (q.leading_degree, q.terms), default=None)
 
     def ancestor(self, space: JetSpace, slot: int) -> Polynomial | None:
-        if slot not in self._ancestors:
-            self._ancestors[slot] = self.ancestor_of(space.jet(slot))
-        return self._ancestors[slot]
+        return self.ancestor_of(space.jet(slot)) if slot in self._limits_in(space)[True] else None
 
     def prolongation(self, space: JetSpace, slot: int) -> Polynomial | None:
         """A proper derivative of a divisor with its leader in ``slot``."""
-        q = self.ancestor(space, slot)
-        return q and q.prolong(space.jet(slot).over(q.leading_jet))
+        if slot not in self._prolongations:
+            if (q := self.ancestor(space, slot)) is None:
+                return None
+            self._prolongations[slot] = q.prolong(space.jet(slot).over(q.leading_jet))
+        return self._prolongations[slot]
+
+    def _limits_in(self, space: JetSpace) -> tuple[dict[int, int], ...]:
+        """The lowest reducible power of each slot, for full and for partial reduction."""
+        if self._seen != len(space.variables):
+            proper: dict[int, int] = {}
+            for leader in self._by_leader:
+                proper.update(space.descendants(leader))
+            own = {leader: q.leading_degree for leader, q in self._by_leader.items()}
+            self._seen, self._limits = len(space.variables), (own | proper, proper)
+        return self._limits
 
     def reducible(self, p: Polynomial, partial: bool = False) -> list[int]:
         """The slots in which ``p`` is not reduced."""
-        limits, found = self._limits[partial], []
-        for slot, degree in p.degrees.items():
-            if (limit := limits.get(slot)) is None:
-                limit = limits[slot] = self._limit(p.space, slot, partial)
-            if degree >= limit:
-                found.append(slot)
-        return found
-
-    def _limit(self, space: JetSpace, slot: int, partial: bool) -> float:
-        """The lowest power of a variable that is reducible."""
-        if space.is_jet[slot] and self.ancestor(space, slot) is not None:
-            return 1
-        return (
-            inf if partial or slot not in self._by_leader else self._by_leader[slot].leading_degree
-        )
+        limits, degrees = self._limits_in(p.space)[partial], p.degrees
+        return [i for i in degrees if i in limits and degrees[i] >= limits[i]]
 
     def is_reduced(self, p: Polynomial, *, partial: bool = False) -> bool:
-        return not self.reducible(p, partial)
+        limits = self._limits_in(p.space)[partial]
+        return limits.keys().isdisjoint(p.degrees) or not self.reducible(p, partial)
 
     def reduce(
         self, p: Polynomial, *, partial: bool = False, multipliers: list[Polynomial] | None = None
@@ -134,8 +133,10 @@ class Reducer:
         space = p.space
         while slots := self.reducible(p, partial):
             slot = max(slots, key=space.keys.__getitem__)
-            divisor = self.prolongation(space, slot) or self._by_leader[slot]
-            p = pseudo_remainder(p, divisor, multipliers)
+            divisor = self.prolongation(space, slot)
+            p = pseudo_remainder(
+                p, self._by_leader[slot] if divisor is None else divisor, multipliers
+            )
         return p
 
     def reduce_fraction(self, top: Polynomial, under: Polynomial) -> tuple[Polynomial, Polynomial]:

@@ -12,9 +12,11 @@ with in place: each query works in a ``fork``, which keeps them safe to share.
 from __future__ import annotations
 
 import re
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from operator import ge
 from typing import Any
 
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
@@ -27,6 +29,8 @@ Raw = Any
 
 # Above this product of context sizes, printing and parsing beats project_to_context.
 _TEXT_THRESHOLD = 2000
+_FEW = 10  # terms, up to which it does so at any size
+_KEPT_FACTORS = 32
 _NAME = re.compile(r"v(\d+)")
 
 
@@ -40,7 +44,7 @@ def move(raw: Raw, context: Any, slots: dict[int, int] | None = None) -> Raw:
     source = raw.context()
     if slots is None and source is context:
         return raw
-    if source.nvars() * context.nvars() <= _TEXT_THRESHOLD:
+    if source.nvars() * context.nvars() <= _TEXT_THRESHOLD and (slots or len(raw) > _FEW):
         if slots is None or source is not context:
             return raw.project_to_context(context, mapping=slots)
         # project_to_context ignores the mapping when the context stays the same.
@@ -63,6 +67,10 @@ class JetSpace:
         self.is_jet: list[bool] = []
         self.context = flint_context(8)
         self.factors_fully = True  # otherwise polynomials are split by gcds alone
+        # Polynomials that are met again and again, kept with all that is known of them.
+        self.generators: dict[int, Any] = {}
+        self.irreducibles: deque[Any] = deque(maxlen=_KEPT_FACTORS)
+        self._descendants: dict[int, tuple[int, dict[int, int]]] = {}
         self._slots: dict[Variable, int] = {}
         self._successors: dict[tuple[int, int], int | None] = {}
 
@@ -90,6 +98,18 @@ class JetSpace:
         variable = self.variables[slot]
         assert isinstance(variable, JetIndex)
         return variable
+
+    def descendants(self, slot: int) -> dict[int, int]:
+        """The slots of the proper derivatives of a jet, each with the value 1."""
+        seen, found = self._descendants.get(slot) or (0, {})
+        if seen < len(self.variables):
+            function, orders = self.jet(slot)
+            for i, other in enumerate(self.variables[seen:], seen):
+                is_sibling = self.is_jet[i] and other[0] == function and i != slot
+                if is_sibling and all(map(ge, other[1], orders)):
+                    found[i] = 1
+            self._descendants[slot] = len(self.variables), found
+        return found
 
     def successor(self, slot: int, derivation: int) -> int | None:
         """The slot of the derivative of a variable: -1 if that is 1, None if it is 0."""

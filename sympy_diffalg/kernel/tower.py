@@ -9,8 +9,8 @@ factors an element of the tower, and ``Split`` hands the caller the smaller towe
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 
+from .caching import cached
 from .image import TriangularImage
 from .polynomial import Polynomial
 from .quotients import rationalized
@@ -40,7 +40,7 @@ class Tower:
         self.elements = tuple(elements)
         self.levels = {t.leader: level for level, t in enumerate(self.elements)}
 
-    @cached_property
+    @cached
     def _image(self) -> TriangularImage:
         return TriangularImage(self.elements)
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from contextvars import ContextVar, copy_context
+from contextvars import Context, ContextVar, copy_context
 from math import inf
 from threading import Semaphore, Thread
 from typing import Any, TypeVar
@@ -88,11 +88,11 @@ class _Lost(BaseException):
 class _Runner(Meter):
     """A method in a thread, used as a coroutine: only one side runs at any time."""
 
-    def __init__(self, method: Callable[[Meter], Any]) -> None:
+    def __init__(self, method: Callable[[Meter], Any], context: Context) -> None:
         super().__init__(0)
         self.outer = _Unmetered()  # the race charges its turns
         self._go, self._back = Semaphore(0), Semaphore(0)
-        self._thread = Thread(target=copy_context().run, args=(self._run, method), daemon=True)
+        self._thread = Thread(target=context.copy().run, args=(self._run, method), daemon=True)
         self._lost = self.done = False
         self.result: Any = None
         self.error: BaseException | None = None
@@ -130,6 +130,45 @@ class _Runner(Meter):
             self._thread.join()
 
 
+class _Host(Meter):
+    """The meter of the first method, which runs in the caller's thread.
+
+    When its turn is over, it gives the rivals theirs. Most races end before that, with no thread.
+    """
+
+    def __init__(self, methods: Sequence[tuple[Callable[[Meter], Any], float]], meter: Meter):
+        (_, self.share), *self.rivals = methods
+        super().__init__(int(_TURN * self.share), _Unmetered())
+        self.meter, self.turn, self.given = meter, _TURN, self.allowance
+        self.context = copy_context()  # without the ceilings that the first method sets
+        self.runners: dict[_Runner, float] = {}
+        self.winner: _Runner | None = None
+
+    def round(self) -> None:
+        """Pay for the turn that has ended, and let each rival have one."""
+        self.context.run(self.meter.charge, self.given)
+        self.runners = self.runners or {_Runner(m, self.context): share for m, share in self.rivals}
+        for runner, share in self.runners.items():
+            if not runner.done:
+                runner.resume(work := int(self.turn * share))
+                # A method that finishes early pays only for what it used.
+                used = max(0, work - int(runner.allowance)) if runner.done else work
+                self.context.run(self.meter.charge, used)
+                if runner.error is not None or runner.result is not None:
+                    self.winner = runner
+                    return
+        self.turn += self.turn // 16
+
+    def exhausted(self) -> None:
+        while self.allowance < 0:
+            if self.winner is not None:
+                raise _Lost(self)
+            self.round()
+            if self.winner is None:
+                self.given = int(self.turn * self.share)
+                self.allowance += self.given
+
+
 def race(methods: Sequence[tuple[Callable[[Meter], T | None], float]], meter: Meter) -> T | None:
     """The first result of some methods, which take turns with the given shares of the work.
 
@@ -137,20 +176,24 @@ def race(methods: Sequence[tuple[Callable[[Meter], T | None], float]], meter: Me
     """
     if len(methods) == 1:
         return methods[0][0](meter)
-    runners = {_Runner(method): share for method, share in methods}
-    turn = _TURN
+    host = _Host(methods, meter)
     try:
-        while running := [runner for runner in runners if not runner.done]:
-            for runner in running:
-                runner.resume(work := int(turn * runners[runner]))
-                # A method that finishes early pays only for what it used.
-                meter.charge(max(0, work - int(runner.allowance)) if runner.done else work)
-                if runner.error is not None:
-                    raise runner.error
-                if runner.result is not None:
-                    return runner.result
-            turn += turn // 16
-        return None
+        try:
+            result = methods[0][0](host)
+        except _Lost as lost:
+            if lost.args != (host,):
+                raise
+        else:
+            meter.charge(max(0, int(host.given - host.allowance)))
+            if result is not None:
+                return result
+            host.given = 0
+            while host.winner is None and not (host.runners and all(r.done for r in host.runners)):
+                host.round()
+        if host.winner is not None and host.winner.error is not None:
+            raise host.winner.error
+        return host.winner and host.winner.result
     finally:
-        for runner in runners:
+        host.allowance = inf  # the winner's space lives on, with no limit
+        for runner in host.runners:
             runner.stop()

@@ -111,9 +111,11 @@ class Alphabet:
 
     def jet_index(self, jet: Expr) -> JetIndex:
         """The kernel's name for a generator, or for a derivative of a function."""
-        f, counts = (jet, ()) if jet in self._numbers else (jet.expr, jet.variable_count)
-        orders = (sum(int(n) for y, n in counts if y == x) for x in self.variables)
-        return JetIndex(self._numbers[f], tuple(orders))
+        f, *counts = (jet,) if jet in self._numbers else jet.args
+        orders = dict.fromkeys(self.variables, 0)
+        for x, n in (pair.args for pair in counts):
+            orders[x] += int(n)
+        return JetIndex(self._numbers[f], tuple(orders.values()))
 
     def jets_inside(self, expr: Expr) -> list[Expr]:
         """The jets of the listed functions and the ranked constants that stand in an expression."""

@@ -16,11 +16,20 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 
 def is_unknown(expr: Any) -> bool:
     """Whether ``expr`` is an undefined function applied to distinct symbols."""
-    return (
-        isinstance(expr, AppliedUndef)
-        and all(isinstance(arg, Symbol) for arg in expr.args)
-        and len(set(expr.args)) == len(expr.args)
-    )
+    return isinstance(expr, AppliedUndef) and _are_variables(expr.args)
+
+
+def _are_variables(arguments: tuple[Expr, ...]) -> bool:
+    return len({a for a in arguments if isinstance(a, Symbol)}) == len(arguments)
+
+
+def is_jet(node: Basic) -> bool:
+    """Whether a term is an unknown or a derivative of one, by its own variables."""
+    if not isinstance(node, Derivative):
+        return is_unknown(node)
+    f, *counts = node.args
+    own = set(f.args)
+    return is_unknown(f) and all(v.args[0] in own and v.args[1].is_Integer for v in counts)
 
 
 class Application(NamedTuple):
@@ -71,10 +80,10 @@ def application(node: Basic) -> Application | None:
         values = dict(zip(node.variables, node.point, strict=True))
         return inner._replace(arguments=tuple(substituted(a, values) for a in inner.arguments))
     orders, is_plain = list(inner.orders), is_unknown(node.expr)
-    for v, n in node.variable_count:
-        if v not in inner.arguments or not n.is_Integer:
+    places = {a: i for i, a in reversed(list(enumerate(inner.arguments)))}
+    for v, n in (pair.args for pair in node.args[1:]):
+        if (position := places.get(v)) is None or not n.is_Integer:
             return None
-        position = inner.arguments.index(v)
         if not is_plain and not _is_own_variable(inner.arguments, position):
             return None
         orders[position] += int(n)

@@ -44,7 +44,7 @@ from ..functions.special import argument_of, parameters_of, row_of, singular_poi
 from ..jet import Jet
 from ..ranking import read_unknown, two_argument_lists
 from ..ring import DifferentialRing, alphabet
-from .applications import Application, application
+from .applications import Application, application, is_jet
 from .entry import entered
 from .sizes import MAX_ORDER, SIMPLER_NUMBER, check_count, check_power
 
@@ -151,7 +151,8 @@ class Reader:
 
     def fraction(self, expr: Expr) -> Fraction:
         if expr.is_Rational:
-            return Fraction(*(Polynomial.constant(self.space, n) for n in (expr.p, expr.q)))
+            under = self._one if expr.q == 1 else Polynomial.constant(self.space, expr.q)
+            return Fraction(Polynomial.constant(self.space, expr.p), under)
         if expr.is_Add:
             return balanced_sum([self.fraction(term) for term in expr.args])
         if expr.is_Mul:
@@ -164,6 +165,10 @@ class Reader:
         return self._known[expr]
 
     def _factor(self, expr: Expr) -> Fraction:
+        if is_jet(expr) and (expr.expr if expr.is_Derivative else expr) in self._unknowns:
+            return self._atom(self.alphabet.jet_index(expr))
+        if expr.is_Pow and expr.exp.is_Integer and (expr.base.is_Symbol or is_jet(expr.base)):
+            return self._power(expr.base, self.fraction(expr.base), int(expr.exp))
         if isinstance(expr, Float | Jet):
             return self.fraction(entered(expr))
         if (found := composite(expr, self.alphabet.named)) is not None:

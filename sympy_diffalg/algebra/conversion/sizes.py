@@ -35,22 +35,22 @@ def check_monomials(name: str, degree: int, variables: int, limit: int) -> None:
     check_count(what, comb(degree + variables, variables), limit, f"give a smaller {name}")
 
 
-def check_expression(expr: Basic) -> None:
-    """Walks level by level, since a deep expression would exhaust SymPy's recursion."""
-    level, depth = [expr], 0
-    powers = []
+def check_expression(expr: Basic) -> list[Basic]:
+    """All parts of an expression. It goes level by level, since recursion has a limit."""
+    level, depth, parts = [expr], 0, []
     while level:
-        check_count("the depth of nested parentheses", depth := depth + 1, MAX_DEPTH)
-        powers += [e for e in level if e.is_Pow or isinstance(e, Derivative)]
-        level = list({id(a): a for e in level for a in e.args if a.args}.values())
-    for e in powers:
+        check_count("the depth of nested parentheses", depth, MAX_DEPTH)
+        parts += level
+        level, depth = list({id(a): a for e in level for a in e.args}.values()), depth + 1
+    for e in [e for e in parts if e.is_Pow or isinstance(e, Derivative)]:
         if e.is_Pow and e.exp.is_Number and e.exp.is_finite and abs(e.exp) > MAX_DEGREE:
             check_count(f"the exponent of {e.base}", int(e.exp), MAX_DEGREE)
         elif (
             not e.is_Pow
-            and (order := sum(n for _, n in e.variable_count if n.is_Integer)) > MAX_ORDER
+            and (order := sum(n.p for v in e.args[1:] if (n := v.args[1]).is_Integer)) > MAX_ORDER
         ):
-            check_count(f"the order of a derivative of {e.expr}", int(order), MAX_ORDER)
+            check_count(f"the order of a derivative of {e.expr}", order, MAX_ORDER)
+    return parts
 
 
 def check_power(base: Basic, p: Polynomial, exponent: int) -> None:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
-from sympy import And, Basic, Eq, Expr, MatrixBase, MatrixExpr, Ne, Poly, S, ode_order
+from sympy import And, Basic, Eq, Expr, Float, MatrixBase, MatrixExpr, Ne, Poly, S, ode_order
 from sympy.core.function import UndefinedFunction
 from sympy.core.relational import Relational
 
 from ..base import Structure, strict
+from ..jet import Jet
 from ..ranking import read_unknown, read_unknowns
 from ..ring import DifferentialRing, deepened, infer_ring, unknown_functions, widened
 from .entry import entered
@@ -38,8 +39,8 @@ def expression(value: Any) -> Expr:
         )
     if not isinstance(value, Expr) or value.is_Matrix:
         raise TypeError(f"{value} is not a scalar expression or an equation")
-    check_expression(value)
-    return entered(value)
+    kinds = set(map(type, check_expression(value)))
+    return entered(value) if any(issubclass(kind, (Float, Jet)) for kind in kinds) else value
 
 
 def relations(system: Any) -> list[Basic]:
@@ -48,7 +49,7 @@ def relations(system: Any) -> list[Basic]:
         raise TypeError("a system cannot be a dict; write [Eq(k, v) for k, v in system.items()]")
     if isinstance(system, Structure) and hasattr(system, "inequations"):
         return [*system.equations, *(Ne(h, 0, evaluate=False) for h in system.inequations)]
-    if isinstance(system, Structure) and isinstance(system, Iterable):
+    if isinstance(system, Structure) and hasattr(system, "__iter__"):
         raise TypeError("an ideal is a union of cases, not a system; pass one of its chains")
     if isinstance(system, And):
         system = system.args
@@ -57,7 +58,7 @@ def relations(system: Any) -> list[Basic]:
     if isinstance(system, MatrixExpr):
         system = system.as_explicit()
     if isinstance(system, MatrixBase) or (
-        isinstance(system, Iterable) and not isinstance(system, str)
+        hasattr(system, "__iter__") and not isinstance(system, str | type)
     ):
         found = [relation for part in system for relation in relations(part)]
         return sorted(found, key=Basic.sort_key) if isinstance(system, set | frozenset) else found

@@ -37,7 +37,6 @@ from sympy import (
     factorrat,
     hyper,
     log,
-    preorder_traversal,
     sec,
     sin,
     tan,
@@ -47,7 +46,7 @@ from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.special.polynomials import OrthogonalPolynomial, assoc_legendre
 
 from ...kernel.taylor import operators
-from ..conversion.applications import Application, application, is_unknown
+from ..conversion.applications import Application, application, is_jet, is_unknown
 from ..conversion.entry import entered
 from ..conversion.sizes import MAX_ORDER, check_count
 from .special import (
@@ -248,18 +247,24 @@ class _Collection:
 
     def run(self) -> None:
         while self.pending:
-            walk = preorder_traversal(self.pending.pop())
-            for node in walk:
-                if isinstance(node, Expr) and not (node.is_Add or node.is_Mul) and self._take(node):
-                    walk.skip()
+            walk = [self.pending.pop()]
+            while walk:
+                node = walk.pop()
+                is_polynomial = (
+                    node.is_Add or node.is_Mul or (node.is_Pow and node.args[1].is_Integer)
+                )
+                if is_polynomial or not isinstance(node, Expr) or not self._take(node):
+                    walk += node.args[::-1]
             if not self.pending:
                 self._fill_ladders()
 
     def _take(self, node: Expr) -> bool:
         """Whether a term is dealt with, arguments and all."""
-        if node in self._seen or node.is_Symbol or isinstance(node, Indexed):
+        if node.is_Rational or node.is_Symbol or node in self._seen or isinstance(node, Indexed):
             return True
         self._seen.add(node)
+        if not self.named and is_jet(node):
+            return True
         if (found := composite(node, self.named)) is not None:
             family = Family("composite", found.base)
             depth = max(sum(found.orders), int(family.has(*self.variables)))

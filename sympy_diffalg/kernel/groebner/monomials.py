@@ -58,6 +58,7 @@ class TermOrder:
             self._degree_guard += top << (bits - 1)
             field += 1
         self._length = field
+        self._is_grevlex = len(self.blocks) == 1 and not graded and set(self.weights) == {1}
         if graded:
             top = 1 << bits * field
             self._units = [u + w * top for u, w in zip(self._units, self.weights, strict=True)]
@@ -76,16 +77,16 @@ class TermOrder:
 
     def pack(self, exponents: Sequence[int]) -> int:
         if self.degree(exponents) >> (self.bits - 1):
-            raise self._overflow()
+            raise self.overflow()
         return sum(map(mul, exponents, self._units))
 
-    def _overflow(self) -> DegreeOverflow:
+    def overflow(self) -> DegreeOverflow:
         return DegreeOverflow(f"a Groebner basis needs a degree of 2**{self.bits - 1} or more")
 
     def check(self, product: int) -> None:
         """Raise ``DegreeOverflow`` if the product of two packed monomials does not fit."""
         if (self._offset - product) & self._degree_guard != self._degree_guard:
-            raise self._overflow()
+            raise self.overflow()
 
     def plain(self, monomial: int) -> int:
         """The exponents alone, one to a field: the form for ``divides`` and ``lcm``."""
@@ -96,6 +97,15 @@ class TermOrder:
             _ARRAY_TYPES[self.bits], plain.to_bytes(self.bits // 8 * self._length, "little")
         )
         return tuple(map(fields.__getitem__, self._fields))
+
+    def graded_form(self, plain: int) -> tuple[int, int]:
+        """The degree and the packed form of the lcm of two monomials that fit."""
+        if not self._is_grevlex:
+            return self.degree(exponents := self.exponents(plain)), self.pack(exponents)
+        degree = plain % (2**self.bits - 1)  # the sum of the fields
+        if degree >> (self.bits - 1):
+            raise self.overflow()
+        return degree, (degree << self.bits * self.size) - plain
 
     def unpack(self, monomial: int) -> Exponents:
         return self.exponents(self.plain(monomial))

@@ -53,9 +53,9 @@ class Pairs:
             else:
                 minimal.append(common)
                 if (i := partners[common]) >= 0:
-                    exponents = order.exponents(common)
-                    sugar = order.degree(exponents) + max(excess, self.excess[i])
-                    self.pending.append(Pair(sugar, order.pack(exponents), common, i, new))
+                    degree, packed = order.graded_form(common)
+                    sugar = degree + max(excess, self.excess[i])
+                    self.pending.append(Pair(sugar, packed, common, i, new))
         self.active = [i for i in self.active if (leads[i] - lead) & guard] + [new]
         leads.append(lead)
         self.excess.append(excess)

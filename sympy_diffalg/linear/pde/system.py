@@ -145,7 +145,7 @@ class LinearPDEs:
         return {self._numbers[jet]: c for jet, c in form.items()}
 
     def _form(self, row: Row) -> Form:
-        return {self._system.jets[n]: row[n] for n in sorted(row, reverse=True)}
+        return {self._system.jet(n): row[n] for n in sorted(row, reverse=True)}
 
     @property
     def leaders(self) -> list[JetIndex]:
