@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import cached_property
 from inspect import currentframe
 from itertools import takewhile
 from traceback import walk_stack
@@ -56,6 +58,8 @@ class ZeroDivisorError(ZeroDivisionError, ValueError):
 class ResourceLimitError(Exception):
     """A call reached its ``timeout`` or its ``max_memory``. ``partial`` has what was finished.
 
+    After ``rosenfeld_groebner``, ``undone`` has the cases that are left.
+
     Examples
     ========
 
@@ -65,6 +69,24 @@ class ResourceLimitError(Exception):
     """
 
     partial: Any = None
+    _build_undone: Callable[[], list[list[Any]]] | None = None
+
+    @cached_property
+    def undone(self) -> list[list[Any]] | None:
+        """The unfinished cases of ``rosenfeld_groebner``, in the order in which it takes them.
+
+        Each is the input with further equations and ``Ne``, and can be passed back in with the
+        same ranking. Their ideals and those of the chains in ``partial`` intersect in the ideal
+        of the input. It is None for other calls, and if the input had not yet been read.
+
+        Examples
+        ========
+
+        >>> from sympy_diffalg import TimeLimitError
+        >>> TimeLimitError("no decomposition was running").undone is None
+        True
+        """
+        return self._build_undone() if self._build_undone else None
 
 
 class TimeLimitError(ResourceLimitError, TimeoutError):

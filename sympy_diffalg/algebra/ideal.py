@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from math import inf
+from numbers import Integral
 from typing import Any
 
 from sympy import Basic, Expr, S, Tuple
@@ -16,20 +18,22 @@ from ..errors import UndecidedError
 from ..kernel.chain import Chain
 from ..kernel.polynomial import Polynomial
 from ..kernel.space import JetSpace
+from ..kernel.work import Meter
 from ..runtime.limits import limited, report_finished
 from .base import Structure, Substitution
-from .chain import RegularDifferentialChain, decide
+from .chain import RegularDifferentialChain, decide, wrap_chain
 from .conversion.reading import Reader
 from .conversion.systems import expression, read_system, relations
 from .conversion.writing import Writer
-from .decomposing import Method, decompose_in, settled
+from .decomposing import Result, decompose_in, settled
 from .functions.definitions import full_system, shown_equations
 from .jet import in_jets
 from .ring import DifferentialRing, adjoining, alphabet, deepened, infer_ring, widened
 from .specialization import specialize_alike
 from .text.printing import Row, Summarized, row_latex, row_pretty, stacked
+from .undone import reporting_undone
 
-_METHODS: dict[str, Method] = {
+_METHODS: dict[str, Callable[..., Decomposition]] = {
     "auto": decompose,
     "direct": decompose_directly,
     "generic": partial(decompose, generic=True),
@@ -295,7 +299,12 @@ def _load_ideal(
 
 @limited
 def rosenfeld_groebner(
-    system: Any, ranking: Any = None, *, arbitrary: Any = (), method: str = "auto"
+    system: Any,
+    ranking: Any = None,
+    *,
+    arbitrary: Any = (),
+    method: str = "auto",
+    min_dimension: Any = 0,
 ) -> RadicalDifferentialIdeal:
     """Simplify a system of polynomial differential equations, case by case.
 
@@ -317,6 +326,10 @@ def rosenfeld_groebner(
         ``"direct"`` is the plain algorithm, which also lists special cases that are only limits of
         others. ``"generic"`` stops at the first case that has a solution, in which as little as
         possible is assumed to vanish; solutions and consequences of the other cases are left out.
+    min_dimension
+        Keep only the cases with at least so many arbitrary constants, or with an arbitrary
+        function; ``oo`` asks for a function. The others are dropped as soon as they are seen to
+        be smaller. The result does not remember its system, since it has fewer solutions.
 
     Returns
     =======
@@ -354,6 +367,14 @@ def rosenfeld_groebner(
     >>> rosenfeld_groebner([u.diff(x) - y*u, u.diff(y), Ne(u, 0)])
     []
 
+    Clairaut's equation has a family of lines, and their envelope, which has no constant:
+
+    >>> f = Function("f")(x)
+    >>> len(rosenfeld_groebner(x*f.diff(x) + f.diff(x)**2 - f))
+    2
+    >>> len(rosenfeld_groebner(x*f.diff(x) + f.diff(x)**2 - f, min_dimension=1))
+    1
+
     References
     ==========
 
@@ -362,18 +383,44 @@ def rosenfeld_groebner(
     given, ring = read_system(system, ranking, arbitrary)
     if method not in _METHODS:
         raise ValueError(f"unknown method {method!r}; choose from {', '.join(_METHODS)}")
-    is_generic = method == "generic"
+    is_generic, least = method == "generic", _read_dimension(min_dimension)
+    # The staircase of a ring that holds only some derivatives of a function bounds nothing.
+    decomposer = partial(_METHODS[method], least=0 if alphabet(ring).composites else least)
+
+    def large(ring: DifferentialRing, chains: list[Chain]) -> list[Chain]:
+        return [c for c in chains if not least or _dimension(wrap_chain(ring, c)) >= least]
 
     def report(ring: DifferentialRing, chains: list[Chain]) -> None:
-        report_finished(lambda: wrap_ideal(ring, in_order(chains)))
+        # With adjoined functions a count may be undecided, which must not end the work early.
+        report_finished(
+            lambda: wrap_ideal(ring, in_order(chains if ring.adjoined else large(ring, chains)))
+        )
 
-    ring, chains, found = settled(
-        ring,
-        lambda r, meter: decompose_in(
-            r, [given], _METHODS[method], meter=meter, first_only=is_generic, report=report
-        ),
-    )
+    def compute(ring: DifferentialRing, meter: Meter) -> Result:
+        return decompose_in(
+            ring, [given], decomposer, meter=meter, first_only=is_generic, report=report
+        )
+
+    with reporting_undone(ring, given):
+        ring, chains, found = settled(ring, compute)
+    if least:
+        return wrap_ideal(ring, large(ring, chains))
     return RadicalDifferentialIdeal._wrap(ring, chains, None if is_generic else given, found)
+
+
+def _read_dimension(value: Any) -> float:
+    if value is S.Infinity or (isinstance(value, float) and value == inf):
+        return inf
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 0:
+        raise ValueError(
+            f"min_dimension={value!r} must be a number of constants such as 0, 1 or 2, "
+            "or oo for an arbitrary function"
+        )
+    return int(value)
+
+
+def _dimension(chain: RegularDifferentialChain) -> float:
+    return inf if chain.arbitrary_functions() else len(chain.arbitrary_constants())
 
 
 def union(systems: list[list[Basic]], ring: DifferentialRing) -> RadicalDifferentialIdeal:

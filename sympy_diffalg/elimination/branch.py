@@ -18,6 +18,9 @@ from ..kernel.reduction import Reducer, delta_polynomial
 from ..kernel.space import JetSpace
 from ..kernel.subresultants import subresultants
 
+Choices = tuple[tuple[Polynomial, bool], ...]
+"""The splits that lead from the input to a branch: a polynomial, and whether it vanishes."""
+
 
 class Inconsistent(Exception):
     """A branch has no solution."""
@@ -33,6 +36,7 @@ class Branch:
         self.waiting: list[Polynomial] = []
         self.inequations: list[Polynomial] = []  # irreducible
         self.nonzero: set[Polynomial] = set()  # every inequation that the branch has had
+        self.choices: Choices = ()
         self.reducer = Reducer(())
         self._has_composites = any(u.headroom for u in space.order.unknowns)
 
@@ -70,6 +74,7 @@ class Branch:
         """A copy in which a reduced polynomial vanishes."""
         other = self.copy()
         other.waiting += [factor, *consequences]
+        other.choices += ((factor, True),)
         return other
 
     def doubtful_factors(self, p: Polynomial) -> list[Polynomial]:

@@ -1,11 +1,11 @@
 """Completion and splitting: from any system to regular differential systems (Boulier 1.4).
 
-The solutions of the branches always partition those of the input.
+The solutions of the branches partition those of the input, unless ``floor`` leaves some out.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from logging import INFO
 
 from ..kernel.observer import logger, observer
@@ -14,16 +14,28 @@ from .branch import Branch, Inconsistent
 
 
 class Completion:
-    """The search through all branches."""
+    """The search through all branches.
 
-    def __init__(self, branches: Iterable[Branch]) -> None:
+    ``excludes`` says that the zeros of a polynomial on a branch are not needed. ``watch`` is told
+    the branches that are still open, the next one first, whenever they have changed.
+    """
+
+    def __init__(
+        self,
+        branches: Iterable[Branch],
+        excludes: Callable[[Branch, Polynomial], bool] = lambda branch, p: False,
+        watch: Callable[[list[Branch]], None] | None = None,
+    ) -> None:
         self.stack = list(branches)[::-1]
+        self.excludes = excludes
+        self.watch = watch
 
     def __iter__(self) -> Iterator[Branch]:
         """The complete branches: regular differential systems, which may have no solution."""
         show, done = observer.get().branches, 0
         while self.stack:
             branch = self.stack.pop()
+            self._tell(branch)
             try:
                 while (equation := branch.next_equation()) is not None:
                     if show:
@@ -38,13 +50,19 @@ class Completion:
         if show:
             show(done, 0)
 
+    def _tell(self, branch: Branch) -> None:
+        if self.watch:
+            self.watch([branch, *reversed(self.stack)])
+
     def process(self, branch: Branch, equation: Polynomial) -> None:
         """Go on with the generic case of an equation, and stack the other cases."""
-        if branch.refutes(equation):
+        if self.excludes(branch, equation) or branch.refutes(equation):
             raise Inconsistent
         remainder = branch.reducer.reduce(equation)
         while remainder:
             q = self.choose_factor(branch, remainder)
+            if self.excludes(branch, q):
+                raise Inconsistent
             remainder = branch.project(q)
             if not remainder:
                 self.insert(branch, q)
@@ -74,8 +92,11 @@ class Completion:
     ) -> None:
         if logger.isEnabledFor(INFO):
             logger.info("split on %s = 0, from %s of %s", factor.named(), part, whole.named())
-        self.stack.append(branch.with_zero(factor, consequences))
+        if not self.excludes(branch, factor):
+            self.stack.append(branch.with_zero(factor, consequences))
+            branch.choices += ((factor, False),)
         branch.assume_nonzero(factor)
+        self._tell(branch)
 
 
 def degeneracies(q: Polynomial) -> Iterator[tuple[Polynomial, Polynomial]]:

@@ -13,12 +13,14 @@ from itertools import islice
 from typing import NamedTuple
 
 from ..kernel.chain import Chain
+from ..kernel.observer import observer
 from ..kernel.polynomial import Polynomial
 from ..kernel.space import JetSpace
 from ..kernel.tower import Tower
 from .branch import Branch
 from .characteristic import regular_towers
 from .completion import Completion
+from .floor import Floor
 from .primes import prime_components
 from .redundancy import prune, within_dimension_bound
 
@@ -35,8 +37,8 @@ Filter = Callable[[Chain], bool] | None
 """Says False of a chain that has no solution, for a reason that the kernel does not know."""
 
 
-def each_case(branches: Iterable[Branch], admits: Filter = None) -> Iterator[Case]:
-    for branch in Completion(branches):
+def each_case(complete: Iterable[Branch], admits: Filter = None) -> Iterator[Case]:
+    for branch in complete:
         equations = list(branch.triangular.values())
         towers = regular_towers(branch.space, equations, branch.inequations)
         if chains := list(filter(admits, map(Chain.of, towers))):
@@ -44,7 +46,7 @@ def each_case(branches: Iterable[Branch], admits: Filter = None) -> Iterator[Cas
 
 
 def cases(branches: Iterable[Branch], admits: Filter = None) -> list[Case]:
-    return list(each_case(branches, admits))
+    return list(each_case(Completion(branches), admits))
 
 
 class Decomposition(NamedTuple):
@@ -67,14 +69,26 @@ def decompose_directly(
     report: Callable[[list[Chain]], None] | None = None,
     admits: Filter = None,
     kind: type[Branch] = Branch,
+    least: float = 0,
+    bounded: bool = False,
 ) -> Decomposition:
-    """The plain algorithm. After each case, ``report`` gets the chains found so far."""
+    """The plain algorithm. After each case, ``report`` gets the chains found so far.
+
+    Components of a dimension below ``least`` may be left out. If ``bounded``, so are the special
+    cases that the system's own bound on the dimension shows to be limits of others.
+    """
+    floor = Floor(space, equations, inequations, least, from_system=bounded)
+    tell = observer.get().choices if report else None
+    watch = tell and (lambda branches: tell([branch.choices for branch in branches]))
+    completion = Completion(floor.roots(kind), floor.excludes, watch)
     found = []
-    for case in each_case([kind.of(space, equations, inequations)], admits):
+    for case in each_case(completion, admits):
         found.append(case)
         if report:
             report([chain for done in found for chain in done.chains])
-    return Decomposition.of(found, equations)
+    result = Decomposition.of(found, equations)
+    # A further equation may single out just the solutions that were left out.
+    return Decomposition(result.chains) if floor.was_used else result
 
 
 def generic_chains(
@@ -84,7 +98,7 @@ def generic_chains(
     admits: Filter = None,
 ) -> list[Chain]:
     """The chains of the first case that has a solution. It assumes the least to vanish."""
-    found = islice(each_case([Branch.of(space, equations, inequations)], admits), 1)
+    found = islice(each_case(Completion([Branch.of(space, equations, inequations)]), admits), 1)
     return Decomposition.of(list(found)).chains
 
 

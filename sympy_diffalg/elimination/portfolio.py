@@ -50,17 +50,21 @@ def through(
     space: JetSpace,
     equations: Sequence[Polynomial],
     inequations: Sequence[Polynomial],
+    least: float = 0,
 ) -> Decomposition:
     """The chains in ``space``, from a decomposition under another ranking."""
     source = space.fork(order)
     system = ([p.into(source) for p in part] for part in (equations, inequations))
-    found = decompose_directly(source, *system).chains
+    found = decompose_directly(source, *system, least=least, bounded=True).chains
     target = source.fork(space.order)
     return Decomposition(prune(c for chain in found for c in convert(chain, target)))
 
 
 def through_any(
-    space: JetSpace, equations: Sequence[Polynomial], inequations: Sequence[Polynomial]
+    space: JetSpace,
+    equations: Sequence[Polynomial],
+    inequations: Sequence[Polynomial],
+    least: float = 0,
 ) -> Decomposition | None:
     rankings = list(other_rankings(space.order))
     if not rankings or not all(u.is_ranked for u in space.order.unknowns):
@@ -68,7 +72,7 @@ def through_any(
     for allowance in (_FIRST_ALLOWANCE * 2**k for k in count()):
         for order in rankings:
             with space.allowance(allowance):
-                found = through(order, space, equations, inequations)
+                found = through(order, space, equations, inequations, least)
                 space.meter.allowance = inf  # the chains live on
                 return found
     return None

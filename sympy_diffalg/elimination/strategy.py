@@ -40,11 +40,21 @@ def decompose(
     generic: bool = False,
     report: Callable[[list[Chain]], None] | None = None,
     admits: Filter = None,
+    least: float = 0,
 ) -> Decomposition:
-    """Chains for a system; with ``generic``, for its generic case alone."""
+    """Chains for a system; with ``generic``, for its generic case alone.
+
+    Components of a dimension below ``least`` may be left out.
+    """
     if generic or not may_have_plain_consequences(space, equations):
         return _decompose(
-            space, equations, inequations, generic=generic, report=report, admits=admits
+            space,
+            equations,
+            inequations,
+            generic=generic,
+            report=report,
+            admits=admits,
+            least=least,
         )
 
     def run(meter: Meter, more: Sequence[Polynomial] = ()) -> Decomposition:
@@ -95,12 +105,15 @@ def _decompose(
     generic: bool,
     report: Callable[[list[Chain]], None] | None,
     admits: Filter,
+    least: float = 0,
 ) -> Decomposition:
     order = space.order
     if admits and generic:
         return Decomposition(generic_chains(space, equations, inequations, admits))
     if admits:  # the other methods prune before a chain could be refused
-        return decompose_directly(space, equations, inequations, report=report, admits=admits)
+        return decompose_directly(
+            space, equations, inequations, report=report, admits=admits, least=least
+        )
     chains = _linear_chains(space, equations)
     eliminates = bool(order.derivations) and not order.is_orderly
     eliminates = eliminates and not as_solved(space, equations, inequations)
@@ -115,11 +128,16 @@ def _decompose(
         fork = space.fork(meter=meter)
         system = ([p.into(fork) for p in part] for part in (equations, inequations))
         return decompose_directly(
-            fork, *system, report=report if kind is Branch else None, kind=kind
+            fork,
+            *system,
+            report=report if kind is Branch else None,
+            kind=kind,
+            least=least,
+            bounded=True,
         )
 
     def by_conversion(meter: Meter) -> Decomposition:
-        return through(order.orderly(), space.fork(meter=meter), equations, inequations)
+        return through(order.orderly(), space.fork(meter=meter), equations, inequations, least)
 
     def by_lookahead(meter: Meter) -> Decomposition:
         meter.charge(_HEAD_START)
@@ -127,7 +145,7 @@ def _decompose(
 
     def by_luck(meter: Meter) -> Decomposition | None:
         meter.charge(_HEAD_START)
-        return through_any(space.fork(meter=meter), equations, inequations)
+        return through_any(space.fork(meter=meter), equations, inequations, least)
 
     # The plain algorithm goes first, and finishes most systems in its first turn.
     methods: list[tuple[Callable[[Meter], Decomposition | None], float]] = [(run, 4.0)]

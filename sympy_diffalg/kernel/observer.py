@@ -13,6 +13,8 @@ logger = logging.getLogger("sympy_diffalg")
 class Observer(NamedTuple):
     branches: Callable[[int, int], None] | None = None  # done and pending
     finished: Callable[[Any], None] | None = None  # a partial result
+    undone: Callable[[Any], None] | None = None  # a step towards the systems that are left
+    choices: Callable[[Any], None] | None = None  # what leads to each open branch
 
 
 observer: ContextVar[Observer] = ContextVar("observer", default=Observer())  # noqa: B039

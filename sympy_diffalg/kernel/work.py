@@ -27,12 +27,15 @@ class OutOfWork(Exception):
 class Meter:
     """An operation is charged before it runs, so one that is too large never starts."""
 
+    spent = 0
+
     def __init__(self, allowance: float = inf, outer: Meter | None = None) -> None:
         self.allowance = allowance
         self.outer = outer
 
     def charge(self, work: int) -> None:
         self.allowance -= work
+        self.spent += work
         if self.allowance < 0:
             self.exhausted()
         if (outer := self.outer or _ceiling.get()) is not None:

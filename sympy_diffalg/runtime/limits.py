@@ -81,9 +81,8 @@ def limited(function: Callable[..., Any]) -> Callable[..., Any]:
         display, outer = Progress(), observer.get()
         # Only the outermost call has partial results of the right kind.
         outermost = getattr(outer.finished, "function", None) is call
-        token = observer.set(
-            Observer(display if progress else outer.branches, outer.finished if outermost else None)
-        )
+        channels = (outer.finished, outer.undone) if outermost else (None, None)
+        token = observer.set(Observer(display if progress else outer.branches, *channels))
         try:
             if seconds is None and megabytes is None:
                 return function(*args, **options)

@@ -16,6 +16,7 @@ import sys
 import time
 import warnings
 from contextlib import suppress
+from functools import partial
 from inspect import getattr_static
 from math import inf
 from queue import Empty, SimpleQueue
@@ -187,7 +188,7 @@ def supervise(job: Job, seconds: float | None) -> Any:
     paths, worker, replies = _import_paths(), _available(), SimpleQueue[Any]()
     thread = Thread(target=worker.relay, args=(paths, request, replies), daemon=True)
     deadline = time.monotonic() + _START_UP + (seconds or inf)
-    kind, partial, is_spent = "", None, False
+    kind, latest, is_spent = "", dict[str, bytes](), False
     try:
         thread.start()
         while kind not in (*LAST_REPLIES, "died"):
@@ -197,8 +198,8 @@ def supervise(job: Job, seconds: float | None) -> Any:
                 kind = ""
             if kind == "started":
                 deadline = time.monotonic() + (seconds or inf)
-            elif kind == "finished":
-                partial = body
+            elif kind in ("finished", "builder", "undone"):
+                latest[kind] = body
             elif kind == "spent":
                 is_spent = True
             elif kind == "branches" and (show := observer.get().branches):
@@ -231,5 +232,8 @@ def supervise(job: Job, seconds: float | None) -> Any:
         if kind == "memory"
         else TimeLimitError(f"{job.function.__name__} did not finish in {seconds:g} s")
     )
-    failure.partial = partial and unpack_reply(partial, by_value)
+    reports = {name: unpack_reply(report, by_value) for name, report in latest.items()}
+    failure.partial = reports.get("finished")
+    if "builder" in reports:
+        failure._build_undone = partial(reports["builder"], reports.get("undone"))
     raise failure

@@ -78,11 +78,15 @@ class _Server(logging.Handler):
         def finished(value: Any) -> None:
             self.send("finished", value)
 
+        def undone(value: Any) -> None:
+            """First comes the function that makes systems of a state, and then the states."""
+            self.send("builder" if callable(value) else "undone", value)
+
         def branches(*counts: int) -> None:
             self.send("branches", counts)
 
         finished.function = job.function  # type: ignore[attr-defined]
-        observer.set(Observer(branches if job.shows_progress else None, finished))
+        observer.set(Observer(branches if job.shows_progress else None, finished, undone))
         logger.setLevel(job.log_level)
         sys.setrecursionlimit(job.recursion_limit)
         mp.prec = job.precision

@@ -1,0 +1,165 @@
+"""Dropping the branches of a completion that are too small to matter.
+
+The ideal of a system is the intersection of its minimal components. The branches partition the
+solutions, so the generic zero of each component lies in just one of them, and it is found there
+whatever happens to the others. So a branch can be dropped if all its solutions have a lower
+transcendence degree than the components that are wanted. Its solutions are then limits of those of
+other branches, or else were not asked for.
+
+The lower bound is the caller's, or the one that ``regularity`` proves where a Jacobian is not zero.
+
+The upper bound comes from the triangular set, whose initials and separants do not vanish on the
+branch. A derivative of a leader is therefore algebraic over the other jets of its equation, which
+are lower. Replacing it by them again and again ends with jets under the staircase, and their number
+bounds the transcendence degree of the jets that one began with. These are the states where the
+Jacobian is not zero, and else all jets. If a further equation is invertible modulo the triangular
+set, over the field of those free jets, then it implies a relation between them, and the bound falls
+by one. An image modulo a prime proves that, and so the relation is never computed.
+
+The caller's bound is also applied to the states where the Jacobian may vanish. That is wrong only
+for the solutions on which not everything is algebraic over the states. These annul some short
+determinants, and are sought once more in branches of their own, where the states are not counted.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from math import inf
+
+from ..kernel.groebner.ideals import basis
+from ..kernel.image import TriangularImage
+from ..kernel.jets import JetIndex
+from ..kernel.polynomial import Polynomial, simplicity
+from ..kernel.space import JetSpace
+from ..kernel.staircase import staircase
+from .branch import Branch, Choices
+from .completion import Completion
+from .regularity import Regularity, regularity
+
+_PATIENCE = 1_000_000  # work; most completions end sooner, and a bound would only slow them
+_WORK_FOR_JACOBIAN = 20_000_000
+_WORK_FOR_PROOF = 20_000_000
+
+
+class Floor:
+    """The least dimension of the components that a completion must find.
+
+    It is ``least`` or more. With ``from_system``, the system's own bound is used too.
+    """
+
+    def __init__(
+        self,
+        space: JetSpace,
+        equations: Sequence[Polynomial],
+        inequations: Sequence[Polynomial],
+        least: float,
+        *,
+        from_system: bool,
+    ) -> None:
+        self.space, self.equations, self.inequations = space, equations, inequations
+        self.least = least
+        self.was_used = False
+        self._start = space.meter.spent + _PATIENCE if from_system else inf
+        self._degenerate: list[Choices] = []
+
+    def roots(self, kind: type[Branch]) -> list[Branch]:
+        """The branches from which the completion must start."""
+        branches = [kind.of(self.space, self.equations, self.inequations)]
+        if not self.least or self._regular is None:
+            return branches
+        self._start, (bound, doubtful) = 0, self._regular
+        with self.space.allowance(_WORK_FOR_JACOBIAN):
+            self._degenerate = [tuple((p, True) for p in bound.degenerate(f)) for f in doubtful]
+        for choices in self._degenerate:
+            locus = self._simplified([p for p, _ in choices])
+            if not any(p.is_coefficient for p in locus):
+                branches.append(kind.of(self.space, [*locus, *self.equations], self.inequations))
+                branches[-1].choices, self.was_used = choices, True
+        return branches
+
+    @cached_property
+    def _regular(self) -> tuple[Regularity, list[Polynomial]] | None:
+        """The system's bound, and the factors of the Jacobian that may vanish on a solution."""
+        found = None
+        with self.space.allowance(_WORK_FOR_JACOBIAN):
+            if (bound := regularity(self.space, self.equations)) is not None:
+                found = bound, bound.jacobian.factors()
+        return found and (found[0], list(filter(self._may_vanish, found[1])))
+
+    def _with_low_equations(self, polynomials: list[Polynomial]) -> list[Polynomial]:
+        """Equations of no higher order mostly show a contradiction, and keep its proof short."""
+
+        def order(p: Polynomial) -> int:
+            return max((sum(self.space.jet(i).orders) for i in p.jets), default=0)
+
+        top = max(map(order, polynomials))
+        return [*polynomials, *(p for p in self.equations if p and order(p) <= top)]
+
+    def _may_vanish(self, factor: Polynomial) -> bool:
+        with self.space.allowance(_WORK_FOR_PROOF):
+            branch = Branch.of(self.space, self._with_low_equations([factor]), self.inequations)
+            return next(iter(Completion([branch])), None) is not None
+        return True
+
+    def _simplified(self, polynomials: list[Polynomial]) -> list[Polynomial]:
+        """Equivalent equations on the system. A completion would swell on many dense minors."""
+        system = self._with_low_equations(polynomials)
+        jets = sorted({i for p in system for i in p.jets}, key=self.space.keys.__getitem__)
+        with self.space.allowance(_WORK_FOR_PROOF):
+            return basis(system, [jets[::-1]])
+        return polynomials
+
+    def excludes(self, branch: Branch, equation: Polynomial) -> bool:
+        """Whether no wanted generic zero lies on the branch and annuls a further polynomial."""
+        is_small = self._is_below_least(branch, equation) or self._is_below_bound(branch, equation)
+        self.was_used |= is_small
+        return is_small
+
+    def _is_below_least(self, branch: Branch, equation: Polynomial) -> bool:
+        if not self.least:
+            return False
+        cones = staircase(self.space.order, (p.leading_jet for p in branch.triangular.values()))
+        if any(cone.free for cone in cones):
+            return False
+        return len(cones) < self.least or (len(cones) == self.least and _binds(branch, equation))
+
+    def _is_below_bound(self, branch: Branch, equation: Polynomial) -> bool:
+        if self.space.meter.spent < self._start or self._regular is None:
+            return False
+        bound, doubtful = self._regular
+        if branch.nonzero.issuperset(doubtful):
+            least = max(self.least, bound.dimension)
+        elif self._degenerate and all(branch.choices[: len(c)] != c for c in self._degenerate):
+            least = self.least
+        else:
+            return False
+        free = _free_jets(branch, bound.states)
+        if len(free) != least:
+            return len(free) < least
+        own = _free_jets(branch, map(self.space.jet, equation.jets))
+        return own <= free and _binds(branch, equation)
+
+
+def _free_jets(branch: Branch, jets: Iterable[JetIndex]) -> set[JetIndex]:
+    """Jets under the staircase over which these are algebraic, for one derivation."""
+    space, queue, free = branch.space, list(jets), set()
+    equations = {p.leading_jet.function: p for p in branch.triangular.values()}
+    seen = set(queue)
+    for jet in queue:
+        p = equations.get(jet.function)
+        if p is None or (extra := jet.orders[0] - p.leading_jet.orders[0]) < 0:
+            free.add(jet)
+            continue
+        for u in map(space.jet, p.jets):
+            count = extra if space.order.unknowns[u.function].arguments else 0
+            lower = {u.differentiated(0, k) for k in range(count + 1)} - seen
+            queue += lower
+            seen |= lower
+    return free
+
+
+def _binds(branch: Branch, equation: Polynomial) -> bool:
+    """Whether an equation is proved to imply a relation between the jets under the staircase."""
+    needed = sorted(branch.equations_for(equation), key=simplicity)
+    return TriangularImage(needed).is_unit(equation)
