@@ -69,7 +69,8 @@ class Start(NamedTuple):
     def conditions(self, problem: Problem) -> Conditions:
         pairs = zip(problem.jets[:-1], self.values, strict=False)
         ics = {jet.subs(problem.x, self.place): value for jet, value in pairs}
-        return Conditions(ics, [problem.f], [problem.p, *self.values])
+        # At a regular point, the Wronskian of a basis is not zero.
+        return Conditions(ics, [problem.f], [problem.p, *self.values], is_regular=problem.is_linear)
 
     def is_regular(self, problem: Problem) -> bool:
         point = {**self.point(problem), problem.names[-1]: S.Zero}
@@ -81,8 +82,10 @@ class Start(NamedTuple):
 class Conditions:
     """``ics`` in the form of ``dsolve``. They may lie at several points."""
 
-    def __init__(self, ics: Any, functions: list[Expr], given: list[Any]) -> None:
-        self.ics, self.obstacle = ics, ""
+    def __init__(
+        self, ics: Any, functions: list[Expr], given: list[Any], *, is_regular: bool = False
+    ) -> None:
+        self.ics, self.obstacle, self._is_regular = ics, "", is_regular
         self.rows = [
             (*read_condition(key, functions), entered(value)) for key, value in ics.items()
         ]
@@ -132,8 +135,8 @@ class Conditions:
         ):
             raise NotApplicable("a function stays free")
         solution = {f: from_point(e, point) for f, e in solution.items()}
-        if all(a.is_finite is not False for a in point.values()):
-            solution = {f: localized(e, point) for f, e in solution.items()}
+        near = {x: a for x, a in point.items() if a.is_finite is not False}
+        solution = {f: localized(e, near, constants) for f, e in solution.items()}
         found = self._finite_members(solution)
         for c in constants:
             values = solution.values()
@@ -142,7 +145,12 @@ class Conditions:
                 edge = {f: _at_infinity(e, c) for f, e in solution.items()}
                 if not any(e.has(*NOT_FINITE) for e in edge.values()):
                     found += self._finite_members(edge)
-        return [{f: shortened(e, point) for f, e in member.items()} for member in found]
+
+        def finished(e: Expr) -> Expr:
+            real = localized(e, near, constants)
+            return shortened(e if real == e else self._tidy(real), point)
+
+        return [{f: finished(e) for f, e in member.items()} for member in found]
 
     def tried(self, solution: Solution, work: float) -> list[Solution] | None:
         """The ``members``; or None, and then ``obstacle`` may say why they are not known."""
@@ -161,7 +169,7 @@ class Conditions:
             return [solution]
         if not all(d.has(*constants) for d in defects):
             options = []
-        elif (options := solutions_of(defects, constants)) == [{}]:
+        elif (options := solutions_of(defects, constants, is_regular=self._is_regular)) == [{}]:
             return [solution]
         # A member may have a zero and a pole that cancel at the point, as x/(x + C) has at 0.
         for d in (d for d in dict.fromkeys(divisors) if d.has(*constants)):
