@@ -193,6 +193,7 @@ def test_drawn_systems(seed):
 
 
 @pytest.mark.parametrize("rates", [[v, exp(-y) - 1], [v * sqrt(y**2), -y * sqrt(y**2)]])
-def test_no_formula_is_kept_that_holds_on_one_side_only(rates):
+def test_a_formula_that_ends_at_a_turning_point_says_so(rates):
     equations, functions, ics = system(rates, 0, (1, 1))
-    assert not conserved_families(equations, functions, Conditions(ics, functions, equations))
+    with pytest.warns(UserWarning, match="turning point"):
+        assert conserved_families(equations, functions, Conditions(ics, functions, equations))
