@@ -33,6 +33,7 @@ from ..fields.field import FunctionField
 from ..linear.pde.system import LinearPDEs
 from ..runtime.limits import limited
 from .algebra import SymmetryAlgebra
+from .completion import SparingPDEs
 from .determining import DeterminingEquations, read_problem
 from .vanishing import vanishing_conditions
 
@@ -112,16 +113,20 @@ class _Classifier:
         bound = (
             Bound([f for f in self.split if any(p.has(f) for p in rest)], rest) if rest else FREE
         )
-        system = self.determining.completed(values, bound)
+        system = self.determining.completed(values, bound, self.split)
         known = system.field
         unders = self._factors(
             known, (known.fraction(c)[1] for form in system.basis for c in form.values())
         )
         nonzero = [h for h in dict.fromkeys([*initials, *unders]) if h.has(*self.split)]
         found = self.cases[equations] = _Case(equations, values, system, nonzero)
-        found.inner += [self._case_of(prime) for h in nonzero for prime in self._primes(found, h)]
+        zeros = {h: list(self._primes(found, h)) for h in nonzero}
+        found.nonzero = [h for h in nonzero if zeros[h] or not h.has(*self.variables)]
+        found.inner += [self._case_of(prime) for h in nonzero for prime in zeros[h]]
         pivots = (h for h in self._factors(known, system.pivots) if h not in nonzero)
         primes = [prime for h in pivots for prime in self._primes(found, h)]
+        for conditions in system.exceptions if isinstance(system, SparingPDEs) else ():
+            primes += self._decomposed(found, conditions)
         # A case inside another one is found from there, if it is special at all.
         for prime in sorted(primes, key=lambda prime: len(prime.equations)):
             wider = (c for c in found.inner if len(c.equations) < len(prime.equations))
@@ -141,9 +146,9 @@ class _Classifier:
             own = BoundField(known.variables, [h], self.determining.meter, bound_of(known))
             systems = vanishing_conditions(own, h, constants)
         for conditions in [[h]] if systems is None else systems:
-            yield from self._decomposed(outer, h, conditions)
+            yield from self._decomposed(outer, conditions)
 
-    def _decomposed(self, outer: _Case, h: Expr, conditions: list[Basic]) -> Iterator[_Prime]:
+    def _decomposed(self, outer: _Case, conditions: list[Basic]) -> Iterator[_Prime]:
         system = [*outer.equations, *conditions, *(Ne(q, 0, evaluate=False) for q in self.assumed)]
         others = {
             a.function if not is_unknown(a.base) else a.base for a in applications(*system)
@@ -162,7 +167,9 @@ class _Classifier:
                     v.has(*self.variables) for v in chain.leaders if v not in dict(pairs).values()
                 ):
                     continue  # it would take a function such as u**m for another one
-                raise UndecidedError(f"the case {h} = 0 is not algebraic in {self.split}")
+                raise UndecidedError(
+                    f"the case {conditions[0]} = 0 is not algebraic in {self.split}"
+                )
             yield _Prime(equations, [v for _, v in pairs], chain)
 
 

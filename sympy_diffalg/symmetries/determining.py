@@ -12,7 +12,7 @@ consequence and reduces as it stands. Any other system is decomposed first.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from math import comb, prod
 from typing import Any, NamedTuple
 
@@ -40,6 +40,7 @@ from ..kernel.space import JetSpace
 from ..kernel.tower import Split
 from ..kernel.work import Meter
 from ..linear.pde.system import Form, LinearPDEs
+from .completion import SparingPDEs
 from .prolongation import Prolongation, Rate, add_rate
 
 Reduction = Callable[[Rate], Rate]
@@ -316,8 +317,16 @@ class DeterminingEquations:
     def _written(self, terms: _Terms) -> Expr:
         return Add(*(Mul(n, *map(pow, self._atoms, m)) for m, n in terms.items()))
 
-    def completed(self, values: dict[Expr, Expr] | None = None, bound: Bound = FREE) -> LinearPDEs:
-        """The system, for some values of the constants and some conditions on the functions."""
+    def completed(
+        self,
+        values: dict[Expr, Expr] | None = None,
+        bound: Bound = FREE,
+        split: Sequence[Expr] = (),
+    ) -> LinearPDEs:
+        """The system, for some values of the constants and some conditions on the functions.
+
+        Special cases of what is in ``split`` show in its pivots or in its exceptions.
+        """
         atoms = [a.subs(values) for a in self._atoms] if values else self._atoms
         variables = [*self.coordinates, *(self.symbols[jet] for jet in self._inner)]
         field = BoundField(variables, atoms, self.meter, bound)
@@ -331,9 +340,13 @@ class DeterminingEquations:
         forms: list[Form] = [
             {jet: c for jet, terms in row.items() if (c := value(terms))} for row in self._rows
         ]
-        n = len(self.coordinates)
+        arguments = [frozenset(range(len(self.coordinates)))] * len(self.coordinates)
         try:
-            return LinearPDEs(field, [frozenset(range(n))] * n, forms)
+            if not all(c.is_Symbol for c in split):
+                return LinearPDEs(field, arguments, forms)
+            return SparingPDEs(
+                field, arguments, forms, [c for c in split if c not in (values or ())]
+            )
         except Split:
             roots = [g.expr for g in field.generators.values() if g.kind == "root"]
             raise UndecidedError(

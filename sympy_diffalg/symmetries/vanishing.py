@@ -20,31 +20,39 @@ two exponents agree. That is a small equation, with which the derivatives are ch
 The conditions are necessary, and need not be sufficient, since only a few derivatives are used.
 That is enough for a classification, which computes each case afresh and drops those that do not
 differ. They must only hold on a proper part of the case at hand, so that the splitting ends.
+
+The minors of a matrix are treated alike, but are never expanded: the entries are evaluated first.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import combinations, islice, product
 from math import gcd
 from operator import sub
 
 from flint import fmpq
-from sympy import Basic, Dummy, Expr, Integer, Ne, Symbol
+from sympy import Basic, Dummy, Expr, Ne, Symbol
 from sympy.core.function import AppliedUndef
 
 from ..algebra.base import NOT_FINITE
 from ..algebra.conversion.applications import is_unknown
+from ..algebra.functions.enclosure import is_seen_nonzero
 from ..algebra.ideal import rosenfeld_groebner
 from ..algebra.ring import DifferentialRing
+from ..fields.bound import bound_of
 from ..fields.elements import Generator, combined
 from ..fields.field import FunctionField
-from ..kernel.polynomial import Polynomial, simplicity
-from ..kernel.resultants import resultant
+from ..kernel.field import Value, common_denominator
+from ..kernel.matrices import determinant
+from ..kernel.modular import sample
+from ..kernel.polynomial import Polynomial, gcd_of, simplicity
+from ..kernel.resultants import Matrix, resultant
 
 _ELEMENTARY = ("exp", "log", "root", "sin", "cos")  # singular only where a derivative has a pole
 _PLACES = (1, 0, 2, -1, 3, -2)
 _MOST_POINTS = 216  # all of them, for three coordinates
+_POINTS_FOR_A_RANK = 3
 _SPARE = 3  # conditions beyond the number of unknowns, which remove the accidental solutions
 _HIGHEST_ORDER = 40
 
@@ -58,42 +66,67 @@ class _Point:
         functions: list[Generator],
         constants: list[Expr],
         place: dict[Symbol, int],
+        poles: list[Polynomial],
     ) -> None:
-        self.field, self.is_finite = field, True
-        self.values = {i: Integer(k) for x, k in place.items() for i in field.slots(field.read(x))}
+        self.field, self.poles, self.is_finite = field, poles, True
+        self.values: dict[int, Value] = {}
+        self.fix({i: k for x, k in place.items() for i in field.slots(field.read(x))})
         self.constants = [i for i, g in field.generators.items() if g.expr in constants]
         self.unknowns: list[int] = []  # the slots of the values that are not rational
+        self.meanings: dict[Symbol, Expr] = {}
         self.units: list[Polynomial] = []
         fixed = [g for g in field.generators.values() if not g.arguments and g.expr.has(*constants)]
         for g in (*functions, *fixed):
             value = g.expr.subs(place)
             self.is_finite &= not value.has(*NOT_FINITE)
             if value.is_Rational:
-                self.values[g.slot] = value
+                self.values[g.slot] = field.read(value)
             elif g.expr not in constants:
-                self.values[g.slot] = name = Dummy()
-                self.unknowns += field.slots(field.read(name))
-                self.units += [field.fraction(field.read(name))[0]] * (g.kind == "exp")
-        self._images = {i: field.read(value) for i, value in self.values.items()}
+                self.meanings[name := Dummy()] = value
+                self.values[g.slot] = unknown = field.read(name)
+                self.unknowns += field.slots(unknown)
+                self.units += [field.fraction(unknown)[0]] * (g.kind == "exp")
+
+    def fix(self, numbers: dict[int, int]) -> None:
+        self.values |= {i: fmpq(k) for i, k in numbers.items()}
+
+    def value(self, polynomial: Value) -> Value:
+        top, under = self.field.fraction(polynomial)
+        return self.field.composed(top, self.values) / self.field.of(under)
 
     def __call__(self, p: Polynomial) -> Polynomial:
-        return self.field.fraction(self.field.composed(p, self._images))[0]
+        return self.field.fraction(self.field.composed(p, self.values))[0]
+
+    def is_regular(self, matrix: Matrix) -> bool:
+        """Whether a determinant of values is seen not to be zero, at integers for the symbols."""
+        generators, tower = self.field.generators, self.field.tower
+        if self.unknowns and bound_of(self.field).equations:
+            return False  # a value such as 2**n cannot be estimated where n is only a root
+        tied = {*self.unknowns, *(i for t in tower.elements for i in t.degrees)}
+        symbols = (i for i, g in generators.items() if g.kind == "symbol" and i not in tied)
+        numbers = {i: 11 + sample(89, i) for i in symbols}
+        minor = tower.reduce(determinant([[p.substitute(numbers) for p in row] for row in matrix]))
+        written = self.field.expanded(minor).xreplace(self.meanings)
+        return is_seen_nonzero(written.subs({generators[i].expr: k for i, k in numbers.items()}))
 
 
 def _applied(jet: Expr) -> Expr:
     return jet.expr if jet.is_Derivative else jet
 
 
-def _best_point(
-    field: FunctionField, functions: list[Generator], constants: list[Expr], poles: list[Polynomial]
-) -> _Point | None:
-    """One that is regular for generic constants, with the fewest values that are not rational."""
+def _regular_points(
+    field: FunctionField, functions: list[Generator], constants: list[Expr]
+) -> Iterator[_Point]:
+    """Regular for generic constants; first those with the fewest values that are not rational."""
+    rates = [g.rate(k) for g in functions for k in sorted(g.arguments)]
+    unders = (field.of(field.fraction(rate)[1]) for rate in rates)
+    poles = list(dict.fromkeys(q for under in unders for q, _ in field.factorization(under)[1]))
     inside = [x for x in field.variables if any(g.expr.has(x) for g in functions)]
     every = islice(product(_PLACES, repeat=len(inside)), _MOST_POINTS)
     places = [dict(zip(inside, numbers, strict=True)) for numbers in every]
     places.sort(key=lambda place: sum(not g.expr.subs(place).is_Rational for g in functions))
-    points = (_Point(field, functions, constants, place) for place in places)
-    return next((point for point in points if point.is_finite and all(map(point, poles))), None)
+    points = (_Point(field, functions, constants, place, poles) for place in places)
+    return (point for point in points if point.is_finite and all(map(point, poles)))
 
 
 def _derivatives(field: FunctionField, level: list[Polynomial]) -> Iterator[list[Polynomial]]:
@@ -110,7 +143,7 @@ def _derivatives(field: FunctionField, level: list[Polynomial]) -> Iterator[list
 
 
 def _by_exponents(
-    field: FunctionField, parts: list[Polynomial], functions: list[Generator]
+    field: FunctionField, parts: list[Polynomial]
 ) -> tuple[list[Polynomial], list[list[Polynomial]]] | None:
     """The coefficients of the terms, and for two terms what vanishes if they are proportional.
 
@@ -124,7 +157,7 @@ def _by_exponents(
         for k, x in enumerate(field.coordinates)
     ]
     fractions = [field.fraction(rate) for row in logarithmic for rate in row]
-    if any(g.kind != "exp" for g in functions) or any(
+    if any(field.generators[i].kind not in ("exp", "root", "symbol") for i in slots) or any(
         field.varying(under) or set(field.varying(top)) - set(coordinates)
         for top, under in fractions
     ):
@@ -176,6 +209,30 @@ def _in_constants(system: list[Polynomial], point: _Point) -> Iterator[list[Basi
         yield [p for p in (*equations, *chain.equations) if not p.has(*names)]
 
 
+def _elementary(field: FunctionField, values: Iterable[Value]) -> list[Generator] | None:
+    """The functions in some elements that are not given ones, if all of those are elementary."""
+    everything = field.functions_in(*values)
+    functions = [g for g in everything if g.kind != "given" or not is_unknown(_applied(g.expr))]
+    if any(g.kind not in _ELEMENTARY or g.expr.has(AppliedUndef) for g in functions):
+        return None
+    return functions
+
+
+def _systems(starts: list[list[Polynomial]], point: _Point) -> list[list[Basic]] | None:
+    """Systems in the constants that cover the zeros of some others, and the poles at the point."""
+    field, poles = point.field, point.poles
+    relations = [point(t) for t in field.tower.elements if t.leader in point.values]
+    starts = starts + [[point(q)] for q in poles if field.varying(q)]
+    covers = [s for start in starts for s in _projections(start + relations, point)]
+    if any(all(any(map(p.degree, point.unknowns)) for p in cover) for cover in covers):
+        return None
+    # Resultants admit zeros at infinity. A second pass starts from what the first has found.
+    covers = [cover for cover in covers if any(_projections(cover, point))]
+    # Where a denominator is identically zero, the function is not defined.
+    defined = [Ne(field.expanded(q), 0, evaluate=False) for q in poles if not field.varying(q)]
+    return [system + defined for cover in covers for system in _in_constants(cover, point)]
+
+
 def vanishing_conditions(
     field: FunctionField, h: Expr, constants: list[Expr]
 ) -> list[list[Basic]] | None:
@@ -185,15 +242,9 @@ def vanishing_conditions(
     elementary, or if no such systems are found.
     """
     value = field.read(h)
-    everything = field.functions_in(value)
-    given = [g for g in everything if g.kind == "given" and is_unknown(_applied(g.expr))]
-    functions = [g for g in everything if g not in given]
-    if any(g.kind not in _ELEMENTARY or g.expr.has(AppliedUndef) for g in functions):
+    if (functions := _elementary(field, [value])) is None:
         return None
-    rates = [g.rate(k) for g in functions for k in sorted(g.arguments)]
-    unders = (field.of(field.fraction(rate)[1]) for rate in rates)
-    poles = list(dict.fromkeys(q for under in unders for q, _ in field.factorization(under)[1]))
-    if (point := _best_point(field, functions, constants, poles)) is None:
+    if (point := next(_regular_points(field, functions, constants), None)) is None:
         return None
     top = field.fraction(value)[0]
     apart = [i for i in field.varying(top) if i not in point.values]
@@ -204,16 +255,56 @@ def vanishing_conditions(
         found |= {q: None for q in map(point, level) if q}
         if len(found) >= wanted:
             break
-    relations = [point(t) for t in field.tower.elements if t.leader in point.values]
     starts = [list(found)]
-    if split := _by_exponents(field, parts, functions):
+    if split := _by_exponents(field, parts):
         starts = [list(map(point, split[0]))]
         collisions = dict.fromkeys(tuple(point(c).canonical() for c in row) for row in split[1])
         starts += [[*row, *found] for row in collisions]
-    starts += [[point(q)] for q in poles if field.varying(q)]
-    covers = [s for start in starts for s in _projections(start + relations, point)]
-    if any(all(any(map(p.degree, point.unknowns)) for p in cover) for cover in covers):
+    return _systems(starts, point)
+
+
+def rank_conditions(
+    field: FunctionField, rows: list[list[Value]], constants: list[Expr]
+) -> list[list[Basic]] | None:
+    """Systems in the ``constants``, one of which holds wherever a matrix loses its column rank.
+
+    The entries are polynomials, and the first rows should be independent. Any result but None
+    proves that the rank is full in the field itself. The minors are only taken at a point, where
+    they are small. Each row beyond the width enters them with other multipliers, so that they have
+    no accidental common zeros.
+    """
+    entries = [c for row in rows for c in row]
+    if (functions := _elementary(field, entries)) is None:
         return None
-    # Where a denominator is identically zero, the function is not defined.
-    defined = [Ne(field.expanded(q), 0, evaluate=False) for q in poles if not field.varying(q)]
-    return [system + defined for cover in covers for system in _in_constants(cover, point)]
+    width = len(rows[0])
+    for point in islice(_regular_points(field, functions, constants), _POINTS_FOR_A_RANK):
+        # What no constant can make dependent takes any value.
+        apart = {i for c in entries for i in field.varying(field.fraction(c)[0])} - {*point.values}
+        point.fix({i: 2 + sample(97, i) for i in apart})
+        images = [common_denominator(field.tower, map(point.value, row))[0] for row in rows]
+        matrices = (
+            _mixed(images[:width], images[width:], k)
+            for k in range(_SPARE + len(point.unknowns) + len(constants))
+        )
+        if point.is_regular(first := next(matrices)):
+            if not constants:
+                return []
+            minors = [field.tower.reduce(determinant(m)) for m in (first, *matrices)]
+            common = gcd_of(filter(None, minors))
+            return _systems([[common], [p / common for p in minors]], point)
+    return None
+
+
+def _mixed(square: Matrix, spare: Matrix, seed: int) -> Matrix:
+    """Each row of a square matrix plus a multiple of a spare row."""
+    return (
+        [
+            [
+                a + b * (2 + sample(29, seed, i))
+                for a, b in zip(row, spare[(i + seed) % len(spare)], strict=True)
+            ]
+            for i, row in enumerate(square)
+        ]
+        if spare
+        else square
+    )

@@ -78,7 +78,7 @@ def split(field: FunctionField, form: Form, k: int) -> list[Form]:
     return list(rows.values())
 
 
-class _FieldDomain:
+class FieldDomain:
     """Rows are kept monic. What they were divided by is noted, since it must not be zero."""
 
     def __init__(self, field: FunctionField) -> None:
@@ -114,22 +114,20 @@ def _difficulty(row: Row) -> int:
 class LinearPDEs:
     """A completed system, under the orderly ranking in which earlier unknowns are higher."""
 
-    def __init__(self, field: FunctionField, arguments: Arguments, forms: Iterable[Form]) -> None:
+    def __init__(
+        self,
+        field: FunctionField,
+        arguments: Arguments,
+        forms: Iterable[Form],
+        domain: FieldDomain | None = None,
+    ) -> None:
         self.field, self.arguments, n = field, arguments, len(field.variables)
         unknowns = tuple(Unknown(a, position) for position, a in enumerate(arguments))
-        self.order, domain = JetOrder(unknowns, (1,) * n, tuple(range(n))), _FieldDomain(field)
+        self.order = JetOrder(unknowns, (1,) * n, tuple(range(n)))
+        domain = domain or FieldDomain(field)
         self._system, forms = LinearSystem(self.order, domain), list(filter(None, forms))
         self._numbers: dict[JetIndex, int] = {}
-        # The plainest equations come first, since they erase most terms of the others.
-        rows = list(map(self._row, forms))
-        while rows:
-            level = min(map(_difficulty, rows))
-            self._system.complete([row for row in rows if _difficulty(row) == level])
-            rows = [
-                rest
-                for row in rows
-                if _difficulty(row) > level and (rest := self._system.remainder(row))
-            ]
+        self._complete(list(map(self._row, forms)))
         self.basis = [self._form(row) for row in self._system.basis()]
         self.pivots = list(domain.pivots)
         for p in self.pivots:
@@ -138,6 +136,17 @@ class LinearPDEs:
                     f"the solutions depend on whether {field.expanded(p)} is zero; "
                     "write related functions through one another"
                 )
+
+    def _complete(self, rows: list[Row]) -> None:
+        # The plainest equations come first, since they erase most terms of the others.
+        while rows:
+            level = min(map(_difficulty, rows))
+            self._system.complete([row for row in rows if _difficulty(row) == level])
+            rows = [
+                rest
+                for row in rows
+                if _difficulty(row) > level and (rest := self._system.remainder(row))
+            ]
 
     def _row(self, form: Form) -> Row:
         for jet in form.keys() - self._numbers.keys():
