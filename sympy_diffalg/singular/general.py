@@ -23,12 +23,29 @@ from ..kernel.reduction import product
 from .expansion import leader_in_lowest_form
 from .low_power import dominates, essential_chains, prepare
 
+Membership = Callable[[Polynomial], bool]
+
 _WORK_FOR_AN_EXPANSION = 20_000_000  # about a second; giving up only leaves a component open
+_WORK_FOR_WIDER_FAMILIES = 3_000_000  # for each jet
 
 
 def regular_part(p: Polynomial) -> Polynomial:
     """The product of the factors that involve the leader."""
     return product(p.space, (f for f in p.factors() if f.leader == p.leader))
+
+
+def _primes(found: list[Case]) -> list[Chain]:
+    return [p for case in found for c in case.chains for p in prime_components(c)]
+
+
+def _holds(chain: Chain, contains: Membership) -> bool:
+    """Whether a prime ideal is shown to hold the ideal of a prime chain."""
+    if not all(map(contains, chain.elements)):
+        return False
+    if not any(map(contains, chain.inequations)):
+        return True
+    (a, *others) = chain.elements
+    return not others and leader_in_lowest_form(regular_part(a), contains)
 
 
 def by_order(p: Polynomial) -> tuple[object, ...]:
@@ -70,12 +87,12 @@ class GeneralComponent:
             system = [*generators, *filter(None, derivatives)]
             jets = sorted({i for g in system for i in g.jets}, key=self.space.keys.__getitem__)
             # The caller proves completeness, by a decomposition.
-            nonzero, member = self.p.separant.factors(), self.chain.contains
+            # One inverse for the product is faster than one for each factor.
+            nonzero, member = [product(self.space, self.p.separant.factors())], self.chain.contains
             found = basis(system, [jets[::-1]], nonzero, member=member, complete=False)
             generators = sorted(found, key=by_order)
 
-    def reason_inside(self, contains: Callable[[Polynomial], bool]) -> str:
-        """Why a prime ideal that holds ``p`` holds the general component, or an empty string."""
+    def _criterion(self, contains: Membership) -> str:
         if not contains(self.p.separant):
             return "the separant does not vanish on it"
         if not any(map(contains, self.singular)):
@@ -83,6 +100,29 @@ class GeneralComponent:
         with self.space.allowance(_WORK_FOR_AN_EXPANSION):
             if any(leader_in_lowest_form(f, contains) for f in self.p.factors()):
                 return "a leader occurs in the lowest form of the expansion there (extends J.2.1)"
+        return ""
+
+    @cached_property
+    def _critical(self) -> list[Chain]:
+        """Prime families of solutions on which the derivative by one of the jets vanishes."""
+        found = []
+        for slot in sorted(self.p.jets, key=self.space.keys.__getitem__, reverse=True):
+            with self.space.allowance(_WORK_FOR_WIDER_FAMILIES):
+                found += _primes(cases([Branch.of(self.space, [self.p, self.p.partial(slot)])]))
+        return list({chain.elements: chain for chain in found}.values())
+
+    def reason_inside(self, contains: Membership) -> str:
+        """Why a prime ideal that holds ``p`` holds the general component, or an empty string.
+
+        A limit of limits is a limit. That reaches further than one expansion: ``y = v = 0`` lies on
+        the general solution of ``v'*y'**2 = v*y`` because all of ``v = 0`` does, but the solutions
+        that tend to it are exponentially small, and no power series in a constant.
+        """
+        if reason := self._criterion(contains):
+            return reason
+        for wider in self._critical:
+            if _holds(wider, contains) and self._criterion(wider.contains):
+                return "it is a limit of other solutions that lie on the general one"
         return ""
 
     def reason_outside(self, a: Polynomial) -> str:
@@ -99,7 +139,7 @@ class GeneralComponent:
 
     def unsettled(self, found: list[Case]) -> list[Chain]:
         """The primes of some cases that are not proved to lie on the general solution."""
-        primes = prune(p for case in found for c in case.chains for p in prime_components(c))
+        primes = prune(_primes(found))
         inside = [c for c in primes if self.reason_inside(c.contains)]
         return [c for c in primes if not any(d is c or is_proved_inside(d, c) for d in inside)]
 

@@ -38,6 +38,22 @@ def test_unequal_weights_are_found():
     assert in_general_solution(y1**7 - y * v, [y, v], max_prolongations=0)
 
 
+@pytest.mark.parametrize("ranking", [None, [[v, y]], [v, y]])
+@pytest.mark.parametrize("p", [v1 * y1**2 - v * y, 2 * v1**2 * y1**2 + v**2 * y])
+def test_a_limit_of_limits(p, ranking):
+    """The Low Power Theorem puts v = 0 on the general solution, and y = 0 off it."""
+    assert in_general_solution(p, [y, v], ranking, max_prolongations=0)
+    basis = differential_basis(p, ranking)
+    assert all(g.subs(v, 0).doit() == 0 for g in basis)
+    assert any(g.subs({y: 0, v: x}).doit() != 0 for g in basis)
+
+
+def test_no_limit_of_essential_components_is_accepted():
+    """Here y'**2/y - v'**2/v = 1, so y and v are not both small."""
+    found = in_general_solution(v * y1**2 - y * v1**2 - y * v, [y, v], max_prolongations=1)
+    assert found.answer != "yes"
+
+
 def test_weights_against_a_search():
     forms = list(product((-2, 0, 1), repeat=2))
     for weak, other, strict in product(forms, repeat=3):
