@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from copy import copy
+from operator import mul
 
 from ..kernel.image import TriangularImage
 from ..kernel.jets import Key
@@ -224,7 +225,7 @@ class Branch:
 
 def first_criterion(p: Polynomial, q: Polynomial) -> bool:
     """Proposition 4.1: disjoint leaders of two constant-coefficient operators on one function."""
-    if any(a and b for a, b in zip(p.leading_jet.orders, q.leading_jet.orders, strict=True)):
+    if any(map(mul, p.leading_jet.orders, q.leading_jet.orders)):
         return False
     return _is_constant_operator(p) and _is_constant_operator(q)
 
@@ -233,6 +234,8 @@ def _is_constant_operator(p: Polynomial) -> bool:
     function = p.leading_jet.function
     if not p.has_constant_coefficients or any(p.space.jet(i).function != function for i in p.jets):
         return False
+    if len(p.jets) == len(p.degrees):
+        return bool(p.raw.total_degree() == 1 and p.terms == len(p.degrees))
     for slot in p.jets:
         coefficient, p = p.split(slot, 1)
         if not coefficient.is_coefficient:

@@ -24,9 +24,9 @@ determinants, and are sought once more in branches of their own, where the state
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 from math import inf
 
+from ..kernel.caching import cached
 from ..kernel.groebner.ideals import basis
 from ..kernel.image import TriangularImage
 from ..kernel.jets import JetIndex
@@ -78,7 +78,7 @@ class Floor:
                 branches[-1].choices, self.was_used = choices, True
         return branches
 
-    @cached_property
+    @cached
     def _regular(self) -> tuple[Regularity, list[Polynomial]] | None:
         """The system's bound, and the factors of the Jacobian that may vanish on a solution."""
         found = None

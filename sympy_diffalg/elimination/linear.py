@@ -28,9 +28,13 @@ from ..kernel.space import JetSpace, move
 
 Row = dict[int, Any]
 
-_FIELD = 40  # bits for each entry of a jet's key
 _FAR_LONGER = 4  # times the shortest row; 2 and 16 do nearly as well on conservation laws
-_LARGEST_WEIGHT = 2**20  # times an order below 2**15, it fits into such a field
+
+
+def _is_linear(p: Polynomial) -> bool:
+    if len(p.jets) == len(p.degrees):
+        return bool(p.raw.total_degree() <= 1)
+    return linear_parts(p) is not None
 
 
 def linear_parts(p: Polynomial) -> dict[int, Any] | None:
@@ -106,7 +110,9 @@ class _Polynomials:
             common = common if common.is_one() else common.gcd(c)
         if row[max(row)].leading_coefficient() * common.leading_coefficient() < 0:
             common = -common
-        return row if common == 1 else {n: c // common for n, c in row.items()}
+        if common.is_constant() and abs(common.leading_coefficient()) == 1:
+            return row if common.is_one() else {n: -c for n, c in row.items()}
+        return {n: c / common for n, c in row.items()}
 
 
 class _Equation:
@@ -124,9 +130,12 @@ class LinearSystem:
         self.order, self.domain = order, domain
         self.monomials = TermOrder([size := len(order.derivations)])
         self._width = size * self.monomials.bits
-        self._orders, self._functions = (1 << self._width) - 1, (1 << _FIELD) - 1  # masks
+        entries = [abs(k) for u in order.unknowns for k in (u.block, u.position, u.weight)]
+        largest = (sum(map(abs, order.weights)) << 16) + 2 * max([len(order.unknowns), *entries])
+        self._field = int(largest).bit_length() + 1  # the bits for each entry of a jet's key
+        self._orders, self._functions = (1 << self._width) - 1, (1 << self._field) - 1  # masks
         # The term without a jet is the lowest. It counts as a function without arguments.
-        self.constant = (len(order.unknowns) - (1 << _FIELD * (size + 5))) << self._width
+        self.constant = (len(order.unknowns) - (1 << self._field * (size + 5))) << self._width
         self._steps: dict[int, list[int]] = {len(order.unknowns): [0] * size}
         self._reducers: dict[int, _Equation | None] = {}
         self._coupled: set[int] = set()  # functions with an equation that holds something else
@@ -135,7 +144,7 @@ class LinearSystem:
 
     def _number(self, jet: JetIndex) -> int:
         key, size = self.order.key(jet), len(jet.orders)
-        rank = sum(int(k) << _FIELD * (size + 3 - i) for i, k in enumerate(key))
+        rank = sum(int(k) << self._field * (size + 3 - i) for i, k in enumerate(key))
         orders = self.monomials.plain(self.monomials.pack(jet.orders))
         return ((rank + jet.function) << self._width) + orders
 
@@ -208,12 +217,11 @@ class LinearSystem:
             if a != 1:
                 row = {m: c * a for m, c in row.items()}
             for m, c in divisor.items():
-                if m == n:
-                    continue
-                if m not in row:
-                    row[m] = b * c
-                    heappush(heap, -m)
-                elif difference := row[m] + b * c:
+                if (old := row.get(m)) is None:
+                    if m != n:
+                        row[m] = b * c
+                        heappush(heap, -m)
+                elif difference := old + b * c:
                     row[m] = difference
                 else:
                     del row[m]
@@ -343,10 +351,7 @@ def _chain(space: JetSpace, system: LinearSystem, numeric: bool) -> Chain:
 def linear_decomposition(space: JetSpace, equations: Sequence[Polynomial]) -> list[Chain] | None:
     """The one chain of a linear system, or no chain; None if this method does not apply."""
     equations = list(filter(None, equations))
-    if not all(u.is_ranked for u in space.order.unknowns) or not all(map(linear_parts, equations)):
-        return None
-    weights = [*space.order.weights, *(u.weight for u in space.order.unknowns)]
-    if any(abs(weight) > _LARGEST_WEIGHT for weight in weights):
+    if not all(u.is_ranked for u in space.order.unknowns) or not all(map(_is_linear, equations)):
         return None
     numeric = all(len(p.jets) == len(p.degrees) for p in equations)
     if not numeric:

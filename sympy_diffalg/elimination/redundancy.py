@@ -52,6 +52,8 @@ def prune(chains: Iterable[Chain]) -> list[Chain]:
 
 def in_order(chains: Iterable[Chain]) -> list[Chain]:
     """Sort by generality, and equally general chains by their terms."""
+    if len(chains := list(chains)) < 2:
+        return chains
     groups: dict[object, list[Chain]] = {}
     for chain in sorted(chains, key=Chain.generality, reverse=True):
         groups.setdefault(tuple(p.rank for p in chain.elements), []).append(chain)

@@ -21,6 +21,8 @@ from .modular import sample
 from .space import JetSpace, Raw, flint_context, move
 from .work import CALL
 
+_SHAPE = ("degrees", "leader", "leading_degree", "rank", "size", "_is_primitive")
+
 
 @lru_cache(maxsize=2**14)
 def _power(text: str) -> tuple[int, int]:
@@ -38,6 +40,7 @@ class Polynomial:
 
     _derivatives: dict[Operator, Polynomial] | None = None
     _factors: list[tuple[Polynomial, int]] | None = None
+    _is_primitive = False  # known to be so
 
     def __init__(self, space: JetSpace, raw: Raw, degrees: dict[int, int] | None = None) -> None:
         self.space = space
@@ -84,6 +87,8 @@ class Polynomial:
             i: space.slot(rename(variables[i]) if rename else variables[i]) for i in self.degrees
         }
         if all(i == j for i, j in slots.items()):
+            if rename is None and space.order is self.space.order:
+                return self._like(space, self._raw)
             return Polynomial(space, self._raw, self.degrees)
         return Polynomial(space, move(self._raw, space.context, slots))
 
@@ -102,7 +107,13 @@ class Polynomial:
         return Polynomial(self.space, self.raw - self._operand(other))
 
     def __neg__(self) -> Polynomial:
-        return Polynomial(self.space, -self._raw, self.__dict__.get("degrees"))
+        return self._like(self.space, -self._raw)
+
+    def _like(self, space: JetSpace, raw: Raw) -> Polynomial:
+        """A polynomial with the same monomials and ranks, which keeps what is known of them."""
+        other, known = Polynomial(space, raw), self.__dict__
+        other.__dict__.update({name: known[name] for name in _SHAPE if name in known})
+        return other
 
     def __mul__(self, other: Polynomial | int) -> Polynomial:
         if isinstance(other, Polynomial):
@@ -152,7 +163,7 @@ class Polynomial:
 
     def gcd(self, other: Polynomial) -> Polynomial:
         short, long = (self, other) if self.terms < other.terms else (other, self)
-        if long.terms > 20 * max(short.terms, LONG) and short.degrees:
+        if long.terms > max(20 * short.terms, LONG) and short.degrees:
             # FLINT is slow on such unequal sizes. Trial division by the factors is not.
             common = Polynomial.constant(self.space, short._raw.content().gcd(long._raw.content()))
             for raw, multiplicity in factor_raw(short.raw):
@@ -362,20 +373,22 @@ class Polynomial:
 
     def content(self, slot: int) -> Polynomial:
         """The gcd of the coefficients in one variable."""
-        if slot == self.leader and (self.leading_degree == 1 or self.initial.terms == 1):
-            head, rest = self._parts
-        elif self.degree(slot) == 1:
-            head, rest = self.split(slot, 1)
-        else:
-            return gcd_of(self.coefficients(slot).values())
-        raw = head._raw
-        if len(raw) == 1:  # the usual case, in which FLINT needs only a pass over the terms
-            return head if raw.is_one() else Polynomial(self.space, head.raw.gcd(rest.raw))
-        return gcd_of((head, rest))
+        is_leader = slot == self.leader
+        if is_leader and self._is_primitive:
+            return Polynomial.constant(self.space, 1)
+        if is_leader and (head := self.initial).terms == 1:  # FLINT needs one pass over the terms
+            return head if head.is_one else Polynomial(self.space, head.raw.gcd(self.tail.raw))
+        if self.degree(slot) == 1:
+            return gcd_of(self._parts if is_leader else self.split(slot, 1))
+        return gcd_of(self.coefficients(slot).values())
 
     def primitive(self) -> Polynomial:
         """This polynomial without its content in the leader."""
-        return self / self.content(self.leader)
+        if self._is_primitive:
+            return self
+        p = self / self.content(self.leader)
+        p._is_primitive = True
+        return p
 
     def without_coefficient_factor(self) -> Polynomial:
         """This polynomial divided by its largest factor in the coefficient field."""
@@ -404,7 +417,7 @@ class Polynomial:
         if self._factors is None:
             self._factors = sorted(_factorize(self), key=lambda pair: simplicity(pair[0]))
             for factor, _ in self._factors:
-                factor._factors = [(factor, 1)]
+                factor._factors, factor._is_primitive = [(factor, 1)], True
         return self._factors
 
     def factors(self) -> list[Polynomial]:

@@ -18,7 +18,9 @@ from operator import mul
 from .jets import JetIndex
 from .memory import LARGE, multiply, require_room
 from .polynomial import Polynomial, simplicity
-from .space import JetSpace
+from .space import JetSpace, Raw, move
+
+_SHORT = 50  # terms
 
 
 def pseudo_remainder(
@@ -29,11 +31,15 @@ def pseudo_remainder(
     Each step multiplies by no more of the initial of ``q`` than it must. The factors of
     ``h`` are appended to ``multipliers``.
     """
-    space, slot, degree = q.space, q.leader, q.leading_degree
-    if (power := p.degree(slot)) < degree:
+    if (power := p.degree(q.leader)) < q.leading_degree:
         return p
-    # This is the innermost loop of the package, so it works on FLINT's objects themselves.
-    raw, lead, tail, x = p.raw, q.initial.raw, q.tail.raw, space.context.gen(slot)
+    return Polynomial(q.space, _remainder(p.raw, power, q, multipliers))
+
+
+def _remainder(raw: Raw, power: int, q: Polynomial, multipliers: list[Polynomial] | None) -> Raw:
+    """The innermost loop of the package, on FLINT's objects. ``power`` is the degree of ``raw``."""
+    space, slot, degree = q.space, q.leader, q.leading_degree
+    lead, tail, x = q.initial.raw, q.tail.raw, space.context.gen(slot)
     monic, negative, length = lead.is_one(), lead.leading_coefficient() < 0, q.tail.size
     while power >= degree:
         head, raw = divmod(raw, x**power)
@@ -54,8 +60,19 @@ def pseudo_remainder(
         raw -= head
         if power == degree:
             break
-        power = int(raw.degrees()[slot])
-    return Polynomial(space, raw)
+        power = _degree(raw, slot)
+    return raw
+
+
+def _degree(raw: Raw, slot: int) -> int:
+    if len(raw) > _SHORT:
+        return int(raw.degrees()[slot])
+    degree = 0
+    while raw := raw.derivative(slot):  # much cheaper than the degrees in all variables
+        degree += 1
+        if degree == 3:
+            return degree + int(raw.degrees()[slot])
+    return degree
 
 
 def product(space: JetSpace, factors: Iterable[Polynomial]) -> Polynomial:
@@ -131,13 +148,27 @@ class Reducer:
     ) -> Polynomial:
         """The remainder of ``h*p``, where ``h`` divides a product of initials and separants."""
         space = p.space
-        while slots := self.reducible(p, partial):
-            slot = max(slots, key=space.keys.__getitem__)
-            divisor = self.prolongation(space, slot)
-            p = pseudo_remainder(
-                p, self._by_leader[slot] if divisor is None else divisor, multipliers
-            )
-        return p
+        if not (slots := self.reducible(p, partial)):
+            return p
+        # The jets that may be reducible, lowest first. A step brings in only lower ones.
+        rank, raw = space.keys.__getitem__, p.raw
+        pending = sorted(self._limits_in(space)[partial].keys() & p.degrees, key=rank)
+        del pending[pending.index(max(slots, key=rank)) + 1 :]
+        while pending and raw:
+            slot = pending.pop()
+            if (power := _degree(raw, slot)) < self._limits[partial][slot]:
+                continue
+            q = self.prolongation(space, slot) or self._by_leader[slot]
+            if raw.context() is not space.context:
+                raw = move(raw, space.context)
+            if q.terms == 1 and len(q.degrees) == 1 and q.leading_degree == 1:
+                space.meter.charge(100 + len(raw))
+                raw = raw.subs({slot: 0})
+                continue
+            raw = _remainder(raw, power, q, multipliers)
+            if new := (self._limits_in(space)[partial].keys() & q.degrees) - {slot}:
+                pending = sorted(new.union(pending), key=rank)
+        return Polynomial(space, raw)
 
     def reduce_fraction(self, top: Polynomial, under: Polynomial) -> tuple[Polynomial, Polynomial]:
         """An equal fraction, from the remainders of both parts and their multipliers."""

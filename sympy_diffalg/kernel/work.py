@@ -142,7 +142,7 @@ class _Host(Meter):
     def __init__(self, methods: Sequence[tuple[Callable[[Meter], Any], float]], meter: Meter):
         (_, self.share), *self.rivals = methods
         super().__init__(int(_TURN * self.share), _Unmetered())
-        self.meter, self.turn, self.given = meter, _TURN, self.allowance
+        self.meter, self.turn, self.given = meter, _TURN, int(self.allowance)
         self.context = copy_context()  # without the ceilings that the first method sets
         self.runners: dict[_Runner, float] = {}
         self.winner: _Runner | None = None
@@ -193,9 +193,12 @@ def race(methods: Sequence[tuple[Callable[[Meter], T | None], float]], meter: Me
             host.given = 0
             while host.winner is None and not (host.runners and all(r.done for r in host.runners)):
                 host.round()
-        if host.winner is not None and host.winner.error is not None:
+        if host.winner is None:
+            return None
+        if host.winner.error is not None:
             raise host.winner.error
-        return host.winner and host.winner.result
+        result = host.winner.result
+        return result
     finally:
         host.allowance = inf  # the winner's space lives on, with no limit
         for runner in host.runners:

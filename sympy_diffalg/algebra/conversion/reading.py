@@ -69,7 +69,10 @@ class Fraction(NamedTuple):
 
 def coefficient(ring: DifferentialRing, atom: Expr) -> Coefficient:
     """The generator of the coefficient field for an independent variable or a constant."""
-    key = (str(atom), atom.dummy_index if isinstance(atom, Dummy) else 0, srepr(atom))
+    if type(atom) is Symbol:  # SymPy's printers are slow
+        key = (atom.name, 0, repr(sorted(atom.assumptions0.items())))
+    else:
+        key = (str(atom), atom.dummy_index if isinstance(atom, Dummy) else 0, srepr(atom))
     return Coefficient(atom, key, ring.args[0].index(atom) if atom in ring.args[0] else None)
 
 
