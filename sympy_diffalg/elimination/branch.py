@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from copy import copy
+from itertools import filterfalse
 from operator import mul
 
 from ..kernel.image import TriangularImage
@@ -137,11 +138,10 @@ class Branch:
     def _autoreduce(self, new: Polynomial) -> None:
         """Reduce the triangular set by itself, from the bottom up (1997 paper, 5.1)."""
         touches = Reducer([new])
-        stale = [p for p in self.triangular.values() if p is not new and not touches.is_reduced(p)]
-        for p in sorted(stale, key=simplicity):
-            self.replace(p, Reducer(q for q in self.triangular.values() if q is not p).reduce(p))
-        if stale:
-            self.reducer = Reducer(self.triangular.values())
+        higher = [p for p in self.triangular.values() if p.rank > new.rank]
+        for p in sorted(filterfalse(touches.is_reduced, higher), key=simplicity):
+            self.replace(p, self.reducer.reduce_divisor(p))
+            self.reducer.replace(self.triangular[p.leader])
 
     def replace(self, p: Polynomial, reduced: Polynomial) -> None:
         if reduced.rank != p.rank:

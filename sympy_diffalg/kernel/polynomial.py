@@ -179,7 +179,7 @@ class Polynomial:
         return not self._raw.is_zero()
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Polynomial) and (self is other or self.raw == other.raw)
+        return self is other or (isinstance(other, Polynomial) and self.raw == other.raw)
 
     def __hash__(self) -> int:
         return hash((len(self._raw), *self.degrees.items()))
@@ -419,6 +419,10 @@ class Polynomial:
             for factor, _ in self._factors:
                 factor._factors, factor._is_primitive = [(factor, 1)], True
         return self._factors
+
+    @property
+    def is_known_irreducible(self) -> bool:
+        return self.space.factors_fully and self._factors == [(self, 1)]
 
     def factors(self) -> list[Polynomial]:
         return [factor for factor, _ in self.factorization()]

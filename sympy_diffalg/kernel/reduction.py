@@ -147,9 +147,22 @@ class Reducer:
         self, p: Polynomial, *, partial: bool = False, multipliers: list[Polynomial] | None = None
     ) -> Polynomial:
         """The remainder of ``h*p``, where ``h`` divides a product of initials and separants."""
-        space = p.space
-        if not (slots := self.reducible(p, partial)):
+        return self._reduce(p, self.reducible(p, partial), partial, multipliers)
+
+    def reduce_divisor(self, q: Polynomial) -> Polynomial:
+        """The remainder of a divisor by the lower ones."""
+        return self._reduce(q, [i for i in self.reducible(q) if i != q.leader], False, None)
+
+    def replace(self, q: Polynomial) -> None:
+        """Use this in place of the divisor of the same rank."""
+        self._by_leader[q.leader], self._prolongations = q, {}
+
+    def _reduce(
+        self, p: Polynomial, slots: list[int], partial: bool, multipliers: list[Polynomial] | None
+    ) -> Polynomial:
+        if not slots:
             return p
+        space = p.space
         # The jets that may be reducible, lowest first. A step brings in only lower ones.
         rank, raw = space.keys.__getitem__, p.raw
         pending = sorted(self._limits_in(space)[partial].keys() & p.degrees, key=rank)

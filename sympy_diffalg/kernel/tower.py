@@ -59,14 +59,21 @@ class Tower:
 
     def vanishes(self, p: Polynomial) -> bool:
         """True if ``p`` is zero, False if it is invertible. Otherwise raises ``Split``."""
-        if self.top_level(p) < 0:
+        if (level := self.top_level(p)) < 0:
             return not p
-        if self._image.is_unit(p):
+        if self._is_prime_to(self.elements[level], p) or self._image.is_unit(p):
             return False
         p = self.reduce(p)
         if (level := self.top_level(p)) >= 0:
             self._eliminate(p, level, cofactor=False)
         return not p
+
+    def _is_prime_to(self, t: Polynomial, p: Polynomial) -> bool:
+        """Whether ``t`` alone defines a field, in which ``p`` is a reduced element."""
+        leaders = self.levels.keys() & (t.degrees.keys() | p.degrees)
+        return (
+            t.is_known_irreducible and len(leaders) == 1 and p.degree(t.leader) < t.leading_degree
+        )
 
     def inverse(self, p: Polynomial) -> tuple[Polynomial, Polynomial]:
         """``(u, n)`` with ``u*p = n`` in K[N]. Raises ``Split`` or ``ZeroDivisionError``."""
