@@ -10,6 +10,8 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from copy import copy
+from itertools import filterfalse
+from operator import mul
 
 from ..kernel.image import TriangularImage
 from ..kernel.jets import Key
@@ -136,11 +138,10 @@ class Branch:
     def _autoreduce(self, new: Polynomial) -> None:
         """Reduce the triangular set by itself, from the bottom up (1997 paper, 5.1)."""
         touches = Reducer([new])
-        stale = [p for p in self.triangular.values() if p is not new and not touches.is_reduced(p)]
-        for p in sorted(stale, key=simplicity):
-            self.replace(p, Reducer(q for q in self.triangular.values() if q is not p).reduce(p))
-        if stale:
-            self.reducer = Reducer(self.triangular.values())
+        higher = [p for p in self.triangular.values() if p.rank > new.rank]
+        for p in sorted(filterfalse(touches.is_reduced, higher), key=simplicity):
+            self.replace(p, self.reducer.reduce_divisor(p))
+            self.reducer.replace(self.triangular[p.leader])
 
     def replace(self, p: Polynomial, reduced: Polynomial) -> None:
         if reduced.rank != p.rank:
@@ -224,7 +225,7 @@ class Branch:
 
 def first_criterion(p: Polynomial, q: Polynomial) -> bool:
     """Proposition 4.1: disjoint leaders of two constant-coefficient operators on one function."""
-    if any(a and b for a, b in zip(p.leading_jet.orders, q.leading_jet.orders, strict=True)):
+    if any(map(mul, p.leading_jet.orders, q.leading_jet.orders)):
         return False
     return _is_constant_operator(p) and _is_constant_operator(q)
 
@@ -233,6 +234,8 @@ def _is_constant_operator(p: Polynomial) -> bool:
     function = p.leading_jet.function
     if not p.has_constant_coefficients or any(p.space.jet(i).function != function for i in p.jets):
         return False
+    if len(p.jets) == len(p.degrees):
+        return bool(p.raw.total_degree() == 1 and p.terms == len(p.degrees))
     for slot in p.jets:
         coefficient, p = p.split(slot, 1)
         if not coefficient.is_coefficient:
