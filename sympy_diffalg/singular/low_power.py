@@ -15,7 +15,8 @@ from math import comb
 from typing import NamedTuple
 
 from ..elimination.branch import Branch
-from ..elimination.decomposition import cases
+from ..elimination.completion import Completion
+from ..elimination.decomposition import each_case
 from ..elimination.primes import prime_components
 from ..elimination.redundancy import in_order
 from ..kernel.chain import Chain
@@ -136,6 +137,12 @@ def prepare_by_chain(p: Polynomial, chain: Chain) -> Preparation | None:
     return prepare(p, a, Reducer(q for q in chain.elements if q is not a)) if a else None
 
 
+def _binds_two_unknowns(branch: Branch, _: Polynomial) -> bool:
+    """Each component of one equation leaves all unknowns but one free, so none is found here."""
+    bound = {p.leading_jet.function for p in branch.triangular.values()}
+    return sum(branch.space.order.unknowns[f].is_ranked for f in bound) > 1
+
+
 def essential_chains(
     p: Polynomial, definitions: tuple[list[Polynomial], list[Polynomial]] = ([], [])
 ) -> list[Chain]:
@@ -145,7 +152,8 @@ def essential_chains(
     """
     space = p.space
     branch = Branch.of(space, [p, *definitions[0]], definitions[1])
-    chains = [c for case in cases([branch]) for c in case.chains if defining_polynomial(c)]
+    cases = each_case(Completion([branch], _binds_two_unknowns), None)
+    chains = [c for case in cases for c in case.chains if defining_polynomial(c)]
     if not space.factors_fully:
         parts = (b for chain in chains for b in essential_part(p, chain.elements[0]))
         return in_order(Chain(space, [b.unsigned()]) for b in parts)
