@@ -3,6 +3,7 @@ from sympy import Rational, cancel, factor_list, numer, resultant, symbols, toge
 
 from sympy_diffalg import rational_general_solution
 from sympy_diffalg.algebra.conversion.writing import Writer
+from sympy_diffalg.kernel.work import spend
 from sympy_diffalg.solvers.rational import general, interpolated, pade
 from sympy_diffalg.solvers.rational.constants import plainest_parameter
 
@@ -31,7 +32,7 @@ def assert_general(eq, value, order):
     "family",
     [
         1 / (x - c) + 1 / (x - c**2) ** 2,
-        1 / (x - c) + a / (x - c**3),
+        pytest.param(1 / (x - c) + a / (x - c**3), marks=pytest.mark.slow),
         1 / (7 * x - 1001 * c) + 1 / (x - c**2 + 987654321987),
     ],
 )
@@ -52,8 +53,7 @@ def test_the_ode_of_a_family(family):
 )
 def test_samples_alone(eq, order, count, monkeypatch):
     # The exact series spend their allowance at once, and never give a result.
-    monkeypatch.setattr(general, "GLANCE", -1)
-    monkeypatch.setattr(pade, "through_generic_point", lambda p, *_, **__: p * p and None)
+    monkeypatch.setattr(pade, "through_generic_point", lambda *_, **__: spend(2 * general.SEARCH))
     found = rational_general_solution(eq, y)
     found = found if isinstance(found, list) else [found]
     assert len(found) == count

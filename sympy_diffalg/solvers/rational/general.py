@@ -19,7 +19,7 @@ from ...algebra.functions.zero import is_zero
 from ...algebra.ring import DifferentialRing, alphabet
 from ...algebra.roots import all_roots
 from ...errors import UndecidedError
-from ...fields.budgets import GLANCE, STEP
+from ...fields.budgets import GLANCE, SEARCH, STEP
 from ...kernel.jets import JetIndex
 from ...kernel.polynomial import Polynomial, simplicity
 from ...kernel.resultants import resultant
@@ -210,22 +210,30 @@ def factor_solutions(
 def _with_degrees_of(
     image: pade.RationalFunction, p: Polynomial, writer: Writer, x: Symbol, names: list[Symbol]
 ) -> list[Expr]:
-    """Exact series suit small equations with many constants, and samples suit high degrees."""
+    """Exact series suit small equations with many constants, and samples suit high degrees.
+
+    The two take turns, with growing allowances.
+    """
 
     def by_series() -> list[Expr]:
         found = pade.through_generic_point(p, image, autonomous=False)
         return list(map(factor, _written(*found, x, names))) if found else []
 
-    with ceiling(GLANCE):
+    work = GLANCE if p.leading_degree > 1 else SEARCH  # only an algebraic extension swells soon
+    while True:
+        with ceiling(work):
+            return by_series()
+        with ceiling(work := 50 * work):
+            family = interpolated_family(p, image, writer)
+            break
+    if family is None:
         return by_series()
-    if family := interpolated_family(p, image, writer):
-        cut = len(image.numerator)
-        if not family.relations:
-            return list(map(factor, _fractions(branches(*family, names), cut, x)))
-        with ceiling(STEP):  # other coefficients may be related by a lower degree
-            return _fractions(simplest_constants(*family, names), cut, x)
-        return _fractions(branches(*family, names), cut, x)
-    return by_series()
+    cut = len(image.numerator)
+    if not family.relations:
+        return list(map(factor, _fractions(branches(*family, names), cut, x)))
+    with ceiling(STEP):  # other coefficients may be related by a lower degree
+        return _fractions(simplest_constants(*family, names), cut, x)
+    return _fractions(branches(*family, names), cut, x)
 
 
 def _passes_fuchs_test(p: Polynomial, value: int) -> bool:

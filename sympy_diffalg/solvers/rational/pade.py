@@ -8,11 +8,12 @@ image is rational it tells the degrees; the function itself is then found exactl
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import count, islice
-from math import factorial
+from functools import cache
+from itertools import count, islice, starmap
+from math import factorial, prod
 from typing import Any, NamedTuple
 
-from flint import fmpq, nmod, nmod_poly
+from flint import fmpq, nmod
 from sympy import Expr, Integer
 
 from ...kernel.field import Value, common_denominator
@@ -27,6 +28,7 @@ from ...kernel.series import LazySeries
 from ...kernel.taylor import Expansion, RegularExtension, Valuation
 from ...kernel.tower import Tower
 from ...series.jet_variety import JetVariety
+from .sampling import ModularODE
 
 
 class RationalFunction(NamedTuple):
@@ -75,20 +77,17 @@ def modular_points(p: Polynomial) -> Iterator[tuple[int, Valuation]]:
 def images(p: Polynomial, bound: int, margin: int) -> Iterator[tuple[int, RationalFunction | None]]:
     """For one prime after another, the solution through some point if its degree is in bound."""
     for attempt, (prime, start) in enumerate(modular_points(p)):
-        terms = 2 * bound + 1 + margin * (1 + attempt)
-        r0, r1 = (
-            nmod_poly([0] * terms + [1], prime),
-            nmod_poly(taylor_coefficients(p, start, terms), prime),
-        )
-        t0, t1 = nmod_poly([], prime), nmod_poly([1], prime)
-        while r1.degree() > bound:
-            quotient, remainder = divmod(r0, r1)
-            r0, r1, t0, t1 = r1, remainder, t1, t0 - quotient * t1
-        if t1.degree() > bound:
+        length = 2 * bound + 1 + margin * (1 + attempt)
+        variables = map(p.space.variables.__getitem__, p.degrees)
+        x = [v for v in variables if isinstance(v, Coefficient) and v.derivation is not None]
+        ode = ModularODE(p, prime, int(start(x[0])) if x else 0)
+        terms = ode.terms([int(start(p.space.variables[i])) for i in ode.parameters])
+        jets = [int(start(JetIndex(0, (k,)))) for k in range(ode.order + 1)]
+        top, under = ode.approximant(ode.series(terms, jets, length), length, bound)
+        if under.degree() > bound:
             yield prime, None
-        elif t1[0]:
-            lead = t1.leading_coefficient()
-            yield prime, RationalFunction(*([c / lead for c in q.coeffs()] for q in (r1, t1)))
+        elif under[0]:
+            yield prime, RationalFunction(top.coeffs(), under.coeffs())
 
 
 def solves(p: Polynomial, tower: Tower, f: RationalFunction) -> bool:
@@ -105,20 +104,26 @@ def solves(p: Polynomial, tower: Tower, f: RationalFunction) -> bool:
     tops = [top]
     for k in range(p.leading_jet.orders[0]):
         tops.append(tops[k].partial(slot) * bottom - tops[k] * bottom.partial(slot) * (k + 1))
-    powers: dict[tuple[int, int], Polynomial] = {}
+    parts: dict[tuple[tuple[int, int], ...], Polynomial] = {(): p}
+    for i in p.jets:
+        order = p.space.jet(i).orders[0]
+        parts = {
+            (*key, (order, e)): c for key, q in parts.items() for e, c in q.coefficients(i).items()
+        }
+    variables = {i: p.space.variables[i] for i in p.degrees if i not in p.jets}
+    bases = {
+        i: x
+        if isinstance(v, Coefficient) and v.derivation is not None
+        else Polynomial.variable(space, v)
+        for i, v in variables.items()
+    }
+    slots = [next(iter(base.degrees)) for base in bases.values()]
+    power = cache(lambda order, e: tops[order] ** e)
     by_weight: dict[int, list[Polynomial]] = {}
-    for exponents, number in p.monomials():
-        term, weight = Polynomial.constant(space, number), 0
-        for i, e in exponents.items():
-            v = p.space.variables[i]
-            if isinstance(v, JetIndex):
-                base, weight = tops[v.orders[0]], weight + e * (v.orders[0] + 1)
-            else:
-                base = Polynomial.variable(space, v) if v.derivation is None else x
-            if (i, e) not in powers:
-                powers[i, e] = base**e
-            term *= powers[i, e]
-        by_weight.setdefault(weight, []).append(term)
+    for key, c in parts.items():
+        terms = {tuple(m.get(i, 0) for i in bases): number for m, number in c.monomials()}
+        term = prod(starmap(power, key), start=Polynomial.from_terms(space, slots, terms))
+        by_weight.setdefault(sum(e * (order + 1) for order, e in key), []).append(term)
     total = common - common
     for weight in range(max(by_weight) + 1):
         total = balanced_sum([total * bottom, *by_weight.get(weight, ())])
