@@ -41,7 +41,7 @@ class _SparingDomain(FieldDomain):
 
     def spread(self, row: Row) -> int:
         lead = self.field.fraction(row[max(row)])[0]
-        if len(row) == 1 or lead.terms == 1:
+        if lead.terms == 1:
             return 1
         return len(self.field.by_monomials(lead, self.field.varying(lead)))
 
@@ -98,7 +98,6 @@ class SparingPDEs(LinearPDEs):
             return []
         entries = [[row.get(n, ZERO) for n in jets] for row in (*independent, *spare)]
         if (found := attempt(SEARCH, rank_conditions, field, entries, self._constants)) is None:
-            self._domain.limit = inf  # longer pivots would only make the minors worse
             return []
         self.exceptions += found
         return [{n: ONE} for n in jets]
