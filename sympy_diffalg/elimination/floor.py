@@ -24,7 +24,6 @@ determinants, and are sought once more in branches of their own, where the state
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 from math import inf
 
 from ..kernel.groebner.ideals import basis
@@ -33,6 +32,7 @@ from ..kernel.jets import JetIndex
 from ..kernel.polynomial import Polynomial, simplicity
 from ..kernel.space import JetSpace
 from ..kernel.staircase import staircase
+from ..kernel.work import lazy
 from .branch import Branch, Choices
 from .completion import Completion
 from .regularity import Regularity, regularity
@@ -78,7 +78,7 @@ class Floor:
                 branches[-1].choices, self.was_used = choices, True
         return branches
 
-    @cached_property
+    @lazy
     def _regular(self) -> tuple[Regularity, list[Polynomial]] | None:
         """The system's bound, and the factors of the Jacobian that may vanish on a solution."""
         found = None

@@ -8,7 +8,6 @@ so a canonical form also needs their inverses, which the tower of the chain supp
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -18,7 +17,7 @@ from .reduction import Reducer, delta_polynomial, lowest_terms, product
 from .space import JetSpace
 from .staircase import Cone, staircase
 from .tower import Tower
-from .work import Meter
+from .work import Meter, lazy
 
 
 class Chain:
@@ -41,17 +40,17 @@ class Chain:
         """A copy to compute with."""
         return self.into(self.space.fork(meter=meter))
 
-    @cached_property
+    @lazy
     def reducer(self) -> Reducer:
         return Reducer(self.elements)
 
-    @cached_property
+    @lazy
     def inequations(self) -> list[Polynomial]:
         """The irreducible factors of the initials and separants."""
         factors = (f for p in self.elements for h in (p.initial, p.separant) for f in h.factors())
         return sorted(dict.fromkeys(factors), key=simplicity)
 
-    @cached_property
+    @lazy
     def cones(self) -> list[Cone]:
         return staircase(self.space.order, (p.leading_jet for p in self.elements))
 

@@ -9,7 +9,6 @@ but one are outside, not even that is needed.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from itertools import islice
 
 from flint import nmod_poly
@@ -17,6 +16,7 @@ from flint import nmod_poly
 from .chain import Chain
 from .modular import primes, sample
 from .polynomial import Polynomial
+from .work import lazy
 
 ATTEMPTS = 200  # primes; each algebraic equation has a root modulo about half of them
 
@@ -90,7 +90,7 @@ class PrimeIdeal:
     def __init__(self, chain: Chain) -> None:
         self.chain = chain
 
-    @cached_property
+    @lazy
     def point(self) -> Point | None:
         return Point.find(self.chain)
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from math import inf
 from threading import Semaphore, Thread
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
 
@@ -82,6 +82,23 @@ def spend(work: int) -> None:
     """Count work outside the kernel, such as building expressions, against the ceiling."""
     if (meter := _ceiling.get()) is not None:
         meter.charge(work)
+
+
+class lazy(Generic[T]):
+    """A property that is computed once, and whose method may lose its turn in a race.
+
+    Before Python 3.12, ``cached_property`` holds one lock for all instances. A method that waited
+    for its turn with that lock would block the next one for ever.
+    """
+
+    def __init__(self, method: Callable[[Any], T]) -> None:
+        self.method, self.__doc__ = method, method.__doc__
+
+    def __get__(self, instance: Any, owner: type | None = None) -> T:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        value = instance.__dict__[self.method.__name__] = self.method(instance)
+        return value
 
 
 class _Lost(BaseException):
