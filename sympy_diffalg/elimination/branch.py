@@ -4,6 +4,14 @@ Two things differ from the paper. An equation that leaves the triangular set goe
 the waiting ones, so that no reduction pair exists. And the second criterion is applied when
 a pair is chosen, as Buchberger did, so that only its triangular case is needed
 (Boulier, Lazard, Ollivier and Petitot 1997, proposition 4.2, case 1).
+
+The triangular set of a system of ODEs need not be fully reduced. Call an element a *constraint* if
+a derivative of its leader occurs in the input. The forces and accelerations of a mechanism come
+from linear equations, in whose elimination each pivot divides the next result. A reduction modulo
+``x**2 + y**2 - 1`` would hide that factor, and so every pivot would stay in all later equations.
+So in the generic branch, linear equations are reduced by the derivatives of the constraints only.
+That is sound, since Rosenfeld's lemma asks only for a partially reduced triangular set, and the
+algebraic step does the rest. Special branches are overdetermined, and gain more from reducing.
 """
 
 from __future__ import annotations
@@ -38,6 +46,7 @@ class Branch:
         self.nonzero: set[Polynomial] = set()  # every inequation that the branch has had
         self.choices: Choices = ()
         self.reducer = Reducer(())
+        self._orders: dict[int, int] = {}  # of the input in each function, if constraints count
         self._has_composites = any(u.headroom for u in space.order.unknowns)
 
     @classmethod
@@ -51,6 +60,9 @@ class Branch:
         """A new branch. ``complete`` is a coherent set to go on from."""
         branch = cls(space)
         branch.waiting = list(equations)
+        if len(space.order.derivations) == 1 and len(branch.waiting) > 2:
+            jets = sorted(map(space.jet, {i for p in branch.waiting for i in p.jets}))
+            branch._orders = {jet.function: jet.orders[0] for jet in jets}
         branch.triangular = {p.leader: p for p in complete}
         branch.reducer = Reducer(branch.triangular.values())
         try:
@@ -71,10 +83,11 @@ class Branch:
         return other
 
     def with_zero(self, factor: Polynomial, consequences: Iterable[Polynomial]) -> Branch:
-        """A copy in which a reduced polynomial vanishes."""
+        """A copy in which a polynomial vanishes."""
         other = self.copy()
         other.waiting += [factor, *consequences]
         other.choices += ((factor, True),)
+        other._orders = {}
         return other
 
     def doubtful_factors(self, p: Polynomial) -> list[Polynomial]:
@@ -96,8 +109,38 @@ class Branch:
             for h in sorted(stale, key=simplicity):
                 self.assume_nonzero(self.reducer.reduce(h))
 
+    def remainder(self, p: Polynomial) -> Polynomial:
+        """A remainder whose highest factor that may vanish is fit for the triangular set."""
+        r = self._remainder(p, self.triangular.values(), self.reducer)
+        is_reduced = not self._orders or not r or self.reducer.is_reduced(r)
+        return r if is_reduced or r.factors()[-1] not in self.nonzero else self.reducer.reduce(r)
+
+    def _remainder(
+        self, p: Polynomial, divisors: Collection[Polynomial], reducer: Reducer
+    ) -> Polynomial:
+        """That of the ``reducer``; but a linear equation is not reduced by the constraints."""
+        if not self._orders:
+            return reducer.reduce(p)
+        # To substitute a polynomial for a leader hides no factor.
+        others = [q for q in divisors if not self.is_constraint(q) or q.separant.is_coefficient]
+        if len(others) < len(divisors):
+            p = Reducer(others).reduce(reducer.reduce(p, partial=True))
+            if (
+                not p.is_coefficient
+                and p.leading_degree == 1
+                and not self.is_constraint(p)
+                and all(q.leader != p.leader for q in divisors)
+                and reducer.reduce(p.initial)
+            ):
+                return p
+        return reducer.reduce(p)
+
+    def is_constraint(self, p: Polynomial) -> bool:
+        """Whether this is a generic branch, whose input has a derivative of the leader."""
+        return p.leading_jet.orders[0] < self._orders.get(p.leading_jet.function, 0)
+
     def insert(self, q: Polynomial) -> None:
-        """Add a reduced equation whose initial and separant are known not to vanish."""
+        """Add a remainder whose initial and separant are known not to vanish."""
         jet, order = q.leading_jet, self.space.order
         siblings = [p for p in self.triangular.values() if p.leading_jet.function == jet.function]
         displaced = {p.leader for p in siblings if p.leading_jet.is_derivative_of(jet)}
@@ -138,7 +181,8 @@ class Branch:
         touches = Reducer([new])
         stale = [p for p in self.triangular.values() if p is not new and not touches.is_reduced(p)]
         for p in sorted(stale, key=simplicity):
-            self.replace(p, Reducer(q for q in self.triangular.values() if q is not p).reduce(p))
+            others = [q for q in self.triangular.values() if q is not p]
+            self.replace(p, self._remainder(p, others, Reducer(others)))
         if stale:
             self.reducer = Reducer(self.triangular.values())
 

@@ -58,7 +58,7 @@ class Completion:
         """Go on with the generic case of an equation, and stack the other cases."""
         if self.excludes(branch, equation) or branch.refutes(equation):
             raise Inconsistent
-        remainder = branch.reducer.reduce(equation)
+        remainder = branch.remainder(equation)
         while remainder:
             q = self.choose_factor(branch, remainder)
             if self.excludes(branch, q):

@@ -82,7 +82,7 @@ def decompose_directly(
     watch = tell and (lambda branches: tell([branch.choices for branch in branches]))
     completion = Completion(floor.roots(kind), floor.excludes, watch)
     found = []
-    for case in each_case(completion, admits):
+    for case in each_case(filter(floor.needs, completion), admits):
         found.append(case)
         if report:
             report([chain for done in found for chain in done.chains])

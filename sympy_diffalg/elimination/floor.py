@@ -34,6 +34,7 @@ from ..kernel.space import JetSpace
 from ..kernel.staircase import staircase
 from ..kernel.work import lazy
 from .branch import Branch, Choices
+from .characteristic import regular_towers
 from .completion import Completion
 from .regularity import Regularity, regularity
 
@@ -66,7 +67,10 @@ class Floor:
     def roots(self, kind: type[Branch]) -> list[Branch]:
         """The branches from which the completion must start."""
         branches = [kind.of(self.space, self.equations, self.inequations)]
-        if not self.least or self._regular is None:
+        # Whoever restricts a mechanism by an inequation has no use for the limits of its motions.
+        if self.inequations and self._start < inf and _has_constraint(branches[0]):
+            self._start = 0
+        if not self.least or self._regular is None or self._regular[0].inputs:
             return branches
         self._start, (bound, doubtful) = 0, self._regular
         with self.space.allowance(_WORK_FOR_JACOBIAN):
@@ -98,8 +102,11 @@ class Floor:
 
     def _may_vanish(self, factor: Polynomial) -> bool:
         with self.space.allowance(_WORK_FOR_PROOF):
-            branch = Branch.of(self.space, self._with_low_equations([factor]), self.inequations)
-            return next(iter(Completion([branch])), None) is not None
+            root = Branch.of(self.space, self._with_low_equations([factor]), self.inequations)
+            return factor not in root.nonzero and any(
+                regular_towers(self.space, branch.triangular.values(), branch.inequations)
+                for branch in Completion([root])
+            )
         return True
 
     def _simplified(self, polynomials: list[Polynomial]) -> list[Polynomial]:
@@ -116,6 +123,11 @@ class Floor:
         self.was_used |= is_small
         return is_small
 
+    def needs(self, branch: Branch) -> bool:
+        """Whether a complete branch may hold a wanted generic zero."""
+        is_idle = not self.least and self.space.meter.spent < self._start
+        return is_idle or not self.excludes(branch, Polynomial.constant(self.space, 0))
+
     def _is_below_least(self, branch: Branch, equation: Polynomial) -> bool:
         if not self.least:
             return False
@@ -125,28 +137,40 @@ class Floor:
         return len(cones) < self.least or (len(cones) == self.least and _binds(branch, equation))
 
     def _is_below_bound(self, branch: Branch, equation: Polynomial) -> bool:
-        if self.space.meter.spent < self._start or self._regular is None:
+        # One resultant with a long equation may cost far more than all the work so far.
+        ahead = (equation.terms * max(equation.degrees.values(), default=0)) ** 3
+        if self.space.meter.spent + ahead < self._start or self._regular is None:
             return False
         bound, doubtful = self._regular
         if branch.nonzero.issuperset(doubtful):
-            least = max(self.least, bound.dimension)
+            least = bound.dimension if bound.inputs else max(self.least, bound.dimension)
         elif self._degenerate and all(branch.choices[: len(c)] != c for c in self._degenerate):
             least = self.least
         else:
             return False
-        free = _free_jets(branch, bound.states)
+        free = _free_jets(branch, bound.states, bound.inputs)
         if len(free) != least:
             return len(free) < least
-        own = _free_jets(branch, map(self.space.jet, equation.jets))
+        if any(p.leading_jet.function in bound.inputs for p in branch.triangular.values()):
+            return False
+        own = _free_jets(branch, map(self.space.jet, equation.jets), bound.inputs)
         return own <= free and _binds(branch, equation)
 
 
-def _free_jets(branch: Branch, jets: Iterable[JetIndex]) -> set[JetIndex]:
-    """Jets under the staircase over which these are algebraic, for one derivation."""
+def _has_constraint(root: Branch) -> bool:
+    return len(root.space.order.derivations) == 1 and any(
+        p.jets and root.is_constraint(p) for p in root.waiting
+    )
+
+
+def _free_jets(branch: Branch, jets: Iterable[JetIndex], inputs: frozenset[int]) -> set[JetIndex]:
+    """Jets under the staircase over which, with the inputs, these are algebraic. It is for ODEs."""
     space, queue, free = branch.space, list(jets), set()
     equations = {p.leading_jet.function: p for p in branch.triangular.values()}
     seen = set(queue)
     for jet in queue:
+        if jet.function in inputs:
+            continue
         p = equations.get(jet.function)
         if p is None or (extra := jet.orders[0] - p.leading_jet.orders[0]) < 0:
             free.add(jet)

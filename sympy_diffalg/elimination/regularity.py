@@ -20,6 +20,11 @@ Where a factor of ``J`` vanishes, it is a further equation and gives the matrix 
 that restores the rank, all derivatives are again algebraic over the states, for the same reason. No
 lower bound is known there.
 
+If there are fewer equations than functions, the lowest functions are taken for *inputs*, and all
+of this holds over the field that they generate. For ``J != 0`` also gives the derivatives of the
+``f[i]`` below the orders ``c[i]`` a Jacobian of full rank in the states. So their zeros project
+smoothly to the jets of the inputs, and no minimal component implies a relation between those.
+
 The offsets are those of J. D. Pryce, A simple structural analysis method for DAEs, BIT 41, 2001.
 """
 
@@ -44,6 +49,7 @@ class Regularity(NamedTuple):
     dimension: int
     equations: list[Polynomial]
     tops: dict[int, int]  # the offset ``d`` of each function
+    inputs: frozenset[int]
 
     def degenerate(self, factor: Polynomial) -> list[Polynomial]:
         """What vanishes with a factor of the Jacobian, unless all is algebraic over the states."""
@@ -53,24 +59,31 @@ class Regularity(NamedTuple):
 
 
 def regularity(space: JetSpace, equations: Sequence[Polynomial]) -> Regularity | None:
-    """None unless this is a determined system of ODEs whose Jacobian is not the zero polynomial."""
+    """None for PDEs, for more equations than functions, and if the Jacobian is always zero."""
     unknowns, equations = space.order.unknowns, [p for p in equations if p]
     if len(space.order.derivations) != 1 or any(u.support is not None for u in unknowns):
         return None
     functions = [f for f, u in enumerate(unknowns) if u.is_ranked and u.arguments]
-    if not 0 < len(functions) == len(equations) <= _MOST_FUNCTIONS:
+    if len(equations) > len(functions):
+        implied = {_shape(p.prolong((k,))) for p in equations for k in (1, 2)}
+        equations = [p for p in equations if p.is_coefficient or _shape(p) not in implied]
+    if not 0 < len(equations) <= min(len(functions), _MOST_FUNCTIONS):
         return None
-    orders = list(map(_orders, equations))
+    functions.sort(key=lambda f: space.order.key(JetIndex(f, (0,))))
+    inputs = frozenset(functions[: -len(equations)])
+    orders = [{f: k for f, k in _orders(p).items() if f not in inputs} for p in equations]
     if (c := _offsets(space, orders)) is None:
         return None
     d = _highest(orders, c)
-    assert all(min(d[f] - k for f, k in row.items()) == c[i] for i, row in enumerate(orders))
     if not (jacobian := determinant([_row(p, d) for p in equations])):
         return None
-    states = [
-        JetIndex(f, (k,)) for f, u in enumerate(unknowns) if u.is_ranked for k in range(d.get(f, 1))
-    ]
-    return Regularity(jacobian, states, len(states) - sum(c), equations, d)
+    own = [f for f, u in enumerate(unknowns) if u.is_ranked and f not in inputs]
+    states = [JetIndex(f, (k,)) for f in own for k in range(d.get(f, 1))]
+    return Regularity(jacobian, states, len(states) - sum(c), equations, d, inputs)
+
+
+def _shape(p: Polynomial) -> Polynomial:
+    return p if p.is_coefficient else p.without_coefficient_factor().unsigned()
 
 
 def _orders(p: Polynomial) -> dict[int, int]:
@@ -82,7 +95,7 @@ def _orders(p: Polynomial) -> dict[int, int]:
 def _row(p: Polynomial, d: dict[int, int]) -> list[Polynomial]:
     """The gradient in the jets of the orders ``d``, of the first derivative that reaches one."""
     space, orders = p.space, _orders(p)
-    offset = min((d[f] - k for f, k in orders.items()), default=0)
+    offset = min((d[f] - k for f, k in orders.items() if f in d), default=0)
     return [
         p.partial(space.slot(JetIndex(f, (orders[f],))))
         if orders.get(f) == top - offset

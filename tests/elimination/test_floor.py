@@ -11,6 +11,7 @@ from sympy_diffalg import DifferentialRing, TimeLimitError, rosenfeld_groebner
 from sympy_diffalg.algebra.conversion.reading import Reader
 from sympy_diffalg.algebra.ideal import union
 from sympy_diffalg.elimination import floor
+from sympy_diffalg.elimination.branch import Branch
 from sympy_diffalg.elimination.regularity import regularity
 from sympy_diffalg.kernel.observer import Observer, observer
 
@@ -35,6 +36,26 @@ def determined_system(seed):
     system = [polynomial(draw.choice([0, 1])), polynomial(1)]
     system += [Ne(polynomial(0), 0)] * (draw.random() < 0.3)
     return system, DifferentialRing([t], [*draw.choice([[[p, q]], [p, q]]), *constants])
+
+
+def constrained_system(seed):
+    """Two rates with a multiplier, on a curve. Some have an input, or a redundant equation."""
+    draw, (force, p, q, drive) = random.Random(seed), functions("lam p q w", t)
+
+    def term(*atoms):
+        return draw.choice([1, -1, 2]) * draw.choice(atoms)
+
+    curve = term(p**2, p * q) + term(q**2, q, p) + term(0, 1)
+    inputs = [drive] * (seed % 3 == 2)
+    system = [
+        p.diff(t, draw.choice([1, 1, 2])) + force * term(p, q, 1) + term(*inputs or [0, q]),
+        q.diff(t) + force * term(p, q, force) + term(0, 1, p),
+        curve,
+    ]
+    system += [curve.diff(t)] * (seed % 5 == 4)
+    system += [Ne(term(p, q, force, p.diff(t)) + term(0, 1), 0)] * (seed % 2)
+    blocks = draw.choice([[[force], [p, q]], [[force], [q, p]], [[force, p, q]]])
+    return system, DifferentialRing([t], [*blocks, *inputs])
 
 
 def dimension(chain):
@@ -66,6 +87,33 @@ def test_the_bound_of_the_system_changes_no_ideal(seed, monkeypatch):
     assert_same_ideal(rosenfeld_groebner(system, ring), plain)
 
 
+@pytest.mark.parametrize("seed", seeds(30, 120))
+def test_constraints_change_no_ideal(seed, monkeypatch):
+    monkeypatch.setattr(floor, "_PATIENCE", 0)
+    system, ring = constrained_system(seed)
+    found = [rosenfeld_groebner(system, ring, method=method) for method in ("auto", "direct")]
+    assert_keeps_the_large_chains(system, ring)
+    monkeypatch.setattr(Branch, "is_constraint", lambda branch, p: False)
+    for ideal in found:
+        assert_same_ideal(ideal, rosenfeld_groebner(system, ring, method="direct"))
+
+
+def test_the_regular_motions_of_a_slider_crank_are_one_chain():
+    first, second, p, q, slider = functions("l0 l1 p q s", t)
+    rods = [p**2 + q**2 - 1, (slider - p) ** 2 + q**2 - 9]
+    work = first * rods[0] + second * rods[1] + q
+    gradients = Matrix(rods).jacobian([p, q, slider])
+    system = [*(f.diff(t, 2) + work.diff(f) for f in (p, q, slider)), *rods]
+    system.append(Ne((gradients * gradients.T).det(), 0))
+    blocks = [[second, first], [slider, q, p]]
+    (chain,) = rosenfeld_groebner(system, blocks)
+    assert dimension(chain) == 2
+    # The positions of rest lie in that family.
+    general, *resting = rosenfeld_groebner(system, blocks, method="direct")
+    assert general == chain and resting
+    assert all(e in other for other in resting for e in chain.equations)
+
+
 @pytest.mark.parametrize("seed", seeds(20, 120))
 def test_min_dimension_keeps_the_large_chains(seed):
     assert_keeps_the_large_chains(*determined_system(seed))
@@ -78,7 +126,7 @@ def test_the_bound_of_a_pendulum():
     reader = Reader(DifferentialRing([t], blocks))
     found = regularity(reader.space, reader.system(system)[0])
     assert (found.dimension, len(found.states)) == (2, 4)
-    assert regularity(reader.space, reader.system(system[1:])[0]) is None
+    assert regularity(reader.space, reader.system([*system, blocks[0]])[0]) is None
 
 
 def test_a_singular_solution_is_kept(monkeypatch):
