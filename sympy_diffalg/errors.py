@@ -88,6 +88,11 @@ class ResourceLimitError(Exception):
         """
         return self._build_undone() if self._build_undone else None
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds the cases themselves, and nothing private."""
+        state = {name: value for name, value in vars(self).items() if name != "_build_undone"}
+        return type(self), self.args, {**state, "undone": self.undone}
+
 
 class TimeLimitError(ResourceLimitError, TimeoutError):
     """A call reached its ``timeout``.

@@ -16,18 +16,15 @@ from .branch import Branch, Inconsistent
 class Completion:
     """The search through all branches.
 
-    ``excludes`` says that the zeros of a polynomial on a branch are not needed. ``watch`` is told
-    the branches that are still open, the next one first, whenever they have changed.
+    ``watch`` is told the branches that are still open, the next one first, whenever they change.
     """
 
     def __init__(
         self,
         branches: Iterable[Branch],
-        excludes: Callable[[Branch, Polynomial], bool] = lambda branch, p: False,
         watch: Callable[[list[Branch]], None] | None = None,
     ) -> None:
         self.stack = list(branches)[::-1]
-        self.excludes = excludes
         self.watch = watch
 
     def __iter__(self) -> Iterator[Branch]:
@@ -49,6 +46,10 @@ class Completion:
             done += 1
         if show:
             show(done, 0)
+
+    def excludes(self, branch: Branch, equation: Polynomial) -> bool:
+        """Whether the zeros of a polynomial on a branch are not needed."""
+        return False
 
     def _tell(self, branch: Branch) -> None:
         if self.watch:

@@ -20,7 +20,7 @@ from ..kernel.tower import Tower
 from .branch import Branch
 from .characteristic import regular_towers
 from .completion import Completion
-from .floor import Floor
+from .floor import BoundedCompletion
 from .primes import prime_components
 from .redundancy import prune, within_dimension_bound
 
@@ -77,18 +77,17 @@ def decompose_directly(
     Components of a dimension below ``least`` may be left out. If ``bounded``, so are the special
     cases that the system's own bound on the dimension shows to be limits of others.
     """
-    floor = Floor(space, equations, inequations, least, from_system=bounded)
     tell = observer.get().choices if report else None
     watch = tell and (lambda branches: tell([branch.choices for branch in branches]))
-    completion = Completion(floor.roots(kind), floor.excludes, watch)
+    completion = BoundedCompletion(kind, space, equations, inequations, watch, least, bounded)
     found = []
-    for case in each_case(filter(floor.needs, completion), admits):
+    for case in each_case(completion, admits):
         found.append(case)
         if report:
             report([chain for done in found for chain in done.chains])
     result = Decomposition.of(found, equations)
     # A further equation may single out just the solutions that were left out.
-    return Decomposition(result.chains) if floor.was_used else result
+    return Decomposition(result.chains) if completion.was_used else result
 
 
 def generic_chains(

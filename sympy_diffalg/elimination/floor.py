@@ -16,14 +16,18 @@ Jacobian is not zero, and else all jets. If a further equation is invertible mod
 set, over the field of those free jets, then it implies a relation between them, and the bound falls
 by one. An image modulo a prime proves that, and so the relation is never computed.
 
-The caller's bound is also applied to the states where the Jacobian may vanish. That is wrong only
+Where the Jacobian of a system with constraints may vanish, each of its factors gets a branch of its
+own, which is taken last. All other branches can then ignore that locus. It would else be met again
+in every special case, and so the undone cases of a mechanism are just its degenerate motions.
+
+The caller's bound is instead applied to the states where the Jacobian may vanish. That fails only
 for the solutions on which not everything is algebraic over the states. These annul some short
 determinants, and are sought once more in branches of their own, where the states are not counted.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import inf
 
 from ..kernel.groebner.ideals import basis
@@ -38,49 +42,64 @@ from .characteristic import regular_towers
 from .completion import Completion
 from .regularity import Regularity, regularity
 
-_PATIENCE = 1_000_000  # work; most completions end sooner, and a bound would only slow them
+_PATIENCE = 10_000_000  # work; most completions end sooner, and a bound would only slow them
 _WORK_FOR_JACOBIAN = 20_000_000
 _WORK_FOR_PROOF = 20_000_000
 
 
-class Floor:
-    """The least dimension of the components that a completion must find.
+class BoundedCompletion(Completion):
+    """A completion that need only find the components of the dimension ``least`` or more.
 
-    It is ``least`` or more. With ``from_system``, the system's own bound is used too.
+    With ``from_system``, the system's own bound is used too.
     """
 
     def __init__(
         self,
+        kind: type[Branch],
         space: JetSpace,
         equations: Sequence[Polynomial],
         inequations: Sequence[Polynomial],
+        watch: Callable[[list[Branch]], None] | None,
         least: float,
-        *,
         from_system: bool,
     ) -> None:
+        self._root = kind.of(space, equations, inequations)
+        super().__init__([self._root], watch)
         self.space, self.equations, self.inequations = space, equations, inequations
         self.least = least
         self.was_used = False
         self._start = space.meter.spent + _PATIENCE if from_system else inf
-        self._degenerate: list[Choices] = []
-
-    def roots(self, kind: type[Branch]) -> list[Branch]:
-        """The branches from which the completion must start."""
-        branches = [kind.of(self.space, self.equations, self.inequations)]
+        self._apart: list[Choices] = []  # the loci that have branches of their own
         # Whoever restricts a mechanism by an inequation has no use for the limits of its motions.
-        if self.inequations and self._start < inf and _has_constraint(branches[0]):
+        if least or (from_system and inequations and self._has_constraint()):
             self._start = 0
-        if not self.least or self._regular is None or self._regular[0].inputs:
-            return branches
-        self._start, (bound, doubtful) = 0, self._regular
-        with self.space.allowance(_WORK_FOR_JACOBIAN):
-            self._degenerate = [tuple((p, True) for p in bound.degenerate(f)) for f in doubtful]
-        for choices in self._degenerate:
-            locus = self._simplified([p for p, _ in choices])
-            if not any(p.is_coefficient for p in locus):
-                branches.append(kind.of(self.space, [*locus, *self.equations], self.inequations))
-                branches[-1].choices, self.was_used = choices, True
-        return branches
+
+    def __iter__(self) -> Iterator[Branch]:
+        for branch in super().__iter__():
+            is_idle = self.space.meter.spent < self._start
+            if is_idle or not self.excludes(branch, Polynomial.constant(self.space, 0)):
+                yield branch
+
+    def _has_constraint(self) -> bool:
+        return len(self.space.order.derivations) == 1 and any(
+            p.jets and self._root.is_constraint(p) for p in self.equations
+        )
+
+    def _set_apart(self, bound: Regularity, doubtful: list[Polynomial]) -> None:
+        """Open branches for the solutions that a count of the states does not bound."""
+        loci = []
+        if self.least and not bound.inputs:
+            with self.space.allowance(_WORK_FOR_JACOBIAN):
+                loci = list(map(bound.degenerate, doubtful))
+        elif self._has_constraint():
+            loci = [[factor] for factor in doubtful]
+        for locus in loci:
+            self._apart.append(tuple((p, True) for p in locus))
+            more = self._simplified(locus) if len(locus) > 1 else locus
+            if not any(p.is_coefficient for p in more):
+                branch = self._root.of(self.space, [*more, *self.equations], self.inequations)
+                branch.choices, self.was_used = self._apart[-1], True
+                self.stack.insert(0, branch)
 
     @lazy
     def _regular(self) -> tuple[Regularity, list[Polynomial]] | None:
@@ -89,7 +108,11 @@ class Floor:
         with self.space.allowance(_WORK_FOR_JACOBIAN):
             if (bound := regularity(self.space, self.equations)) is not None:
                 found = bound, bound.jacobian.factors()
-        return found and (found[0], list(filter(self._may_vanish, found[1])))
+        if found is None:
+            return None
+        bound, doubtful = found[0], list(filter(self._may_vanish, found[1]))
+        self._set_apart(bound, doubtful)
+        return bound, doubtful
 
     def _with_low_equations(self, polynomials: list[Polynomial]) -> list[Polynomial]:
         """Equations of no higher order mostly show a contradiction, and keep its proof short."""
@@ -123,11 +146,6 @@ class Floor:
         self.was_used |= is_small
         return is_small
 
-    def needs(self, branch: Branch) -> bool:
-        """Whether a complete branch may hold a wanted generic zero."""
-        is_idle = not self.least and self.space.meter.spent < self._start
-        return is_idle or not self.excludes(branch, Polynomial.constant(self.space, 0))
-
     def _is_below_least(self, branch: Branch, equation: Polynomial) -> bool:
         if not self.least:
             return False
@@ -141,11 +159,13 @@ class Floor:
         ahead = (equation.terms * max(equation.degrees.values(), default=0)) ** 3
         if self.space.meter.spent + ahead < self._start or self._regular is None:
             return False
-        bound, doubtful = self._regular
+        self._start, (bound, doubtful) = 0, self._regular
+        # The very same first choice, and not just an equal one, marks the branches set apart.
+        is_apart = any(first is c[0] for first in branch.choices[:1] for c in self._apart)
         if branch.nonzero.issuperset(doubtful):
             least = bound.dimension if bound.inputs else max(self.least, bound.dimension)
-        elif self._degenerate and all(branch.choices[: len(c)] != c for c in self._degenerate):
-            least = self.least
+        elif self._apart and not is_apart:
+            least = bound.dimension if bound.inputs or not self.least else self.least
         else:
             return False
         free = _free_jets(branch, bound.states, bound.inputs)
@@ -155,12 +175,6 @@ class Floor:
             return False
         own = _free_jets(branch, map(self.space.jet, equation.jets), bound.inputs)
         return own <= free and _binds(branch, equation)
-
-
-def _has_constraint(root: Branch) -> bool:
-    return len(root.space.order.derivations) == 1 and any(
-        p.jets and root.is_constraint(p) for p in root.waiting
-    )
 
 
 def _free_jets(branch: Branch, jets: Iterable[JetIndex], inputs: frozenset[int]) -> set[JetIndex]:

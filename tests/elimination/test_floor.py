@@ -172,9 +172,10 @@ def test_a_bad_min_dimension(value):
 
 
 @pytest.mark.parametrize("seed", seeds(15, 60))
-def test_at_every_moment_finished_and_undone_are_the_input(seed, monkeypatch):
+@pytest.mark.parametrize("draw", [determined_system, constrained_system])
+def test_at_every_moment_finished_and_undone_are_the_input(draw, seed, monkeypatch):
     monkeypatch.setattr(floor, "_PATIENCE", 0)
-    system, ring = determined_system(seed)
+    system, ring = draw(seed)
     reports, moments = {}, []
 
     def finished(value):
@@ -195,6 +196,7 @@ def test_at_every_moment_finished_and_undone_are_the_input(seed, monkeypatch):
         assert_same_ideal(whole, type(whole)([*moment.get("partial", ()), *parts], ring))
 
 
+@pytest.mark.slow
 def test_the_error_of_a_limit_has_the_undone_cases():
     system, blocks, _ = spherical_double_pendulum()
     with pytest.raises(TimeLimitError) as caught:

@@ -176,6 +176,20 @@ def sums_over_roots():
     return [da.dsolve(f.diff(x) - 1 / (x**3 + x + 1))]
 
 
+def limit_errors():
+    """No decomposition of this system is in reach, so that the limit is always met."""
+    p, q, r = functions("p q r", x)
+    system = [
+        p.diff(x) ** 3 + q**3 * r - x,
+        q.diff(x) ** 3 + r**3 * p - 1,
+        r.diff(x) ** 3 + p**3 * q - 2,
+    ]
+    try:
+        return [rosenfeld_groebner(system, [p, q, r], timeout=1)]
+    except da.TimeLimitError as error:
+        return [error, system]
+
+
 def public_names():
     """Functions and classes are pickled by their module, as in a stored ``functools.partial``."""
     return {name: getattr(da, name) for name in da.__all__}
@@ -195,6 +209,7 @@ SAMPLES = {
     "0.3-special": special_functions,
     "0.3-elliptic": elliptic_functions,
     "0.3-root-sums": sums_over_roots,
+    "0.3-undone": limit_errors,
 }
 
 if __name__ == "__main__":

@@ -49,6 +49,12 @@ def test_stored_results_keep_their_methods():
     assert bool(answer)
 
 
+def test_undone_cases():
+    error, system = unpickled("0.3-undone")
+    assert isinstance(error, sympy_diffalg.TimeLimitError)
+    assert error.undone and all(case[:3] == system for case in error.undone)
+
+
 def test_public_names():
     stored = unpickled("0.1-names")
     assert len(stored) == 61
