@@ -10,7 +10,6 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from copy import copy
-from itertools import filterfalse
 from operator import mul
 
 from ..kernel.image import TriangularImage
@@ -40,6 +39,7 @@ class Branch:
         self.nonzero: set[Polynomial] = set()  # every inequation that the branch has had
         self.choices: Choices = ()
         self.reducer = Reducer(())
+        self._stale: frozenset[int] = frozenset()  # leaders of equations that are not reduced
         self._has_composites = any(u.headroom for u in space.order.unknowns)
 
     @classmethod
@@ -94,12 +94,18 @@ class Branch:
         """Section 5.5.2 of the 1997 paper: this shows most contradictions early."""
         stale = [h for h in self.inequations if not self.reducer.is_reduced(h)]
         if stale:
+            self.autoreduce(max(h.rank[0] for h in stale))
             self.inequations = [h for h in self.inequations if self.reducer.is_reduced(h)]
             for h in sorted(stale, key=simplicity):
                 self.assume_nonzero(self.reducer.reduce(h))
 
     def insert(self, q: Polynomial) -> None:
         """Add a reduced equation whose initial and separant are known not to vanish."""
+        self.enter(q)
+        self.autoreduce()
+
+    def enter(self, q: Polynomial) -> None:
+        """The same, but the higher equations are left to a later ``autoreduce``."""
         jet, order = q.leading_jet, self.space.order
         siblings = [p for p in self.triangular.values() if p.leading_jet.function == jet.function]
         displaced = {p.leader for p in siblings if p.leading_jet.is_derivative_of(jet)}
@@ -111,11 +117,14 @@ class Branch:
         self.waiting += [q.diff(k) for k in order.constant_in(jet.function)]
         self.triangular[q.leader] = q
         self.reducer = Reducer(self.triangular.values())
-        self._autoreduce(q)
+        touches = Reducer([q])
+        higher = (p for p in self.triangular.values() if p.rank > q.rank)
+        self._stale |= {p.leader for p in higher if not touches.is_reduced(p)}
 
     def withdraw(self, leaders: set[int]) -> list[Polynomial]:
         """Take equations out of the triangular set, with their pairs."""
         if leaders:
+            self._stale -= leaders
             self.pairs = {pair: key for pair, key in self.pairs.items() if not pair & leaders}
         return [self.triangular.pop(leader) for leader in sorted(leaders)]
 
@@ -135,13 +144,18 @@ class Branch:
                     return remainder
         return Polynomial.constant(self.space, 0)
 
-    def _autoreduce(self, new: Polynomial) -> None:
-        """Reduce the triangular set by itself, from the bottom up (1997 paper, 5.1)."""
-        touches = Reducer([new])
-        higher = [p for p in self.triangular.values() if p.rank > new.rank]
-        for p in sorted(filterfalse(touches.is_reduced, higher), key=simplicity):
-            self.replace(p, self.reducer.reduce_divisor(p))
-            self.reducer.replace(self.triangular[p.leader])
+    def autoreduce(self, top: Key | None = None) -> None:
+        """Reduce the triangular set by itself, from the bottom up to a rank (1997 paper, 5.1).
+
+        Higher equations wait until they are needed, since the lower ones may change again.
+        """
+        keys = self.space.keys
+        if due := [i for i in self._stale if top is None or keys[i] <= top]:
+            self._stale = self._stale.difference(due)
+            self.reducer = Reducer(self.triangular.values())  # the old one may be shared
+            for i in sorted(due, key=keys.__getitem__):
+                self.replace(p := self.triangular[i], self.reducer.reduce_divisor(p))
+                self.reducer.replace(self.triangular[i])
 
     def replace(self, p: Polynomial, reduced: Polynomial) -> None:
         if reduced.rank != p.rank:
@@ -189,7 +203,7 @@ class Branch:
             pair = min(due, key=self.pairs.__getitem__)
             if below is not None and below <= self.pairs[pair]:
                 break
-            del self.pairs[pair]
+            self.autoreduce(self.pairs.pop(pair))
             p, q = (self.triangular[leader] for leader in sorted(pair))
             if not self._second_criterion(p, q):
                 return delta_polynomial(p, q)
@@ -225,6 +239,8 @@ class Branch:
 
 def first_criterion(p: Polynomial, q: Polynomial) -> bool:
     """Proposition 4.1: disjoint leaders of two constant-coefficient operators on one function."""
+    if p.is_variable and q.is_variable:
+        return True
     if any(map(mul, p.leading_jet.orders, q.leading_jet.orders)):
         return False
     return _is_constant_operator(p) and _is_constant_operator(q)

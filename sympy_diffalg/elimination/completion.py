@@ -12,6 +12,8 @@ from ..kernel.observer import logger, observer
 from ..kernel.polynomial import Polynomial
 from .branch import Branch, Inconsistent
 
+_SHORT = 8  # terms; so short an equation is reduced sooner than it is refuted
+
 
 class Completion:
     """The search through all branches.
@@ -41,6 +43,7 @@ class Completion:
                     if show:
                         show(done, len(self.stack) + 1)
                     self.process(branch, equation)
+                branch.autoreduce()
             except Inconsistent:
                 logger.debug("a branch has no solution")
             else:
@@ -56,9 +59,13 @@ class Completion:
 
     def process(self, branch: Branch, equation: Polynomial) -> None:
         """Go on with the generic case of an equation, and stack the other cases."""
-        if self.excludes(branch, equation) or branch.refutes(equation):
+        branch.autoreduce(equation.rank[0])
+        is_long = equation.terms > _SHORT
+        if self.excludes(branch, equation) or (is_long and branch.refutes(equation)):
             raise Inconsistent
         remainder = branch.reducer.reduce(equation)
+        if not is_long and remainder.terms > _SHORT and branch.refutes(remainder):
+            raise Inconsistent
         while remainder:
             q = self.choose_factor(branch, remainder)
             if self.excludes(branch, q):
@@ -79,7 +86,7 @@ class Completion:
         for h, consequence in degeneracies(q):
             for factor in branch.doubtful_factors(h):
                 self._split(branch, "the initial or the separant", q, factor, consequence)
-        branch.insert(q)
+        branch.enter(q)
         branch.reduce_inequations()
 
     def _split(

@@ -65,7 +65,7 @@ class _Conversion(Completion):
             if h in self.ideal:
                 branch.waiting += [h, consequence]
                 return
-        branch.insert(q)
+        branch.enter(q)
         if self._has_all_leaders(branch):
             self.unused, branch.waiting = branch.waiting, []
             branch.pairs.clear()

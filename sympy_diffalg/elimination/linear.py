@@ -99,8 +99,8 @@ class _Polynomials:
         return len(c) if self.slots else 1
 
     def cofactors(self, a: Any, b: Any, divisor: Row) -> tuple[Any, Any]:
-        common = a.gcd(b)
-        a, b = a // common, b // common
+        common = a.gcd(b) if a.leading_coefficient() > 0 else -a.gcd(b)
+        a, b = a / common, b / common
         self.space.meter.charge(len(b) * sum(map(len, divisor.values())))
         return a, b
 
@@ -108,11 +108,8 @@ class _Polynomials:
         common, *others = sorted(row.values(), key=len)
         for c in others:
             common = common if common.is_one() else common.gcd(c)
-        if row[max(row)].leading_coefficient() * common.leading_coefficient() < 0:
-            common = -common
-        if common.is_constant() and abs(common.leading_coefficient()) == 1:
-            return row if common.is_one() else {n: -c for n, c in row.items()}
-        return {n: c / common for n, c in row.items()}
+        # The sign is left open, since a change would copy all coefficients.
+        return row if common in (1, -1) else {n: c / common for n, c in row.items()}
 
 
 class _Equation:
@@ -213,15 +210,15 @@ class LinearSystem:
                 continue
             divisor = self._prolonged(equation, n & self._orders)
             a, b = self.domain.cofactors(divisor[n], row.pop(n), divisor)
-            b = -b
             if a != 1:
                 row = {m: c * a for m, c in row.items()}
+            is_one = (b := -b) == 1
             for m, c in divisor.items():
                 if (old := row.get(m)) is None:
                     if m != n:
-                        row[m] = b * c
+                        row[m] = c if is_one else b * c
                         heappush(heap, -m)
-                elif difference := old + b * c:
+                elif difference := old + (c if is_one else b * c):
                     row[m] = difference
                 else:
                     del row[m]
@@ -334,16 +331,18 @@ def _chain(space: JetSpace, system: LinearSystem, numeric: bool) -> Chain:
     jets = dict.fromkeys(n for row in rows for n in row if n != system.constant)
     slots = {n: space.slot(system.jet(n)) for n in jets}
     context = space.context
+    one = context.constant(1)
     for row in rows:
         parts = {n: c if numeric else move(c, context) for n, c in row.items()}
+        # What is known here would take a pass over all terms to find again.
+        initial = Polynomial(space, one * parts[lead := max(row)])
+        sign = initial.sign
         terms = [
-            c * (context.gen(slots[n]) if n in slots else context.constant(1))
-            for n, c in parts.items()
+            c * (sign * (context.gen(slots[n]) if n in slots else one)) for n, c in parts.items()
         ]
         degrees = dict.fromkeys(sorted(slots[n] for n in row if n in slots), 1)
         p = Polynomial(space, _sum(terms), degrees if numeric else None)
-        # Splitting it off again would copy the whole polynomial.
-        p.initial = Polynomial(space, context.constant(1) * parts[max(row)])
+        p.leader, p.leading_degree, p.initial = slots[lead], 1, initial.canonical()
         elements.append(p)
     return Chain(space, elements)
 

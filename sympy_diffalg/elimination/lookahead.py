@@ -50,6 +50,7 @@ class LookaheadBranch(Branch):
 
     def reduce_inequations(self) -> None:
         """Only as far as it is cheap. The rest waits until no equation does."""
+        self.autoreduce()
         for h in sorted(self.inequations, key=simplicity):
             if not self.reducer.is_reduced(h):
                 with self.space.allowance(_FIRST_LOOK):

@@ -83,12 +83,13 @@ class Polynomial:
         if space is self.space and rename is None:
             return self
         variables = self.space.variables
+        is_alike = rename is None and space.order is self.space.order
+        if is_alike and space.variables[: len(variables)] == variables:
+            return self._like(space, self._raw)
         slots = {
             i: space.slot(rename(variables[i]) if rename else variables[i]) for i in self.degrees
         }
         if all(i == j for i, j in slots.items()):
-            if rename is None and space.order is self.space.order:
-                return self._like(space, self._raw)
             return Polynomial(space, self._raw, self.degrees)
         return Polynomial(space, move(self._raw, space.context, slots))
 
@@ -127,7 +128,7 @@ class Polynomial:
         return Polynomial(self.space, self.raw * self._operand(other))
 
     def __pow__(self, exponent: int) -> Polynomial:
-        if exponent == 1:
+        if exponent == 1 or self._raw.is_one():
             return self
         if exponent > 1:
             work = exponent * self.size**2
@@ -198,6 +199,11 @@ class Polynomial:
     def is_one(self) -> bool:
         return bool(self._raw.is_one())
 
+    @cached
+    def is_variable(self) -> bool:
+        """Whether it is a variable times a number."""
+        return len(self._raw) == 1 and list(self.degrees.values()) == [1]
+
     @property
     def terms(self) -> int:
         return len(self._raw)
@@ -213,7 +219,7 @@ class Polynomial:
     @cached
     def degrees(self) -> dict[int, int]:
         """The degree in each slot that occurs."""
-        degrees = self._raw.degrees() if self._raw else ()
+        degrees = () if self._raw.is_constant() else self._raw.degrees()
         return {i: int(degrees[i]) for i in compress(range(len(degrees)), degrees)}
 
     def degree(self, slot: int) -> int:
@@ -227,7 +233,10 @@ class Polynomial:
     @cached
     def leader(self) -> int:
         """The slot of the highest jet, or -1 for an element of the coefficient field."""
-        return max(self.jets, key=self.space.keys.__getitem__, default=-1)
+        if not self.degrees:
+            return -1
+        top = max(self.degrees, key=self.space.keys.__getitem__)
+        return top if self.space.is_jet[top] else -1
 
     @property
     def is_coefficient(self) -> bool:
@@ -415,8 +424,10 @@ class Polynomial:
     def factorization(self) -> list[tuple[Polynomial, int]]:
         """The irreducible factors that involve a jet, ``unsigned``, with multiplicities."""
         if self._factors is None:
-            self._factors = sorted(_factorize(self), key=lambda pair: simplicity(pair[0]))
-            for factor, _ in self._factors:
+            self._factors = found = _factorize(self)
+            if len(found) > 1:
+                found.sort(key=lambda pair: simplicity(pair[0]))
+            for factor, _ in found:
                 factor._factors, factor._is_primitive = [(factor, 1)], True
         return self._factors
 
@@ -533,6 +544,8 @@ def _factorize(p: Polynomial) -> list[tuple[Polynomial, int]]:
     if linear >= 0:
         # A primitive polynomial of degree one is irreducible.
         content = p.content(linear)
+        if content.is_one:
+            return [(p.unsigned(), 1)]
         return [((p / content).unsigned(), 1), *content.factorization()]
     if known := _without_known_factors(p):
         return known

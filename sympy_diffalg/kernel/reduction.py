@@ -76,8 +76,14 @@ def _degree(raw: Raw, slot: int) -> int:
 
 
 def product(space: JetSpace, factors: Iterable[Polynomial]) -> Polynomial:
-    result = Polynomial.constant(space, 1)
-    for factor in factors:
+    monomial, longer = None, []
+    for factor in list(factors):  # they may add variables to the space
+        if factor.terms > 1:
+            longer.append(factor)
+        else:
+            monomial = factor.raw if monomial is None else monomial * factor.raw
+    result = Polynomial.constant(space, 1) if monomial is None else Polynomial(space, monomial)
+    for factor in longer:
         result = result * factor
     return result
 
@@ -98,6 +104,7 @@ class Reducer:
             rival = self._by_leader.setdefault(q.leader, q)
             if rival is not q and simplicity(q) < simplicity(rival):
                 self._by_leader[q.leader] = q
+        self._ancestors: dict[int, Polynomial | None] = {}
         self._prolongations: dict[int, Polynomial] = {}
         self._seen = -1  # the number of slots for which the limits are known
         self._limits: tuple[dict[int, int], ...] = ()
@@ -114,7 +121,11 @@ class Reducer:
         return min(candidates, key=lambda q: (q.leading_degree, q.terms), default=None)
 
     def ancestor(self, space: JetSpace, slot: int) -> Polynomial | None:
-        return self.ancestor_of(space.jet(slot)) if slot in self._limits_in(space)[True] else None
+        if slot not in self._limits_in(space)[True]:
+            return None
+        if slot not in self._ancestors:
+            self._ancestors[slot] = self.ancestor_of(space.jet(slot))
+        return self._ancestors[slot]
 
     def prolongation(self, space: JetSpace, slot: int) -> Polynomial | None:
         """A proper derivative of a divisor with its leader in ``slot``."""
@@ -155,7 +166,7 @@ class Reducer:
 
     def replace(self, q: Polynomial) -> None:
         """Use this in place of the divisor of the same rank."""
-        self._by_leader[q.leader], self._prolongations = q, {}
+        self._by_leader[q.leader], self._ancestors, self._prolongations = q, {}, {}
 
     def _reduce(
         self, p: Polynomial, slots: list[int], partial: bool, multipliers: list[Polynomial] | None
@@ -171,13 +182,13 @@ class Reducer:
             slot = pending.pop()
             if (power := _degree(raw, slot)) < self._limits[partial][slot]:
                 continue
-            q = self.prolongation(space, slot) or self._by_leader[slot]
-            if raw.context() is not space.context:
-                raw = move(raw, space.context)
-            if q.terms == 1 and len(q.degrees) == 1 and q.leading_degree == 1:
+            if (q := self.ancestor(space, slot) or self._by_leader[slot]).is_variable:
                 space.meter.charge(100 + len(raw))
                 raw = raw.subs({slot: 0})
                 continue
+            q = self.prolongation(space, slot) or q
+            if raw.context() is not space.context:
+                raw = move(raw, space.context)
             raw = _remainder(raw, power, q, multipliers)
             if new := (self._limits_in(space)[partial].keys() & q.degrees) - {slot}:
                 pending = sorted(new.union(pending), key=rank)

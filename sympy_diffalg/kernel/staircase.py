@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from .jets import JetIndex, JetOrder, Operator
@@ -26,8 +27,14 @@ def staircase(order: JetOrder, leaders: Iterable[JetIndex]) -> list[Cone]:
             continue
         arguments = [k for k in order.precedence if k in unknown.arguments]
         origin = JetIndex(function, (0,) * len(order.derivations))
-        cones.extend(_cones(Cone(origin, ()), corners.get(function, []), arguments))
+        cones += _under(origin, frozenset(corners.get(function, ())), tuple(arguments))
     return cones
+
+
+@lru_cache(maxsize=2**10)
+def _under(origin: JetIndex, corners: frozenset[Operator], arguments: Operator) -> list[Cone]:
+    """The cones of one function. The cases of a system mostly share them."""
+    return list(_cones(Cone(origin, ()), list(corners), list(arguments)))
 
 
 def _cones(cone: Cone, corners: list[Operator], derivations: list[int]) -> Iterator[Cone]:

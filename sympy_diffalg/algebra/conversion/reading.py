@@ -36,6 +36,7 @@ from ...errors import ZeroDivisorError
 from ...kernel.chain import Chain
 from ...kernel.jets import Coefficient, JetIndex, Variable
 from ...kernel.polynomial import Polynomial, balanced_sum
+from ...kernel.reduction import product
 from ...kernel.space import JetSpace
 from ..base import NOT_FINITE
 from ..functions.enclosure import enclosure
@@ -157,12 +158,17 @@ class Reader:
             under = self._one if expr.q == 1 else Polynomial.constant(self.space, expr.q)
             return Fraction(Polynomial.constant(self.space, expr.p), under)
         if expr.is_Add:
-            return balanced_sum([self.fraction(term) for term in expr.args])
+            terms = list(map(self.fraction, expr.args))
+            if all(b is self._one for _, b in terms):
+                total = Polynomial(self.space, balanced_sum([a.raw for a, _ in terms]))
+                return Fraction(total, self._one)
+            return balanced_sum(terms)
         if expr.is_Mul:
-            numerator = denominator = self._one
-            for a, b in map(self.fraction, expr.args):
-                numerator, denominator = numerator * a, denominator * b
-            return Fraction(numerator, denominator)
+            above, under = zip(*map(self.fraction, expr.args), strict=True)
+            below = [b for b in under if b is not self._one]
+            return Fraction(
+                product(self.space, above), product(self.space, below) if below else self._one
+            )
         if expr not in self._known:
             self._known[expr] = self._factor(expr)
         return self._known[expr]
