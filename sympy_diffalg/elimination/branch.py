@@ -9,7 +9,6 @@ a pair is chosen, as Buchberger did, so that only its triangular case is needed
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
-from copy import copy
 from operator import mul
 
 from ..kernel.image import TriangularImage
@@ -64,7 +63,8 @@ class Branch:
         return branch
 
     def copy(self) -> Branch:
-        other = copy(self)
+        other = object.__new__(type(self))
+        other.__dict__.update(self.__dict__)
         other.triangular = self.triangular.copy()
         other.pairs = self.pairs.copy()
         other.waiting = self.waiting.copy()
@@ -92,8 +92,7 @@ class Branch:
 
     def reduce_inequations(self) -> None:
         """Section 5.5.2 of the 1997 paper: this shows most contradictions early."""
-        stale = [h for h in self.inequations if not self.reducer.is_reduced(h)]
-        if stale:
+        if stale := [h for h in self.inequations if not self.reducer.is_reduced(h)]:
             self.autoreduce(max(h.rank[0] for h in stale))
             self.inequations = [h for h in self.inequations if self.reducer.is_reduced(h)]
             for h in sorted(stale, key=simplicity):
@@ -117,9 +116,12 @@ class Branch:
         self.waiting += [q.diff(k) for k in order.constant_in(jet.function)]
         self.triangular[q.leader] = q
         self.reducer = Reducer(self.triangular.values())
-        touches = Reducer([q])
-        higher = (p for p in self.triangular.values() if p.rank > q.rank)
-        self._stale |= {p.leader for p in higher if not touches.is_reduced(p)}
+        above, slot = self.space.descendants(q.leader).keys(), q.leader
+        self._stale |= {
+            i
+            for i, p in self.triangular.items()
+            if i != slot and (p.degree(slot) >= q.leading_degree or not above.isdisjoint(p.degrees))
+        }
 
     def withdraw(self, leaders: set[int]) -> list[Polynomial]:
         """Take equations out of the triangular set, with their pairs."""

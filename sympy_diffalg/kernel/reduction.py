@@ -40,16 +40,19 @@ def _remainder(raw: Raw, power: int, q: Polynomial, multipliers: list[Polynomial
     """The innermost loop of the package, on FLINT's objects. ``power`` is the degree of ``raw``."""
     space, slot, degree = q.space, q.leader, q.leading_degree
     lead, tail, x = q.initial.raw, q.tail.raw, space.context.gen(slot)
-    monic, negative, length = lead.is_one(), lead.leading_coefficient() < 0, q.tail.size
+    length, is_number = q.tail.size + 10, lead.is_constant()
+    first = lead.leading_coefficient()
     while power >= degree:
-        head, raw = divmod(raw, x**power)
+        head, raw = divmod(raw, x if power == 1 else x**power)
         weight = 1 + head.leading_coefficient().bit_length() // 128
-        work = 400 + weight * (len(head) * (length + 10) + len(raw) * len(lead))
+        work = 400 + weight * (len(head) * length + len(raw) * len(lead))
         space.meter.charge(work)
         times = multiply if work > LARGE else mul
-        if not monic:
-            common = -lead.gcd(head) if negative else lead.gcd(head)
-            scale, head = lead / common, head / common
+        if is_number and abs(first) == 1:
+            head = head if first == 1 else -head
+        else:
+            common = -lead.gcd(head) if first < 0 else lead.gcd(head)
+            scale, head = (lead, head) if common.is_one() else (lead / common, head / common)
             if not scale.is_one():
                 raw = times(scale, raw)
                 if multipliers is not None:
@@ -104,8 +107,7 @@ class Reducer:
             rival = self._by_leader.setdefault(q.leader, q)
             if rival is not q and simplicity(q) < simplicity(rival):
                 self._by_leader[q.leader] = q
-        self._ancestors: dict[int, Polynomial | None] = {}
-        self._prolongations: dict[int, Polynomial] = {}
+        self._divisors: dict[int, Polynomial] = {}
         self._seen = -1  # the number of slots for which the limits are known
         self._limits: tuple[dict[int, int], ...] = ()
 
@@ -121,19 +123,14 @@ class Reducer:
         return min(candidates, key=lambda q: (q.leading_degree, q.terms), default=None)
 
     def ancestor(self, space: JetSpace, slot: int) -> Polynomial | None:
-        if slot not in self._limits_in(space)[True]:
-            return None
-        if slot not in self._ancestors:
-            self._ancestors[slot] = self.ancestor_of(space.jet(slot))
-        return self._ancestors[slot]
+        return self.ancestor_of(space.jet(slot)) if slot in self._limits_in(space)[True] else None
 
     def prolongation(self, space: JetSpace, slot: int) -> Polynomial | None:
         """A proper derivative of a divisor with its leader in ``slot``."""
-        if slot not in self._prolongations:
-            if (q := self.ancestor(space, slot)) is None:
-                return None
-            self._prolongations[slot] = q.prolong(space.jet(slot).over(q.leading_jet))
-        return self._prolongations[slot]
+        if slot not in self._limits_in(space)[True]:
+            return None
+        q = self._divisors.get(slot) or self._divisor(space, slot)
+        return q if q.leader == slot else q.prolong(space.jet(slot).over(q.leading_jet))
 
     def _limits_in(self, space: JetSpace) -> tuple[dict[int, int], ...]:
         """The lowest reducible power of each slot, for full and for partial reduction."""
@@ -166,7 +163,7 @@ class Reducer:
 
     def replace(self, q: Polynomial) -> None:
         """Use this in place of the divisor of the same rank."""
-        self._by_leader[q.leader], self._ancestors, self._prolongations = q, {}, {}
+        self._by_leader[q.leader], self._divisors = q, {}
 
     def _reduce(
         self, p: Polynomial, slots: list[int], partial: bool, multipliers: list[Polynomial] | None
@@ -175,24 +172,38 @@ class Reducer:
             return p
         space = p.space
         # The jets that may be reducible, lowest first. A step brings in only lower ones.
-        rank, raw = space.keys.__getitem__, p.raw
-        pending = sorted(self._limits_in(space)[partial].keys() & p.degrees, key=rank)
-        del pending[pending.index(max(slots, key=rank)) + 1 :]
+        rank, raw, limits = space.keys.__getitem__, p.raw, self._limits[partial]
+        pending = sorted(limits.keys() & p.degrees, key=rank)
+        while pending[-1] not in slots:
+            pending.pop()
+        power = p.degrees[pending[-1]]
         while pending and raw:
             slot = pending.pop()
-            if (power := _degree(raw, slot)) < self._limits[partial][slot]:
-                continue
-            if (q := self.ancestor(space, slot) or self._by_leader[slot]).is_variable:
+            if (power := power or _degree(raw, slot)) < limits[slot]:
+                pass
+            elif (q := self._divisors.get(slot) or self._divisor(space, slot)).is_variable:
                 space.meter.charge(100 + len(raw))
                 raw = raw.subs({slot: 0})
-                continue
-            q = self.prolongation(space, slot) or q
-            if raw.context() is not space.context:
-                raw = move(raw, space.context)
-            raw = _remainder(raw, power, q, multipliers)
-            if new := (self._limits_in(space)[partial].keys() & q.degrees) - {slot}:
-                pending = sorted(new.union(pending), key=rank)
+            else:
+                if raw.context() is not space.context:
+                    raw = move(raw, space.context)
+                raw, limits = (
+                    _remainder(raw, power, q, multipliers),
+                    self._limits_in(space)[partial],
+                )
+                if len(new := limits.keys() & q.degrees) > 1:
+                    pending = sorted(new.union(pending), key=rank)[:-1]
+            power = 0
         return Polynomial(space, raw)
+
+    def _divisor(self, space: JetSpace, slot: int) -> Polynomial:
+        """What removes a jet. If that is a variable, all its derivatives are zero too."""
+        if (q := self.ancestor(space, slot)) is None:
+            q = self._by_leader[slot]
+        elif not q.is_variable:
+            q = q.prolong(space.jet(slot).over(q.leading_jet))
+        self._divisors[slot] = q
+        return q
 
     def reduce_fraction(self, top: Polynomial, under: Polynomial) -> tuple[Polynomial, Polynomial]:
         """An equal fraction, from the remainders of both parts and their multipliers."""
