@@ -29,7 +29,6 @@ Raw = Any
 
 # Above this product of context sizes, printing and parsing beats project_to_context.
 _TEXT_THRESHOLD = 2000
-_FEW = 10  # terms, up to which it does so at any size
 _KEPT_FACTORS = 32
 _NAME = re.compile(r"v(\d+)")
 
@@ -44,7 +43,7 @@ def move(raw: Raw, context: Any, slots: dict[int, int] | None = None) -> Raw:
     source = raw.context()
     if slots is None and source is context:
         return raw
-    if source.nvars() * context.nvars() <= _TEXT_THRESHOLD and (slots or len(raw) > _FEW):
+    if source.nvars() * context.nvars() <= _TEXT_THRESHOLD:
         if slots is None or source is not context:
             return raw.project_to_context(context, mapping=slots)
         # project_to_context ignores the mapping when the context stays the same.
