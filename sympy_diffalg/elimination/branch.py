@@ -17,7 +17,7 @@ algebraic step does the rest. Special branches are overdetermined, and gain more
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
-from copy import copy
+from operator import mul
 
 from ..kernel.image import TriangularImage
 from ..kernel.jets import Key
@@ -47,6 +47,7 @@ class Branch:
         self.choices: Choices = ()
         self.reducer = Reducer(())
         self._orders: dict[int, int] = {}  # of the input in each function, if constraints count
+        self._stale: frozenset[int] = frozenset()  # leaders of equations that are not reduced
         self._has_composites = any(u.headroom for u in space.order.unknowns)
 
     @classmethod
@@ -74,7 +75,8 @@ class Branch:
         return branch
 
     def copy(self) -> Branch:
-        other = copy(self)
+        other = object.__new__(type(self))
+        other.__dict__.update(self.__dict__)
         other.triangular = self.triangular.copy()
         other.pairs = self.pairs.copy()
         other.waiting = self.waiting.copy()
@@ -103,8 +105,8 @@ class Branch:
 
     def reduce_inequations(self) -> None:
         """Section 5.5.2 of the 1997 paper: this shows most contradictions early."""
-        stale = [h for h in self.inequations if not self.reducer.is_reduced(h)]
-        if stale:
+        if stale := [h for h in self.inequations if not self.reducer.is_reduced(h)]:
+            self.autoreduce(max(h.rank[0] for h in stale))
             self.inequations = [h for h in self.inequations if self.reducer.is_reduced(h)]
             for h in sorted(stale, key=simplicity):
                 self.assume_nonzero(self.reducer.reduce(h))
@@ -141,6 +143,11 @@ class Branch:
 
     def insert(self, q: Polynomial) -> None:
         """Add a remainder whose initial and separant are known not to vanish."""
+        self.enter(q)
+        self.autoreduce()
+
+    def enter(self, q: Polynomial) -> None:
+        """The same, but the higher equations are left to a later ``autoreduce``."""
         jet, order = q.leading_jet, self.space.order
         siblings = [p for p in self.triangular.values() if p.leading_jet.function == jet.function]
         displaced = {p.leader for p in siblings if p.leading_jet.is_derivative_of(jet)}
@@ -152,11 +159,17 @@ class Branch:
         self.waiting += [q.diff(k) for k in order.constant_in(jet.function)]
         self.triangular[q.leader] = q
         self.reducer = Reducer(self.triangular.values())
-        self._autoreduce(q)
+        above, slot = self.space.descendants(q.leader).keys(), q.leader
+        self._stale |= {
+            i
+            for i, p in self.triangular.items()
+            if i != slot and (p.degree(slot) >= q.leading_degree or not above.isdisjoint(p.degrees))
+        }
 
     def withdraw(self, leaders: set[int]) -> list[Polynomial]:
         """Take equations out of the triangular set, with their pairs."""
         if leaders:
+            self._stale -= leaders
             self.pairs = {pair: key for pair, key in self.pairs.items() if not pair & leaders}
         return [self.triangular.pop(leader) for leader in sorted(leaders)]
 
@@ -176,15 +189,23 @@ class Branch:
                     return remainder
         return Polynomial.constant(self.space, 0)
 
-    def _autoreduce(self, new: Polynomial) -> None:
-        """Reduce the triangular set by itself, from the bottom up (1997 paper, 5.1)."""
-        touches = Reducer([new])
-        stale = [p for p in self.triangular.values() if p is not new and not touches.is_reduced(p)]
-        for p in sorted(stale, key=simplicity):
-            others = [q for q in self.triangular.values() if q is not p]
-            self.replace(p, self._remainder(p, others, Reducer(others)))
-        if stale:
-            self.reducer = Reducer(self.triangular.values())
+    def autoreduce(self, top: Key | None = None) -> None:
+        """Reduce the triangular set by itself, from the bottom up to a rank (1997 paper, 5.1).
+
+        Higher equations wait until they are needed, since the lower ones may change again.
+        """
+        keys = self.space.keys
+        if due := [i for i in self._stale if top is None or keys[i] <= top]:
+            self._stale = self._stale.difference(due)
+            self.reducer = Reducer(self.triangular.values())  # the old one may be shared
+            for i in sorted(due, key=keys.__getitem__):
+                p = self.triangular[i]
+                if self._orders:
+                    lower = [q for j, q in self.triangular.items() if keys[j] < keys[i]]
+                    self.replace(p, self._remainder(p, lower, Reducer(lower)))
+                else:
+                    self.replace(p, self.reducer.reduce_divisor(p))
+                self.reducer.replace(self.triangular[i])
 
     def replace(self, p: Polynomial, reduced: Polynomial) -> None:
         if reduced.rank != p.rank:
@@ -232,7 +253,7 @@ class Branch:
             pair = min(due, key=self.pairs.__getitem__)
             if below is not None and below <= self.pairs[pair]:
                 break
-            del self.pairs[pair]
+            self.autoreduce(self.pairs.pop(pair))
             p, q = (self.triangular[leader] for leader in sorted(pair))
             if not self._second_criterion(p, q):
                 return delta_polynomial(p, q)
@@ -268,7 +289,9 @@ class Branch:
 
 def first_criterion(p: Polynomial, q: Polynomial) -> bool:
     """Proposition 4.1: disjoint leaders of two constant-coefficient operators on one function."""
-    if any(a and b for a, b in zip(p.leading_jet.orders, q.leading_jet.orders, strict=True)):
+    if p.is_variable and q.is_variable:
+        return True
+    if any(map(mul, p.leading_jet.orders, q.leading_jet.orders)):
         return False
     return _is_constant_operator(p) and _is_constant_operator(q)
 
@@ -277,6 +300,8 @@ def _is_constant_operator(p: Polynomial) -> bool:
     function = p.leading_jet.function
     if not p.has_constant_coefficients or any(p.space.jet(i).function != function for i in p.jets):
         return False
+    if len(p.jets) == len(p.degrees):
+        return bool(p.raw.total_degree() == 1 and p.terms == len(p.degrees))
     for slot in p.jets:
         coefficient, p = p.split(slot, 1)
         if not coefficient.is_coefficient:

@@ -30,13 +30,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import inf
 
+from ..kernel.caching import cached
 from ..kernel.groebner.ideals import basis
 from ..kernel.image import TriangularImage
 from ..kernel.jets import JetIndex
 from ..kernel.polynomial import Polynomial, simplicity
 from ..kernel.space import JetSpace
 from ..kernel.staircase import staircase
-from ..kernel.work import lazy
 from .branch import Branch, Choices
 from .characteristic import regular_towers
 from .completion import Completion
@@ -101,7 +101,7 @@ class BoundedCompletion(Completion):
                 branch.choices, self.was_used = self._apart[-1], True
                 self.stack.insert(0, branch)
 
-    @lazy
+    @cached
     def _regular(self) -> tuple[Regularity, list[Polynomial]] | None:
         """The system's bound, and the factors of the Jacobian that may vanish on a solution."""
         found = None

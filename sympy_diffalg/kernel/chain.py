@@ -11,13 +11,14 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import combinations
 from typing import Any
 
+from .caching import cached
 from .jets import Variable
 from .polynomial import Polynomial, simplicity
 from .reduction import Reducer, delta_polynomial, lowest_terms, product
 from .space import JetSpace
 from .staircase import Cone, staircase
 from .tower import Tower
-from .work import Meter, lazy
+from .work import Meter
 
 
 class Chain:
@@ -40,17 +41,17 @@ class Chain:
         """A copy to compute with."""
         return self.into(self.space.fork(meter=meter))
 
-    @lazy
+    @cached
     def reducer(self) -> Reducer:
         return Reducer(self.elements)
 
-    @lazy
+    @cached
     def inequations(self) -> list[Polynomial]:
         """The irreducible factors of the initials and separants."""
         factors = (f for p in self.elements for h in (p.initial, p.separant) for f in h.factors())
         return sorted(dict.fromkeys(factors), key=simplicity)
 
-    @lazy
+    @cached
     def cones(self) -> list[Cone]:
         return staircase(self.space.order, (p.leading_jet for p in self.elements))
 

@@ -13,10 +13,10 @@ from itertools import islice
 
 from flint import nmod_poly
 
+from .caching import cached
 from .chain import Chain
 from .modular import primes, sample
 from .polynomial import Polynomial
-from .work import lazy
 
 ATTEMPTS = 200  # primes; each algebraic equation has a root modulo about half of them
 
@@ -90,7 +90,7 @@ class PrimeIdeal:
     def __init__(self, chain: Chain) -> None:
         self.chain = chain
 
-    @lazy
+    @cached
     def point(self) -> Point | None:
         return Point.find(self.chain)
 

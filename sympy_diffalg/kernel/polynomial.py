@@ -13,12 +13,15 @@ from typing import Any
 from flint import fmpz_poly
 from flint.utils.flint_exceptions import DomainError
 
+from .caching import cached
 from .factoring import LONG, factor_raw, factor_raw_in_few_variables
 from .jets import Coefficient, JetIndex, Key, Operator, Variable
 from .memory import LARGE, multiply, power, require_room
 from .modular import sample
 from .space import JetSpace, Raw, flint_context, move
 from .work import CALL
+
+_SHAPE = ("degrees", "leader", "leading_degree", "rank", "size", "_is_primitive")
 
 
 @lru_cache(maxsize=2**14)
@@ -35,16 +38,15 @@ class Polynomial:
     The operands of an operation must share one space.
     """
 
-    __slots__ = ("_degrees", "_derivatives", "_factors", "_leader", "_parts", "_raw", "space")
+    _derivatives: dict[Operator, Polynomial] | None = None
+    _factors: list[tuple[Polynomial, int]] | None = None
+    _is_primitive = False  # known to be so
 
     def __init__(self, space: JetSpace, raw: Raw, degrees: dict[int, int] | None = None) -> None:
         self.space = space
         self._raw = raw
-        self._degrees = degrees
-        self._leader: int | None = None
-        self._parts: tuple[Polynomial, Polynomial] | None = None
-        self._derivatives: dict[Operator, Polynomial] | None = None
-        self._factors: list[tuple[Polynomial, int]] | None = None
+        if degrees is not None:
+            self.degrees = degrees
 
     @staticmethod
     def constant(space: JetSpace, value: Any) -> Polynomial:
@@ -81,11 +83,14 @@ class Polynomial:
         if space is self.space and rename is None:
             return self
         variables = self.space.variables
+        is_alike = rename is None and space.order is self.space.order
+        if is_alike and space.variables[: len(variables)] == variables:
+            return self._like(space, self._raw)
         slots = {
             i: space.slot(rename(variables[i]) if rename else variables[i]) for i in self.degrees
         }
         if all(i == j for i, j in slots.items()):
-            return Polynomial(space, self._raw, self._degrees)
+            return Polynomial(space, self._raw, self.degrees)
         return Polynomial(space, move(self._raw, space.context, slots))
 
     # Arithmetic
@@ -103,7 +108,13 @@ class Polynomial:
         return Polynomial(self.space, self.raw - self._operand(other))
 
     def __neg__(self) -> Polynomial:
-        return Polynomial(self.space, -self._raw, self._degrees)
+        return self._like(self.space, -self._raw)
+
+    def _like(self, space: JetSpace, raw: Raw) -> Polynomial:
+        """A polynomial with the same monomials and ranks, which keeps what is known of them."""
+        other, known = Polynomial(space, raw), self.__dict__
+        other.__dict__.update({name: known[name] for name in _SHAPE if name in known})
+        return other
 
     def __mul__(self, other: Polynomial | int) -> Polynomial:
         if isinstance(other, Polynomial):
@@ -117,7 +128,7 @@ class Polynomial:
         return Polynomial(self.space, self.raw * self._operand(other))
 
     def __pow__(self, exponent: int) -> Polynomial:
-        if exponent == 1:
+        if exponent == 1 or self._raw.is_one():
             return self
         if exponent > 1:
             work = exponent * self.size**2
@@ -153,7 +164,7 @@ class Polynomial:
 
     def gcd(self, other: Polynomial) -> Polynomial:
         short, long = (self, other) if self.terms < other.terms else (other, self)
-        if long.terms > 20 * max(short.terms, LONG) and short.degrees:
+        if long.terms > max(20 * short.terms, LONG) and short.degrees:
             # FLINT is slow on such unequal sizes. Trial division by the factors is not.
             common = Polynomial.constant(self.space, short._raw.content().gcd(long._raw.content()))
             for raw, multiplicity in factor_raw(short.raw):
@@ -169,7 +180,7 @@ class Polynomial:
         return not self._raw.is_zero()
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Polynomial) and (self is other or self.raw == other.raw)
+        return self is other or (isinstance(other, Polynomial) and self.raw == other.raw)
 
     def __hash__(self) -> int:
         return hash((len(self._raw), *self.degrees.items()))
@@ -188,11 +199,16 @@ class Polynomial:
     def is_one(self) -> bool:
         return bool(self._raw.is_one())
 
+    @cached
+    def is_variable(self) -> bool:
+        """Whether it is a variable times a number."""
+        return len(self._raw) == 1 and list(self.degrees.values()) == [1]
+
     @property
     def terms(self) -> int:
         return len(self._raw)
 
-    @property
+    @cached
     def size(self) -> int:
         """The number of terms, weighted by an estimate of the length of the integers."""
         terms = len(self._raw)
@@ -200,13 +216,11 @@ class Polynomial:
 
     # Structure
 
-    @property
+    @cached
     def degrees(self) -> dict[int, int]:
         """The degree in each slot that occurs."""
-        if self._degrees is None:
-            degrees = self._raw.degrees() if self else ()
-            self._degrees = {i: int(degrees[i]) for i in compress(range(len(degrees)), degrees)}
-        return self._degrees
+        degrees = () if self._raw.is_constant() else self._raw.degrees()
+        return {i: int(degrees[i]) for i in compress(range(len(degrees)), degrees)}
 
     def degree(self, slot: int) -> int:
         return self.degrees.get(slot, 0)
@@ -216,31 +230,30 @@ class Polynomial:
         """The slots of the jets that occur."""
         return list(filter(self.space.is_jet.__getitem__, self.degrees))
 
-    @property
+    @cached
     def leader(self) -> int:
         """The slot of the highest jet, or -1 for an element of the coefficient field."""
-        if self._leader is None:
-            self._leader = max(self.jets, key=self.space.keys.__getitem__, default=-1)
-        return self._leader
+        if not self.degrees:
+            return -1
+        top = max(self.degrees, key=self.space.keys.__getitem__)
+        return top if self.space.is_jet[top] else -1
 
     @property
     def is_coefficient(self) -> bool:
         return self.leader < 0
 
-    @property
+    @cached
     def leading_jet(self) -> JetIndex:
         return self.space.jet(self.leader)
 
-    @property
+    @cached
     def leading_degree(self) -> int:
         return self.degrees[self.leader]
 
-    @property
+    @cached
     def rank(self) -> tuple[Key, int]:
         """A sort key: the leader, then the degree in it."""
-        if self.is_coefficient:
-            return (), 0
-        return self.space.keys[self.leader], self.leading_degree
+        return ((), 0) if self.leader < 0 else (self.space.keys[self.leader], self.leading_degree)
 
     def split(self, slot: int, degree: int) -> tuple[Polynomial, Polynomial]:
         """``(a, b)`` such that this is ``a*v**degree + b`` and ``b`` has a lower degree in v."""
@@ -282,20 +295,19 @@ class Polynomial:
         ]
         return sorted(terms, reverse=True)
 
-    def _split_leader(self) -> tuple[Polynomial, Polynomial]:
-        if self._parts is None:
-            self._parts = self.split(self.leader, self.leading_degree)
-        return self._parts
+    @cached
+    def _parts(self) -> tuple[Polynomial, Polynomial]:
+        return self.split(self.leader, self.leading_degree)
 
-    @property
+    @cached
     def initial(self) -> Polynomial:
-        return self._split_leader()[0]
+        return self._parts[0]
 
-    @property
+    @cached
     def tail(self) -> Polynomial:
-        return self._split_leader()[1]
+        return self._parts[1]
 
-    @property
+    @cached
     def separant(self) -> Polynomial:
         return self.initial if self.leading_degree == 1 else self.partial(self.leader)
 
@@ -370,13 +382,22 @@ class Polynomial:
 
     def content(self, slot: int) -> Polynomial:
         """The gcd of the coefficients in one variable."""
+        is_leader = slot == self.leader
+        if is_leader and self._is_primitive:
+            return Polynomial.constant(self.space, 1)
+        if is_leader and (head := self.initial).terms == 1:  # FLINT needs one pass over the terms
+            return head if head.is_one else Polynomial(self.space, head.raw.gcd(self.tail.raw))
         if self.degree(slot) == 1:
-            return gcd_of(self._split_leader() if slot == self.leader else self.split(slot, 1))
+            return gcd_of(self._parts if is_leader else self.split(slot, 1))
         return gcd_of(self.coefficients(slot).values())
 
     def primitive(self) -> Polynomial:
         """This polynomial without its content in the leader."""
-        return self / self.content(self.leader)
+        if self._is_primitive:
+            return self
+        p = self / self.content(self.leader)
+        p._is_primitive = True
+        return p
 
     def without_coefficient_factor(self) -> Polynomial:
         """This polynomial divided by its largest factor in the coefficient field."""
@@ -393,7 +414,7 @@ class Polynomial:
     def sign(self) -> int:
         """The sign of the leading term under the ranking, which no numbering of slots affects."""
         p = self if self.is_coefficient else self.initial
-        while p.terms > 1:
+        while len(p._raw) > 1:
             p = p.head(max(p.degrees, key=self.space.keys.__getitem__))
         return -1 if p._raw.leading_coefficient() < 0 else 1
 
@@ -403,10 +424,16 @@ class Polynomial:
     def factorization(self) -> list[tuple[Polynomial, int]]:
         """The irreducible factors that involve a jet, ``unsigned``, with multiplicities."""
         if self._factors is None:
-            self._factors = sorted(_factorize(self), key=lambda pair: simplicity(pair[0]))
-            for factor, _ in self._factors:
-                factor._factors = [(factor, 1)]
+            self._factors = found = _factorize(self)
+            if len(found) > 1:
+                found.sort(key=lambda pair: simplicity(pair[0]))
+            for factor, _ in found:
+                factor._factors, factor._is_primitive = [(factor, 1)], True
         return self._factors
+
+    @property
+    def is_known_irreducible(self) -> bool:
+        return self.space.factors_fully and self._factors == [(self, 1)]
 
     def factors(self) -> list[Polynomial]:
         return [factor for factor, _ in self.factorization()]
@@ -469,13 +496,44 @@ def _has_irreducible_image(p: Polynomial) -> bool:
     return bool(image[-1]) and [k for _, k in fmpz_poly(image).factor()[1]] == [1]
 
 
+def _variable(space: JetSpace, slot: int) -> Polynomial:
+    if slot not in space.generators:
+        space.generators[slot] = Polynomial.power(space, slot)
+    found: Polynomial = space.generators[slot]
+    return found
+
+
+def _without_known_factors(p: Polynomial) -> list[tuple[Polynomial, int]] | None:
+    """The factorization, if a variable or an earlier factor divides ``p``.
+
+    The same few factors return in all initials of a completion, and a trial division costs a
+    fiftieth of a call to FLINT's factorizer.
+    """
+    space, degrees, found = p.space, p.degrees, []
+    raw = p.raw
+    if not (monomial := raw.term_content()).is_constant():
+        raw, found = raw / monomial, _factorize(Polynomial(space, monomial))
+    for f in space.irreducibles:
+        if f.leader in degrees and f.degrees.keys() <= degrees.keys():
+            space.meter.charge(CALL // 4 + len(raw))
+            count = 0
+            try:
+                while True:
+                    raw, count = raw / f.raw, count + 1
+            except DomainError:
+                found += [(f, count)] if count else []
+            if raw.is_constant():
+                break
+    return found + Polynomial(space, raw).factorization() if found else None
+
+
 def _factorize(p: Polynomial) -> list[tuple[Polynomial, int]]:
     """The irreducible factors that involve a jet, ``unsigned``, with multiplicities."""
     if p.is_coefficient:
         return []
     space = p.space
     if p.terms == 1:
-        return [(p.power(space, i), p.degrees[i]) for i in p.jets]
+        return [(_variable(space, i), p.degrees[i]) for i in p.jets]
     if not space.factors_fully:
         primitive = p.primitive()
         squarefree = primitive / primitive.gcd(primitive.separant)
@@ -486,14 +544,23 @@ def _factorize(p: Polynomial) -> list[tuple[Polynomial, int]]:
     if linear >= 0:
         # A primitive polynomial of degree one is irreducible.
         content = p.content(linear)
+        if content.is_one:
+            return [(p.unsigned(), 1)]
         return [((p / content).unsigned(), 1), *content.factorization()]
+    if known := _without_known_factors(p):
+        return known
     if p.terms > LONG:
         content = p.content(p.leader)
         if not content.is_coefficient:
             return [*(p / content).factorization(), *content.factorization()]
         if _has_irreducible_image(p):
             return [((p / content).unsigned(), 1)]
+        with suppress(DomainError, ValueError):  # a resultant is often a square
+            root = Polynomial(space, (p / content).unsigned().raw.sqrt())
+            return [(f, 2 * e) for f, e in root.factorization()]
     space.meter.charge(10 * CALL + 20 * p.size * len(p.degrees))
     factors = factor_raw_in_few_variables(p.raw, list(p.degrees))
     wrapped = [(Polynomial(space, f).unsigned(), e) for f, e in factors]
-    return [(f, e) for f, e in wrapped if not f.is_coefficient]
+    found = [(f, e) for f, e in wrapped if not f.is_coefficient]
+    space.irreducibles.extendleft(f for f, _ in found if 1 < f.terms <= LONG)
+    return found
