@@ -65,7 +65,8 @@ def regularity(space: JetSpace, equations: Sequence[Polynomial]) -> Regularity |
         return None
     functions = [f for f, u in enumerate(unknowns) if u.is_ranked and u.arguments]
     if len(equations) > len(functions):
-        implied = {_shape(p.prolong((k,))) for p in equations for k in (1, 2)}
+        # The order must rise, or else an equation in the constants could imply itself.
+        implied = {_shape(p.prolong((k,))) for p in equations if _orders(p) for k in (1, 2)}
         equations = [p for p in equations if p.is_coefficient or _shape(p) not in implied]
     if not 0 < len(equations) <= min(len(functions), _MOST_FUNCTIONS):
         return None

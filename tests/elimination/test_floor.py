@@ -129,6 +129,13 @@ def test_the_bound_of_a_pendulum():
     assert regularity(reader.space, reader.system([*system, blocks[0]])[0]) is None
 
 
+def test_an_equation_in_a_constant_is_not_its_own_consequence(monkeypatch):
+    monkeypatch.setattr(floor, "_PATIENCE", 0)
+    f, k = functions("f", t), Symbol("k")
+    (chain,) = rosenfeld_groebner([f.diff(t) - f**2, k * t], [f, k])
+    assert k in chain and dimension(chain) == 1
+
+
 def test_a_singular_solution_is_kept(monkeypatch):
     monkeypatch.setattr(floor, "_PATIENCE", 0)
     f = functions("f", t)
