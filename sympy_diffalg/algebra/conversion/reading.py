@@ -164,8 +164,8 @@ class Reader:
                 return Fraction(total, self._one)
             return balanced_sum(terms)
         if expr.is_Mul:
-            above, under = zip(*map(self.fraction, expr.args), strict=True)
-            below = [b for b in under if b is not self._one]
+            above, unders = zip(*map(self.fraction, expr.args), strict=True)
+            below = [b for b in unders if b is not self._one]
             return Fraction(
                 product(self.space, above), product(self.space, below) if below else self._one
             )
