@@ -137,10 +137,15 @@ def prepare_by_chain(p: Polynomial, chain: Chain) -> Preparation | None:
     return prepare(p, a, Reducer(q for q in chain.elements if q is not a)) if a else None
 
 
-def _binds_two_unknowns(branch: Branch, _: Polynomial) -> bool:
-    """Each component of one equation leaves all unknowns but one free, so none is found here."""
-    bound = {p.leading_jet.function for p in branch.triangular.values()}
-    return sum(branch.space.order.unknowns[f].is_ranked for f in bound) > 1
+class _OneBoundUnknown(Completion):
+    """Each component of one equation leaves all unknowns but one free (Ritt's component theorem).
+
+    So its generic zero lies on no branch that has leaders in two unknowns.
+    """
+
+    def excludes(self, branch: Branch, equation: Polynomial) -> bool:
+        bound = {p.leading_jet.function for p in branch.triangular.values()}
+        return sum(branch.space.order.unknowns[f].is_ranked for f in bound) > 1
 
 
 def essential_chains(
@@ -152,7 +157,7 @@ def essential_chains(
     """
     space = p.space
     branch = Branch.of(space, [p, *definitions[0]], definitions[1])
-    cases = each_case(Completion([branch], _binds_two_unknowns), None)
+    cases = each_case(_OneBoundUnknown([branch]), None)
     chains = [c for case in cases for c in case.chains if defining_polynomial(c)]
     if not space.factors_fully:
         parts = (b for chain in chains for b in essential_part(p, chain.elements[0]))
