@@ -14,50 +14,90 @@ from ..algebra.conversion.applications import highest_order
 from ..algebra.conversion.reading import Reader
 from ..algebra.conversion.systems import expression, read_system
 from ..algebra.conversion.writing import Writer
-from ..algebra.elimination import as_ideal, prime_components
+from ..algebra.elimination import as_ideal, change_ranking, prime_components
 from ..algebra.functions.admission import admission
 from ..algebra.functions.definitions import definitions
 from ..algebra.ideal import RadicalDifferentialIdeal, wrap_ideal
 from ..algebra.jet import in_jets
-from ..algebra.ring import alphabet, deepened
+from ..algebra.ranking import Ranking
+from ..algebra.ring import DifferentialRing, alphabet, deepened
 from ..algebra.text.notation import text_latex
 from ..errors import UndecidedError
 from ..kernel.chain import Chain
 from ..kernel.polynomial import Polynomial
 from ..runtime.limits import limited
 from .general import BasisSearch, GeneralComponent
+from .loci import Coefficients, is_constant
 from .low_power import Monomial, defining_polynomial, essential_chains, prepare
 
 _WORK_FOR_A_BASIS = 2_000_000_000  # about half a minute
 
 
+def ranked_constants(ring: DifferentialRing) -> list[Expr]:
+    return [f for f in ring.unknowns if f.is_Symbol and ring.derivations]
+
+
+def _with_last(ring: DifferentialRing, constants: list[Expr]) -> DifferentialRing:
+    """The ring in which some constants rank below all functions."""
+    old = ring.ranking
+    blocks = [[f for f in block if f not in constants] for block in old.blocks]
+    kept = [(block, order) for block, order in zip(blocks, old.orders, strict=True) if block]
+    if not constants or [block for block, _ in kept] == old.blocks[: len(kept)]:
+        return ring
+    ranking = Ranking(
+        [*(block for block, _ in kept), constants],
+        order=[*(order for _, order in kept), "grlex"],
+        weights={key: w for key, w in old.weights.items() if key not in constants},
+        derivations=old.derivations,
+        arbitrary=old.arbitrary,
+    )
+    return DifferentialRing(ring.derivations, ranking, ring.adjoined)
+
+
+def coefficient_field(reader: Reader) -> Coefficients:
+    return Coefficients(*definitions(reader), admission(reader.ring))
+
+
 def read_equation(
-    eq: Any, ranking: Any, *others: Any, adjoined: bool = False, factor: bool = True
+    eq: Any,
+    ranking: Any,
+    *others: Any,
+    adjoined: bool = False,
+    constants: bool = False,
+    factor: bool = True,
 ) -> tuple[Reader, Polynomial]:
-    """The numerator of one equation. ``adjoined`` allows elementary coefficients."""
+    """The numerator of one equation.
+
+    ``adjoined`` allows elementary coefficients. ``constants`` allows ranked ones, which the ring of
+    the reader has below all functions.
+    """
     given, ring = read_system(eq, ranking)
     if others:
         ring = read_system([*given, *others], ranking)[1]
     if sum(not isinstance(relation, Ne) for relation in given) != 1:
         raise ValueError(f"{given} is not one equation; for a system use rosenfeld_groebner")
+    ranked = ranked_constants(ring) if constants else []
     for f in ring.unknowns:
-        if set(f.args) != set(ring.derivations):
+        if set(f.args) != set(ring.derivations) and f not in ranked:
             raise ValueError(
                 f"{f} does not depend on all of {ring.derivations}, which amounts to further "
                 "equations; use rosenfeld_groebner, or leave a constant out of the ranking"
             )
     for g in alphabet(ring).generators:
         if g in ring.adjoined and (not adjoined or g.has(*ring.unknowns)):
-            raise UndecidedError(f"the theory of singular solutions does not cover {g} here")
-    reader = Reader(deepened(ring, by=highest_order(given)))
+            remedy = "; leave the constants out of the ranking" * bool(ranked and adjoined)
+            raise UndecidedError(
+                f"the theory of singular solutions does not cover {g} here{remedy}"
+            )
+    reader = Reader(deepened(_with_last(ring, ranked), by=highest_order(given)))
     reader.space.factors_fully = factor or bool(ring.adjoined)
     (p,), _ = reader.system(given)
     return reader, p
 
 
 def with_leader(p: Polynomial, eq: Any) -> Polynomial:
-    if p.is_coefficient:
-        raise ValueError(f"the equation {eq} involves no unknown")
+    if p.is_coefficient or is_constant(p.space, p.leader):
+        raise ValueError(f"the equation {eq} involves no unknown function")
     return p
 
 
@@ -69,6 +109,10 @@ def essential_components(
 
     Each chain holds one irreducible polynomial, and none is redundant. A singular solution
     that has no chain is a limit of other solutions.
+
+    A ranked constant is an unknown too, so it may vary in such a limit. Values for which the
+    equation vanishes altogether get chains of their own. ``singular_solutions`` tells instead what
+    happens at each fixed value.
 
     Parameters
     ==========
@@ -107,6 +151,9 @@ def essential_components(
     [{y'**2 - 4*y = 0, y' != 0}, {y = 0}, {y - 1 = 0}]
     >>> essential_components(y.diff(x)**2 - 4*y**3)
     [{y'**2 - 4*y**3 = 0, y' != 0}]
+    >>> b = Symbol("b")
+    >>> essential_components(y.diff(x)**2 - 4*y**3 - b, [y, b])
+    [{y'**2 - 4*y**3 - b = 0, y' != 0}, {4*y**3 + b = 0, y != 0}]
 
     References
     ==========
@@ -115,19 +162,19 @@ def essential_components(
            differentielles implicites, thesis, 1997, G and I.
     """
     given, ring = read_system(eq, ranking)
-    reader, p = read_equation(given, ring, adjoined=True, factor=factor)
+    reader, p = read_equation(given, ring, adjoined=True, constants=True, factor=factor)
     if not p:
         return as_ideal(given, ring)
     nonzero = reader.system(given)[1]
-    ring = reader.ring
-    chains = list(filter(admission(ring), essential_chains(p, definitions(reader))))
+    chains = essential_chains(p, coefficient_field(reader))
     for h in nonzero:
         chains = [
             Chain.of(tower)
             for chain in chains
             for tower in chain.tower.saturate(chain.reducer.reduce(h, partial=True))
         ]
-    return wrap_ideal(ring, chains, given)
+    ideal = wrap_ideal(reader.ring, chains, given)
+    return ideal if reader.ring.ranking == ring.ranking else change_ranking(ideal, ring)
 
 
 @dataclass(frozen=True, repr=False)
@@ -287,6 +334,9 @@ def differential_basis(
     result is proved. Otherwise ``UndecidedError`` is raised, with ``partial.basis`` and
     ``partial.open_components``: those may or may not lie on the general solution.
 
+    With ranked constants the basis holds for all their values: its solutions at a special value are
+    the limits of the general solution as the constants tend to that value.
+
     Parameters
     ==========
 
@@ -327,7 +377,7 @@ def differential_basis(
     .. [1] E. Hubert, Etude algebrique et algorithmique des singularites des equations
            differentielles implicites, thesis, 1997, H and J.
     """
-    reader, p = read_equation(eq, ranking)
+    reader, p = read_equation(eq, ranking, constants=True)
     search = BasisSearch(GeneralComponent(with_leader(p, eq)))
     done = len(list(_prolong(search, max_prolongations))) - 1
     elements = search.elements if search.open else search.minimal()

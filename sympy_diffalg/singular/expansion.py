@@ -18,7 +18,8 @@ nor does the separant. Hence all of the general component vanishes at ``u + eps*
 The general solution does not depend on the ranking, so the leader of any ranking will do. The
 coefficients of the expansion are partial derivatives of ``p``, and only their membership in the
 prime matters. Whether suitable weights exist is a question about linear inequalities, which is
-decided exactly. With equal weights and a prime of one polynomial, this is Hubert's criterion J.2.1.
+decided exactly. A ranked constant has a weight too, but its ``U`` is a generic constant, and it
+is never the leader. With equal weights and a prime of one polynomial, this is Hubert's criterion J.2.1.
 """
 
 from __future__ import annotations
@@ -29,6 +30,7 @@ from operator import le, sub
 
 from ..kernel.polynomial import Polynomial
 from ..kernel.work import CALL, Meter
+from .loci import is_constant
 
 Vector = tuple[int, ...]
 
@@ -58,7 +60,7 @@ def _excesses(vectors: Iterable[Vector], base: Sequence[int]) -> list[Vector]:
 
 def possible_leaders(p: Polynomial) -> set[int]:
     """The slots of the jets that lead ``p`` when their unknown is eliminated first."""
-    jets, found = {i: p.space.jet(i) for i in p.jets}, {p.leader}
+    jets, found = {i: p.space.jet(i) for i in p.jets if not is_constant(p.space, i)}, {p.leader}
     for i, (f, orders) in jets.items():
         rivals = (jet.orders for j, jet in jets.items() if jet.function == f and j != i)
         leads = [tuple(map(sub, orders, other)) for other in rivals]

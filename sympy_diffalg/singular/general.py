@@ -21,6 +21,7 @@ from ..kernel.groebner.ideals import basis
 from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import product
 from .expansion import leader_in_lowest_form
+from .loci import Coefficients, Locus, function_jets
 from .low_power import dominates, essential_chains, prepare
 
 Membership = Callable[[Polynomial], bool]
@@ -61,10 +62,11 @@ class GeneralComponent:
         self.chain = Chain(p.space, [self.p])
 
     @cached_property
-    def singular(self) -> list[Polynomial]:
-        """The polynomials of the essential singular components."""
-        found = (chain.elements[0] for chain in essential_chains(self.p))
-        return [a for a in found if a.leader != self.p.leader]
+    def singular(self) -> list[list[Polynomial]]:
+        """The equations of each other essential component: one, or some among the constants."""
+        chains = essential_chains(self.p, Coefficients())
+        others = (c for c in chains if c.elements[-1].leader != self.p.leader)
+        return [Locus(c).generators or list(c.elements) for c in others]
 
     @property
     def is_first_order(self) -> bool:
@@ -76,7 +78,8 @@ class GeneralComponent:
         """Prolongations that remove all essential singular components: Cohn's bound, or Levi's."""
         if self.is_first_order and self.singular:
             return self.p.leading_degree - 1
-        return max((prepare(self.p, a).levi_bound for a in self.singular), default=0)
+        bounds = (prepare(self.p, a).levi_bound for a, *_ in self.singular if function_jets(a))
+        return max(bounds, default=0)
 
     def prolongations(self) -> Iterator[list[Polynomial]]:
         """Elements of the ideal that generate its part of order 0, 1, ... above that of ``p``."""
@@ -95,7 +98,7 @@ class GeneralComponent:
     def _criterion(self, contains: Membership) -> str:
         if not contains(self.p.separant):
             return "the separant does not vanish on it"
-        if not any(map(contains, self.singular)):
+        if not any(all(map(contains, equations)) for equations in self.singular):
             return "it lies on no essential singular component"
         with self.space.allowance(_WORK_FOR_AN_EXPANSION):
             if any(leader_in_lowest_form(f, contains) for f in self.p.factors()):
@@ -154,7 +157,7 @@ class BasisSearch:
     def __init__(self, general: GeneralComponent) -> None:
         self.general = general
         self.elements = [general.p]
-        self._start = cases(Branch.of(general.space, [a]) for a in general.singular)
+        self._start = cases(Branch.of(general.space, system) for system in general.singular)
         self._cases = self._start
         self.open = general.unsettled(self._cases)
 

@@ -5,6 +5,11 @@ polynomial in ``a`` and its derivatives, much as one expands a function around a
 0`` the terms of lowest degree dominate. If they are just a power of ``a``, no other solution can
 approach, and the component is essential. If they hold a derivative of ``a``, they have nonzero
 solutions, and it is not. That is Ritt's Low Power Theorem.
+
+Ranked constants add one kind of component: values at which ``p`` vanishes for all functions. At any
+other values, ``p`` is still a nonzero polynomial that the solution annuls. Move the constants from
+there along a generic line. Ritt's polygon process then continues the solution as a series in the
+parameter of the line, so it is a limit of solutions with generic constants.
 """
 
 from __future__ import annotations
@@ -25,6 +30,7 @@ from ..kernel.jets import Operator
 from ..kernel.polynomial import Polynomial, gcd_of
 from ..kernel.reduction import Reducer, lowest_terms, product, pseudo_remainder
 from ..kernel.subresultants import pseudo_divide
+from .loci import Coefficients, Locus, function_jets
 
 Monomial = tuple[Operator, ...]
 """A product of derivatives of ``a``: one operator for each factor, sorted."""
@@ -126,9 +132,8 @@ def essential_part(p: Polynomial, a: Polynomial) -> list[Polynomial]:
 
 
 def defining_polynomial(chain: Chain) -> Polynomial | None:
-    """The one element of a chain that defines no adjoined coefficient, if there is just one."""
-    unknowns = chain.space.order.unknowns
-    own = [q for q in chain.elements if unknowns[q.leading_jet.function].is_ranked]
+    """The one element of a chain that is led by an unknown function, if there is just one."""
+    own = [q for q in chain.elements if q.leader in function_jets(q)]
     return own[0] if len(own) == 1 else None
 
 
@@ -148,19 +153,21 @@ class _OneBoundUnknown(Completion):
         return sum(branch.space.order.unknowns[f].is_ranked for f in bound) > 1
 
 
-def essential_chains(
-    p: Polynomial, definitions: tuple[list[Polynomial], list[Polynomial]] = ([], [])
-) -> list[Chain]:
+def essential_chains(p: Polynomial, field: Coefficients) -> list[Chain]:
     """The minimal decomposition: prime (G.4), or regular if the space does not factor (I.4.1).
 
-    By the component theorem only chains of one polynomial can be essential.
+    By the component theorem only chains of one polynomial can be essential, and those of the values
+    of the constants at which there is no equation.
     """
     space = p.space
-    branch = Branch.of(space, [p, *definitions[0]], definitions[1])
+    branch = Branch.of(space, [p, *field.equations], list(field.inequations))
     cases = each_case(_OneBoundUnknown([branch]), None)
     chains = [c for case in cases for c in case.chains if defining_polynomial(c)]
-    if not space.factors_fully:
+    chains = [c for c in chains if not Locus(c).equations]
+    if space.factors_fully:
+        primes = (prime for chain in chains for prime in prime_components(chain))
+        chains = [c for c in primes if (found := prepare_by_chain(p, c)) and found.is_essential]
+    else:
         parts = (b for chain in chains for b in essential_part(p, chain.elements[0]))
-        return in_order(Chain(space, [b.unsigned()]) for b in parts)
-    primes = [prime for chain in chains for prime in prime_components(chain)]
-    return in_order(c for c in primes if (found := prepare_by_chain(p, c)) and found.is_essential)
+        chains = [Chain(space, [b.unsigned()]) for b in parts]
+    return in_order(filter(field.admits, [*chains, *(s.chain for s in field.vanishing(p))]))

@@ -4,36 +4,38 @@ from __future__ import annotations
 
 from typing import Any
 
-from sympy import Basic, Eq, Expr, Ne, Rational
+from sympy import And, Basic, Eq, Expr, Ne, Or, Pow, Rational, S, cancel, denom
+from sympy.logic.boolalg import Boolean
 
 from ..algebra.conversion.reading import Reader
 from ..algebra.conversion.systems import expression, read_system
 from ..algebra.conversion.writing import Writer
-from ..algebra.functions.admission import admission
-from ..algebra.functions.definitions import definitions
 from ..algebra.functions.enclosure import enclosure
 from ..algebra.functions.zero import is_zero
 from ..algebra.ring import DifferentialRing
-from ..elimination.decomposition import prime_towers
 from ..errors import UndecidedError
 from ..fields.substitution import residual
-from ..kernel.chain import Chain
 from ..kernel.modular import sample
-from ..kernel.reduction import product
+from ..kernel.polynomial import Polynomial
 from ..kernel.resultants import resultant
 from ..runtime.limits import limited
-from ..singular.components import read_equation, with_leader
-from ..singular.low_power import defining_polynomial, prepare_by_chain
+from ..singular.components import coefficient_field, ranked_constants, read_equation, with_leader
+from ..singular.envelopes import Singular, singular_families
+from ..singular.loci import Locus, function_jets, has_constants
 from .driver import explicit_solutions
 
 
 @limited
-def singular_solutions(eq: Any, func: Any = None) -> dict[Eq, str]:
+def singular_solutions(eq: Any, func: Any = None) -> dict[Boolean, str]:
     """The solutions of an ODE along which it cannot be solved for its highest derivative.
 
     Each is marked ``"essential"`` if it is no limit of other solutions, as an envelope is, and
     ``"particular"`` if it is one. It is explicit where a closed form is found, and otherwise
     an equation of lower order. The equation may have roots, as ``y' = sqrt(y)`` has.
+
+    Constants are generic unless they are ranked. Then the answer covers all their complex values,
+    and a solution that holds or has its kind only for some is joined to that condition by ``And``.
+    Values for which the equation no longer involves the function have no singular solutions.
 
     Parameters
     ==========
@@ -41,13 +43,14 @@ def singular_solutions(eq: Any, func: Any = None) -> dict[Eq, str]:
     eq
         One differential equation: an ``Eq``, or an expression that is zero.
     func
-        The unknown function. It may be left out where there is only one.
+        The unknown function. It may be left out where there is only one. A ranking such as
+        ``[y, a, b]`` also names the constants to split upon.
 
     Returns
     =======
 
     dict
-        From each solution, an ``Eq``, to its kind. It is empty if there is none.
+        From each solution, an ``Eq`` with any conditions, to its kind. It is empty if there is none.
 
     Raises
     ======
@@ -58,12 +61,15 @@ def singular_solutions(eq: Any, func: Any = None) -> dict[Eq, str]:
     Examples
     ========
 
-    >>> from sympy import Function, Symbol
+    >>> from sympy import Eq, Function, Ne, Symbol
     >>> from sympy_diffalg import singular_solutions
     >>> x = Symbol("x")
     >>> y = Function("y")(x)
     >>> singular_solutions(y.diff(x)**3 - 4*x*y*y.diff(x) + 8*y**2)
     {Eq(y(x), 4*x**3/27): 'essential', Eq(y(x), 0): 'particular'}
+    >>> b = Symbol("b")
+    >>> singular_solutions(y.diff(x)**2 - 4*y**3 - b*y, [y, b])[Eq(y, 0) & Ne(b, 0)]
+    'essential'
 
     References
     ==========
@@ -72,32 +78,64 @@ def singular_solutions(eq: Any, func: Any = None) -> dict[Eq, str]:
            differentielles implicites, thesis, 1997, G.
     """
     given, ring = read_system(eq, func)
-    if len(ring.unknowns) != 1 or len(ring.derivations) != 1:
+    constants = ranked_constants(ring)
+    functions = [f for f in ring.unknowns if f not in constants]
+    if len(functions) != 1 or len(ring.derivations) != 1:
         raise ValueError(
             f"{eq} must be an ODE for one function; for other equations use essential_components"
         )
-    if any(g.has(*ring.unknowns) for g in ring.adjoined):
+    if not constants and any(g.has(*functions) for g in ring.adjoined):
         return _through_norm(given, ring)
-    reader, p = read_equation(given, ring, adjoined=True)
-    p = product(p.space, with_leader(p, eq).factors())
-    defined, nonzero = definitions(reader)
-    (y,), writer = ring.unknowns, Writer(reader.ring)
-    found = {}
-    nonzero += reader.system(given)[1]
-    for tower in prime_towers(p.space, [p, p.separant, *defined], nonzero, admission(reader.ring)):
-        chain = Chain.of(tower)
-        a, preparation = defining_polynomial(chain), prepare_by_chain(p, chain)
-        assert a is not None and preparation is not None
-        equation = writer.expr(a.canonical())
-        solutions = [Eq(y, s, evaluate=False) for s in explicit_solutions(equation, y, given)] or [
-            Eq(equation, 0, evaluate=False)
-        ]
-        kind = "essential" if preparation.is_essential else "particular"
-        found.update(dict.fromkeys(solutions, kind))
+    reader, p = read_equation(given, ring, adjoined=True, constants=True)
+    (y,), writer, found = functions, Writer(reader.ring), {}
+    field, nonzero = coefficient_field(reader), reader.system(given)[1]
+    for family in singular_families(with_leader(p, eq), field, nonzero):
+        equation, condition = writer.expr(family.equation.canonical()), _condition(family, writer)
+        if condition is S.false:  # by the assumptions on a constant
+            continue
+        values = explicit_solutions(equation, y, given)
+        if equation.has(*constants) and not _hold_throughout(values, family, writer, constants):
+            values = []
+        for s in [Eq(y, v, evaluate=False) for v in values] or [Eq(equation, 0, evaluate=False)]:
+            found[And(s, condition)] = "essential" if family.is_essential else "particular"
     return dict(sorted(found.items(), key=lambda pair: pair[1]))
 
 
-def _through_norm(given: list[Basic], ring: DifferentialRing) -> dict[Eq, str]:
+def _condition(family: Singular, writer: Writer) -> Boolean:
+    """The values of the ranked constants for which a family is as stated."""
+    locus = family.locus
+
+    def sides(g: Polynomial) -> tuple[Expr, Expr]:
+        if g.leading_degree == 1 and not g.initial.degrees:
+            return writer.leader(g), writer.fraction(-g.tail, g.initial)
+        return writer.expr(g.canonical()), S.Zero
+
+    def outside(other: Locus) -> Boolean:
+        rests = [g for g in other.generators if not locus.chain.contains(g)]
+        if not any(has_constants(q.initial) for q in locus.equations):
+            rests = list(map(locus.chain.reducer.reduce, rests))
+        return Or(*(And(*(Ne(*sides(f)) for f in g.factors() if has_constants(f))) for g in rests))
+
+    return And(*(Eq(*sides(g)) for g in locus.generators), *map(outside, family.exceptions))
+
+
+def _hold_throughout(
+    values: list[Expr], family: Singular, writer: Writer, constants: list[Expr]
+) -> bool:
+    """Whether formulas for generic constants give all solutions wherever the initial is not zero."""
+    a = family.equation
+    if any(a.leading_jet.orders):
+        return (
+            a.leading_degree == 1
+            and function_jets(a) == [a.leader]
+            and all(v.is_polynomial(*constants) for v in values)
+        )
+    initial = writer.expr(a.initial) ** (2 * a.leading_degree)
+    below = (e.base for v in values for e in v.atoms(Pow) if e.exp.is_negative)
+    return not any(denom(cancel(initial / e)).has(*constants) for e in below)
+
+
+def _through_norm(given: list[Basic], ring: DifferentialRing) -> dict[Boolean, str]:
     """Roots of the unknown are multiplied away; a solution is kept if the principal ones fit."""
     reader, (y,) = Reader(ring), ring.unknowns
     equations = [expression(p) for p in given if not isinstance(p, Ne)]

@@ -31,7 +31,8 @@ from ...singular.components import read_equation, with_leader
 from . import pade
 from .constants import branches, simplest_constants
 from .interpolated import interpolated_family
-from .riccati import NotLinear, linear_or_riccati
+from .obstructions import is_obstructed
+from .riccati import NoParametrization, NotLinear, linear_or_riccati, through_curve
 
 DEFAULT_SEARCH_DEGREE = 20  # where no theorem bounds the degree
 
@@ -131,32 +132,41 @@ def _with_constants(given: list[Basic], ring: DifferentialRing, max_degree: int)
     p = field.reduce(p)
     equation = writer.expr(p)
 
+    names, named = {Dummy(str(g)): g for g in ring.adjoined}, Writer(ring)
+    for name, g in names.items():
+        named.rename({p.space.variables[i]: name for i in reader.fraction(g)[0].degrees})
+
+    def back(found: Any) -> list[Eq]:
+        solutions = (s.xreplace(names) for s in as_list(found))
+        return [s for s in solutions if _is_general_solution(s, given)]
+
     def with_symbols(q: Polynomial) -> list[Eq]:
-        names, named = {Dummy(str(g)): g for g in ring.adjoined}, Writer(ring)
-        for name, g in names.items():
-            named.rename({p.space.variables[i]: name for i in reader.fraction(g)[0].degrees})
-
-        def back(found: Any) -> list[Eq]:
-            solutions = (s.xreplace(names) for s in as_list(found))
-            return [s for s in solutions if _is_general_solution(s, given)]
-
         try:
             return back(rational_general_solution(named.expr(q), y, max_degree=max_degree))
         except UndecidedError as error:
             error.partial = back(error.partial)
             raise
 
-    if field.top_level(p) < 0 and not alphabet(ring).unproved:
-        return with_symbols(p)
-    if not alphabet(ring).unproved and p.has_constant_coefficients and ode_order(equation, y) == 1:
-        # The norm has the solutions of all conjugate equations.
+    def norm() -> Polynomial:
+        """It has the solutions of all conjugate equations."""
+        q = p
         for t in reversed(field.elements):
-            p = resultant(p, t, t.leader) if p.degree(t.leader) else p
+            q = resultant(q, t, t.leader) if q.degree(t.leader) else q
+        return q
+
+    is_exact = not alphabet(ring).unproved
+    if is_exact and field.top_level(p) < 0:
         return with_symbols(p)
+    if is_exact and p.has_constant_coefficients and ode_order(equation, y) == 1:
+        return with_symbols(norm())
     if equation.free_symbols == {x} and all(g.is_algebraic for g in ring.adjoined):
         with suppress(NotLinear):
             solution = linear_or_riccati(equation, y, Constants(given))
             return [] if solution is None else [Eq(y, solution)]
+    if is_exact:
+        q = read_ode(named.expr(norm()), y)[1]
+        if all(_is_refuted(f) for f in q.factors() if f.leader == q.leader):
+            return []
     # With symbols for the numbers, solutions can be found but not refuted.
     if len(p.factors()) == 1 and (found := with_symbols(p)):
         return found
@@ -201,10 +211,21 @@ def factor_solutions(
             break
         if found := _with_degrees_of(image, p, writer, x, names):
             return found
+    if _is_refuted(p):
+        return []
+    if order == 1:
+        with suppress(NoParametrization), ceiling(SEARCH):
+            return as_list(through_curve(writer.expr(p), y, Constants(given)))
     raise UndecidedError(
         f"no rational general solution of {writer.display(p.canonical())} = 0 has degree at "
         f"most {max_degree}, and no bound is known; raise max_degree"
     )
+
+
+def _is_refuted(p: Polynomial) -> bool:
+    with ceiling(SEARCH):
+        return is_obstructed(p)
+    return False
 
 
 def _with_degrees_of(

@@ -1,6 +1,15 @@
 """Linear and Riccati equations, for which the existence of a rational general solution is decided.
 
 Both come down to the rational solutions of a linear equation, of which all can be found.
+
+So does a first-order equation whose curve in ``(y, y')`` has a proper parametrization
+``(P(x, t), Q(x, t))`` that is rational in ``x``. Along a solution, ``t' = (Q - P_x)/P_t``. Since
+``t`` is also a rational function of ``x``, ``y`` and ``y'``, the one equation has a rational general
+solution exactly if the other has, however that depends on its constant. By Fuchs's criterion, the
+equation for ``t`` must then be linear or Riccati's.
+
+References: N. T. Vo, G. Grasegger, F. Winkler, Deciding the existence of rational general solutions
+for first-order algebraic ODEs, J. Symbolic Comput. 87, 2018.
 """
 
 from __future__ import annotations
@@ -9,17 +18,23 @@ from collections.abc import Callable
 from functools import partial
 from itertools import count
 
-from sympy import Dummy, Expr, Poly, S, Symbol, cancel, factor, ode_order
+from sympy import Dummy, Expr, Poly, S, Symbol, cancel, degree, factor, ode_order
 from sympy.polys.matrices import DomainMatrix
 
 from ...algebra.functions.zero import is_zero
 from ...linear.rational import rational_solutions
+from .constants import plainest_parameter
+from .curves import parametrize
 
 cancel_over_numbers = partial(cancel, extension=True)
 
 
 class NotLinear(Exception):
     """An equation is neither linear nor of Riccati's form."""
+
+
+class NoParametrization(Exception):
+    """The curve of an equation has a positive genus, or no rational point of it was found."""
 
 
 def _linear_solution(
@@ -93,3 +108,18 @@ def linear_or_riccati(equation: Expr, y: Expr, constant: Callable[[], Symbol]) -
     if solution is not None and is_zero(equation.subs(y, solution)) is not True:
         raise AssertionError(f"{solution} does not solve {equation}")
     return solution
+
+
+def through_curve(equation: Expr, y: Expr, constant: Callable[[], Symbol]) -> Expr | None:
+    """The same for an irreducible first-order equation. Raises ``NoParametrization``."""
+    (x,), value, slope, t = y.args, Dummy(), Dummy(), Dummy()
+    curve = equation.xreplace({y.diff(x): slope, y: value})
+    if not (found := parametrize(curve, value, slope, t, algebraic=False)):
+        raise NoParametrization
+    symbols = sorted(curve.free_symbols - {value, slope}, key=Symbol.sort_key)
+    P, Q = plainest_parameter(found, t, symbols)
+    top, bottom = cancel((Q - P.diff(x)) / P.diff(t)).as_numer_denom()
+    if bottom.has(t) or degree(top, t) > 2:
+        return None
+    moving = linear_or_riccati(bottom * y.diff(x) - top.xreplace({t: y}), y, constant)
+    return None if moving is None else factor(P.xreplace({t: moving}))
