@@ -2,11 +2,12 @@
 
 At the generic point of a locus of values, the constants generate a field. There the singular
 solutions are the prime components of the equation and its separant, and the Low Power Theorem tells
-their kinds. That answer holds at all values of the locus, except on smaller loci: where the equation
-loses its initial, where a further singular solution appears, where a solution loses its initial, or
-where it meets its separant, an inequation, or the coefficient of the preparation equation that
-decided its kind. Each of those is examined in turn, and so is each intersection of two loci. The
-dimension falls, so that ends. Then every value has one smallest locus, whose answer is its own.
+their kinds. That answer holds at all values of the locus, except on smaller loci: where the
+equation loses its initial, where a further singular solution appears, where a solution loses its
+initial, or where it meets its separant, an inequation, or the coefficient of the preparation
+equation that decided its kind. Each of those is examined in turn, and so is each intersection of
+two loci. The dimension falls, so that ends. Then every value has one smallest locus, whose answer
+is its own.
 
 Most of the splits do not concern most of the solutions. So a solution is finally carried over to
 each smaller locus on which all its factors are singular solutions of the same kind, and is not
@@ -28,7 +29,7 @@ from .low_power import defining_polynomial, prepare_by_chain, weight
 
 
 class Singular(NamedTuple):
-    """The general solution of ``equation``, for the values on a locus but on none of some others."""
+    """The general solution of ``equation``, for the values on a locus, with some exceptions."""
 
     equation: Polynomial
     is_essential: bool

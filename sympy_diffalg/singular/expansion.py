@@ -19,7 +19,8 @@ The general solution does not depend on the ranking, so the leader of any rankin
 coefficients of the expansion are partial derivatives of ``p``, and only their membership in the
 prime matters. Whether suitable weights exist is a question about linear inequalities, which is
 decided exactly. A ranked constant has a weight too, but its ``U`` is a generic constant, and it
-is never the leader. With equal weights and a prime of one polynomial, this is Hubert's criterion J.2.1.
+is never the leader. With equal weights and a prime of one polynomial, this is Hubert's criterion
+J.2.1.
 """
 
 from __future__ import annotations

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from itertools import count
+from itertools import combinations, count
 
 from ..elimination.branch import Branch
 from ..elimination.decomposition import Case, cases, refine
@@ -18,10 +18,11 @@ from ..elimination.primes import prime_components
 from ..elimination.redundancy import is_proved_inside, prune
 from ..kernel.chain import Chain
 from ..kernel.groebner.ideals import basis
+from ..kernel.matrices import determinant
 from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import product
 from .expansion import leader_in_lowest_form
-from .loci import Coefficients, Locus, function_jets
+from .loci import Coefficients, Locus, constant_parts, function_jets, is_constant
 from .low_power import dominates, essential_chains, prepare
 
 Membership = Callable[[Polynomial], bool]
@@ -98,12 +99,32 @@ class GeneralComponent:
     def _criterion(self, contains: Membership) -> str:
         if not contains(self.p.separant):
             return "the separant does not vanish on it"
-        if not any(all(map(contains, equations)) for equations in self.singular):
+        around = [equations for equations in self.singular if all(map(contains, equations))]
+        if not around:
             return "it lies on no essential singular component"
+        if not any(function_jets(a) for a, *_ in around) and self._follows_constants(contains):
+            return "it is a limit of solutions with other values of the constants"
         with self.space.allowance(_WORK_FOR_AN_EXPANSION):
             if any(leader_in_lowest_form(f, contains) for f in self.p.factors()):
                 return "a leader occurs in the lowest form of the expansion there (extends J.2.1)"
         return ""
+
+    def _follows_constants(self, contains: Membership) -> bool:
+        """Whether solutions at values that annul an ODE are limits of those at generic values.
+
+        Along a line of values, the first term of ``p`` is a combination of its derivatives by the
+        constants. Where their Wronskian vanishes, the solutions annul one such combination. If that
+        is not the zero polynomial, they continue along its line by Ritt's polygon process.
+        """
+        p = self.p
+        rates = [p.partial(i) for i in p.jets if is_constant(self.space, i)]
+        if len(self.space.order.derivations) > 1:
+            return False
+        for chosen in (c for k in range(len(rates)) for c in combinations(rates, k + 1)):
+            wronskian = determinant([[q.prolong((k,)) for q in chosen] for k in range(len(chosen))])
+            if contains(wronskian) and not all(map(contains, constant_parts(wronskian))):
+                return True
+        return False
 
     @cached_property
     def _critical(self) -> list[Chain]:

@@ -35,6 +35,14 @@ def has_constants(p: Polynomial) -> bool:
     return any(is_constant(p.space, i) for i in p.jets)
 
 
+def constant_parts(p: Polynomial) -> list[Polynomial]:
+    """The coefficients of a polynomial in the jets of the unknown functions."""
+    parts = [p]
+    for slot in function_jets(p):
+        parts = [c for part in parts for c in part.coefficients(slot).values()]
+    return parts
+
+
 class Locus:
     """The values of the constants on a prime chain, in which they rank below the functions."""
 
@@ -81,7 +89,4 @@ class Coefficients(NamedTuple):
         """Where a polynomial is zero for all functions, among the zeros of some others."""
         if not has_constants(p):
             return []
-        parts = [p]
-        for slot in function_jets(p):
-            parts = [c for part in parts for c in part.coefficients(slot).values()]
-        return largest(map(Locus, self.primes([*parts, *within])))
+        return largest(map(Locus, self.primes([*constant_parts(p), *within])))

@@ -50,7 +50,8 @@ def singular_solutions(eq: Any, func: Any = None) -> dict[Boolean, str]:
     =======
 
     dict
-        From each solution, an ``Eq`` with any conditions, to its kind. It is empty if there is none.
+        From each solution, an ``Eq`` with any conditions, to its kind. It is empty if there is
+        none.
 
     Raises
     ======
@@ -122,7 +123,7 @@ def _condition(family: Singular, writer: Writer) -> Boolean:
 def _hold_throughout(
     values: list[Expr], family: Singular, writer: Writer, constants: list[Expr]
 ) -> bool:
-    """Whether formulas for generic constants give all solutions wherever the initial is not zero."""
+    """Whether formulas for generic constants give all solutions where the initial is not zero."""
     a = family.equation
     if any(a.leading_jet.orders):
         return (

@@ -102,13 +102,12 @@ def test_proved_absence(eq):
 
 
 def test_the_bound_of_the_search():
-    eq = y * y2 - y1**2 + y * y1 / x  # y = C1*x**C2
     with pytest.raises(UndecidedError, match="max_degree"):
-        rational_general_solution(eq)
+        rational_general_solution(1000 * y * y2 - 999 * y1**2)  # y = C1*(x + C2)**1000
     high = 25 * y * y2 - 24 * y1**2
-    with pytest.raises(UndecidedError):
-        rational_general_solution(high)
-    assert_general(high, rational_general_solution(high, max_degree=25), 2)
+    with pytest.raises(UndecidedError, match="at most 24"):
+        rational_general_solution(high, max_degree=24)
+    assert_general(high, rational_general_solution(high), 2)
 
 
 def random_curve(seed, size):

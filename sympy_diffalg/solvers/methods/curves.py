@@ -23,7 +23,7 @@ from ..families import Family
 from ..problem import Form, Problem
 from ..rational.algebraic import algebraic_solutions
 from ..rational.curves import parametrize
-from ..rational.general import rational_general_solution, read_ode
+from ..rational.general import rational_solutions_of, read_ode
 from .reductions import Solver
 
 # Above this degree in the slope, resolving the curve costs more than it is likely to give.
@@ -39,7 +39,7 @@ def rational_families(problem: Problem) -> list[Family]:
     if problem.slope is not None and not problem.is_linear:
         return []  # it has movable branch points (Fuchs), or is Riccati's
     try:
-        found = rational_general_solution(problem.p, problem.f)
+        found = rational_solutions_of(problem.p, problem.f, thorough=False)
     except UndecidedError as error:
         found = error.partial
     except ValueError:  # the equation is not algebraic

@@ -20,6 +20,7 @@ from ...algebra.ring import DifferentialRing, alphabet
 from ...algebra.roots import all_roots
 from ...errors import UndecidedError
 from ...fields.budgets import GLANCE, SEARCH, STEP
+from ...fields.univariate import Field
 from ...kernel.jets import JetIndex
 from ...kernel.polynomial import Polynomial, simplicity
 from ...kernel.resultants import resultant
@@ -34,7 +35,8 @@ from .interpolated import interpolated_family
 from .obstructions import is_obstructed
 from .riccati import NoParametrization, NotLinear, linear_or_riccati, through_curve
 
-DEFAULT_SEARCH_DEGREE = 20  # where no theorem bounds the degree
+# Where no theorem bounds the degree. The second search comes once nothing has refuted a solution.
+_FIRST_DEGREE, _LAST_DEGREE = 20, 150
 
 
 def read_ode(eq: Any, func: Any) -> tuple[Reader, Polynomial]:
@@ -51,14 +53,17 @@ def read_ode(eq: Any, func: Any) -> tuple[Reader, Polynomial]:
 
 @limited
 def rational_general_solution(
-    eq: Any, func: Any = None, *, max_degree: int = DEFAULT_SEARCH_DEGREE
+    eq: Any, func: Any = None, *, max_degree: int | None = None
 ) -> Eq | list[Eq] | None:
     """The general solution of an ODE, if it is a rational function of the variable.
 
     The result is an ``Eq`` in ``C1``, ``C2``, ..., or a list if several factors or conjugates have
-    one. Each is verified exactly. None means that it is proved that there is none. That is decided
-    for linear, Riccati and first-order autonomous equations. For others the search ends at
-    ``max_degree`` with ``UndecidedError``, whose ``partial`` lists the solutions of other factors.
+    one. Each is verified exactly. None means that it is proved that there is none, not even one
+    that is algebraic in its constants. That is decided for linear, Riccati and first-order
+    autonomous equations, and for those of first order whose curve in ``(y, y')`` is parametrized
+    rationally in the variable. At any order, the series of the solutions at their singular points
+    usually refute one. Otherwise the search ends with ``UndecidedError``, whose ``partial`` lists
+    the solutions of other factors.
 
     Parameters
     ==========
@@ -68,7 +73,8 @@ def rational_general_solution(
     func
         The unknown function. It may be left out where there is only one.
     max_degree
-        The degree at which the search ends, where the theory gives no bound.
+        The degree at which the search ends, where the theory gives no bound. By default 20, and
+        then 150 within a fixed amount of work.
 
     Returns
     =======
@@ -95,6 +101,8 @@ def rational_general_solution(
     Eq(y(x), 2*x/(C1 + x**2))
     >>> rational_general_solution(y.diff(x) - y) is None
     True
+    >>> rational_general_solution(y.diff(x, 2) - 6*y**2) is None
+    True
 
     References
     ==========
@@ -102,25 +110,34 @@ def rational_general_solution(
     .. [1] Fernane, Solutions generales rationnelles des equations differentielles ordinaires,
            memoir, USTHB, 2005.
     """
+    found = rational_solutions_of(eq, func, max_degree, thorough=True)
+    return one_or_list(found) if found else None
+
+
+def rational_solutions_of(
+    eq: Any, func: Any, max_degree: int | None = None, *, thorough: bool
+) -> list[Eq]:
+    """The same as a list. Unless ``thorough``, a failed search is not followed up."""
     given, ring = read_system(eq, func)
     if ring.adjoined:
-        solutions = _with_constants(given, ring, max_degree)
-        return one_or_list(solutions) if solutions else None
+        return _with_constants(given, ring, max_degree, thorough)
     reader, p = read_ode(given, ring)
     (y,), excluded = ring.unknowns, {f for h in reader.system(given)[1] for f in h.factors()}
     found, undecided = [], []
     for f in p.factors():
         if f.leader == p.leader and f not in excluded:
             try:
-                found += [Eq(y, s) for s in factor_solutions(reader, f, given, max_degree)]
+                found += [Eq(y, s) for s in _of_factor(reader, f, given, max_degree, thorough)]
             except UndecidedError as error:
                 undecided.append(str(error))
     if undecided:
         raise UndecidedError("; ".join(undecided), partial=found)
-    return one_or_list(found) if found else None
+    return found
 
 
-def _with_constants(given: list[Basic], ring: DifferentialRing, max_degree: int) -> list[Eq]:
+def _with_constants(
+    given: list[Basic], ring: DifferentialRing, max_degree: int | None, thorough: bool
+) -> list[Eq]:
     """The solutions of an equation with constants such as ``sqrt(2)`` or ``exp(a)``."""
     if len(ring.unknowns) != 1 or len(ring.derivations) != 1:
         raise ValueError(f"{given} must be an ODE for one function, but it has {ring.unknowns}")
@@ -142,7 +159,7 @@ def _with_constants(given: list[Basic], ring: DifferentialRing, max_degree: int)
 
     def with_symbols(q: Polynomial) -> list[Eq]:
         try:
-            return back(rational_general_solution(named.expr(q), y, max_degree=max_degree))
+            return back(rational_solutions_of(named.expr(q), y, max_degree, thorough=thorough))
         except UndecidedError as error:
             error.partial = back(error.partial)
             raise
@@ -163,7 +180,7 @@ def _with_constants(given: list[Basic], ring: DifferentialRing, max_degree: int)
         with suppress(NotLinear):
             solution = linear_or_riccati(equation, y, Constants(given))
             return [] if solution is None else [Eq(y, solution)]
-    if is_exact:
+    if is_exact and thorough:
         q = read_ode(named.expr(norm()), y)[1]
         if all(_is_refuted(f) for f in q.factors() if f.leader == q.leader):
             return []
@@ -187,8 +204,8 @@ def _is_general_solution(solution: Eq, given: list[Basic]) -> bool:
     return len(new_constants([solution], given)) >= max(ode_order(p, y) for p in given)
 
 
-def factor_solutions(
-    reader: Reader, p: Polynomial, given: list[Basic], max_degree: int
+def _of_factor(
+    reader: Reader, p: Polynomial, given: list[Basic], max_degree: int | None, thorough: bool
 ) -> list[Expr]:
     """The rational general solutions of an irreducible equation: one, its conjugates, or none."""
     (x,), (y,), writer = reader.ring.derivations, reader.ring.unknowns, Writer(reader.ring)
@@ -205,21 +222,35 @@ def factor_solutions(
     if p.leading_degree == 1:
         with suppress(NotLinear):
             return as_list(linear_or_riccati(writer.expr(p), y, Constants(given)))
-    check_option("max_degree", max_degree, MAX_DEGREE)
-    for _, image in islice(pade.images(p, max_degree, 6), 3):
+    degree = _FIRST_DEGREE if max_degree is None else max_degree
+    check_option("max_degree", degree, MAX_DEGREE)
+    if found := _searched(p, degree, writer, x, names):
+        return found
+    if thorough and _is_refuted(p):
+        return []
+    if thorough and order == 1:
+        with suppress(NoParametrization), ceiling(SEARCH):
+            return as_list(through_curve(writer.expr(p), y, Constants(given)))
+    if thorough and max_degree is None:
+        with ceiling(2 * SEARCH):
+            if found := _searched(p, _LAST_DEGREE, writer, x, names):
+                return found
+            degree = _LAST_DEGREE
+    raise UndecidedError(
+        f"no rational general solution of {writer.display(p.canonical())} = 0 has degree at "
+        f"most {degree}, and no bound is known; raise max_degree"
+    )
+
+
+def _searched(
+    p: Polynomial, degree: int, writer: Writer, x: Symbol, names: list[Symbol]
+) -> list[Expr]:
+    for _, image in islice(pade.images(p, degree, 6), 3):
         if image is None:
             break
         if found := _with_degrees_of(image, p, writer, x, names):
             return found
-    if _is_refuted(p):
-        return []
-    if order == 1:
-        with suppress(NoParametrization), ceiling(SEARCH):
-            return as_list(through_curve(writer.expr(p), y, Constants(given)))
-    raise UndecidedError(
-        f"no rational general solution of {writer.display(p.canonical())} = 0 has degree at "
-        f"most {max_degree}, and no bound is known; raise max_degree"
-    )
+    return []
 
 
 def _is_refuted(p: Polynomial) -> bool:
@@ -236,9 +267,15 @@ def _with_degrees_of(
     The two take turns, with growing allowances.
     """
 
+    def factored(e: Expr) -> Expr:
+        if max(map(len, image)) <= _FIRST_DEGREE + 1:
+            return factor(e)
+        field = Field(x, [e])  # SymPy would take minutes
+        return field.write(field.read(e))
+
     def by_series() -> list[Expr]:
         found = pade.through_generic_point(p, image, autonomous=False)
-        return list(map(factor, _written(*found, x, names))) if found else []
+        return list(map(factored, _written(*found, x, names))) if found else []
 
     work = GLANCE if p.leading_degree > 1 else SEARCH  # only an algebraic extension swells soon
     while True:
@@ -251,7 +288,7 @@ def _with_degrees_of(
         return by_series()
     cut = len(image.numerator)
     if not family.relations:
-        return list(map(factor, _fractions(branches(*family, names), cut, x)))
+        return list(map(factored, _fractions(branches(*family, names), cut, x)))
     with ceiling(STEP):  # other coefficients may be related by a lower degree
         return _fractions(simplest_constants(*family, names), cut, x)
     return _fractions(branches(*family, names), cut, x)

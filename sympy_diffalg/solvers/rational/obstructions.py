@@ -13,10 +13,12 @@ needed to contradict that. The terms *face*, *balance* and *resonance* are those
    does not vanish on it. Then it is rational, so it has neither a logarithm nor a fractional power.
    Each solution of the linearized equation is the derivative of a family of fractions, so it is
    rational too, and their orders are ``n`` distinct integer resonances. This is Painleve's test.
-3. **A bad limit.** Scaling ``t`` and ``y`` by powers of a small constant leaves a face in the limit.
-   The generic solution of each of its factors of order ``n`` is a limit of regular solutions, as
-   ``singular/expansion`` proves. So that factor has a rational general solution too, and all the
-   tests apply to it. This is Painleve's alpha method.
+3. **A bad limit.** Scaling ``t`` and ``y`` by powers of a small constant leaves a face in the
+   limit. The generic solution of each of its factors of order ``n`` is a limit of regular
+   solutions, as ``singular/expansion`` proves. So that factor has a rational general solution too,
+   and all the tests apply to it. This is Painleve's alpha method. Scaling ``y`` alone leaves the
+   highest or the lowest homogeneous part. At first order, a rational singular solution is
+   subtracted from ``y`` too, since the balances would follow its series for ever.
 4. **A branch point.** Where the separant vanishes but the initial and the rest of the derivative of
    the equation do not, a regular solution has ``y^(n)`` as a local coordinate, and ``x`` is
    stationary in it. Where a factor of the initial that involves ``y^(n-1)`` vanishes, ``y^(n)`` is
@@ -24,8 +26,8 @@ needed to contradict that. The terms *face*, *balance* and *resonance* are those
 5. **A lower order.** If ``y`` does not occur, then ``y'`` is a rational general solution of an
    equation of order ``n - 1``.
 
-The places are infinity, a generic one, and the zeros of the coefficients. Series are computed modulo
-a prime, which only ever shows that something is not zero.
+The places are infinity, a generic one, and the zeros of the coefficients. Series are computed
+modulo a prime, which only ever shows that something is not zero.
 
 References: E. L. Ince, Ordinary Differential Equations, 1926, chapters XIII and XIV.
 """
@@ -39,11 +41,13 @@ from typing import Any
 from flint import nmod_poly
 
 from ...elimination.decomposition import generic_chains
+from ...fields.budgets import GLANCE
 from ...kernel.modular import primes, sample
 from ...kernel.point import simple_root
-from ...kernel.polynomial import Polynomial, simplicity
+from ...kernel.polynomial import Polynomial, balanced_sum, simplicity
+from ...kernel.resultants import resultant
 from ...kernel.tower import Tower
-from ...kernel.work import CALL
+from ...kernel.work import CALL, ceiling
 from .balances import Germ, Variables, integer_roots, monomials, total_derivative
 
 _DEPTH = 2  # limits of limits
@@ -83,10 +87,18 @@ class _Search:
                 return True
         germs: list[Germ] = []
         for germ in self._germs(field, p):
-            if not self._has_room(germ) or self._has_bad_series(germ, germs):
-                return True
-        limits = (pair for germ in germs if depth for pair in self._limits(germ))
-        return self._turns(field, p) or any(self.refutes(*pair, depth - 1) for pair in limits)
+            with ceiling(GLANCE):  # a place of high degree must not keep the others waiting
+                if not self._has_room(germ) or self._has_bad_series(germ, germs):
+                    return True
+        if self._turns(field, p):
+            return True
+        limits = self._limits(field, p, germs) if depth else ()
+        return any(
+            self.refutes(constants, q, depth - 1)
+            for constants, limit in limits
+            for q in limit.factors()
+            if q.degree(v.slots[-1])
+        )
 
     def _germs(self, field: Tower, p: Polynomial) -> Iterator[Germ]:
         v, x = self.v, self.v.x.leader
@@ -138,10 +150,23 @@ class _Search:
         system = [*germ.field.elements, rest]
         return bool(rest.degree(r.leader) and generic_chains(v.space, system, [separant]))
 
-    def _limits(self, germ: Germ) -> Iterator[tuple[Tower, Polynomial]]:
-        top = self.v.slots[-1]
-        faces = (f for f in germ.faces() if germ.ramification == 1 and f.terms.degree(top))
-        return ((germ.field, q) for f in faces for q in germ.equation(f).factors() if q.degree(top))
+    def _limits(
+        self, field: Tower, p: Polynomial, germs: list[Germ]
+    ) -> Iterator[tuple[Tower, Polynomial]]:
+        """The equation for very large solutions, for those near a special one, and the faces."""
+        v = self.v
+        parts = v.by_degree(p)
+        yield from ((field, parts[max(parts)]), (field, parts[min(parts)]))
+        if self.order == 1 and p.leading_degree > 1 and not field.elements:
+            for curve in resultant(p, p.separant, p.leader).factors():
+                if curve.degree(v.slots[0]) == 1 and 0 not in (parts := _near(v, p, curve)):
+                    yield from (
+                        (field, parts[min(parts)]),
+                        (field, balanced_sum([*parts.values()])),
+                    )
+        for germ in (g for g in germs if g.ramification == 1):
+            faces = (face for face in germ.faces() if face.terms.degree(v.slots[-1]))
+            yield from ((germ.field, germ.equation(face)) for face in faces)
 
     def _turns(self, field: Tower, p: Polynomial) -> bool:
         """Whether a solution turns back, over some line parallel to an axis of the lower jets."""
@@ -157,6 +182,16 @@ class _Search:
             if all(nonzero) and generic_chains(v.space, [*field.elements, on, critical], nonzero):
                 return True
         return False
+
+
+def _near(v: Variables, p: Polynomial, curve: Polynomial) -> dict[int, Polynomial]:
+    """The homogeneous parts of an equation for the difference of ``y`` and a fraction in ``x``."""
+    x, top, under = v.x.leader, -curve.tail, curve.initial
+    for z in v.jets:
+        terms, n = p.coefficients(z.leader), p.degree(z.leader)
+        p = balanced_sum([c * (z * under + top) ** k * under ** (n - k) for k, c in terms.items()])
+        top, under = top.partial(x) * under - top * under.partial(x), under**2
+    return v.by_degree(p)
 
 
 def _point(germ: Germ) -> tuple[int, dict[int, int]] | None:

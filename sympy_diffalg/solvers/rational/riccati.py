@@ -4,9 +4,9 @@ Both come down to the rational solutions of a linear equation, of which all can 
 
 So does a first-order equation whose curve in ``(y, y')`` has a proper parametrization
 ``(P(x, t), Q(x, t))`` that is rational in ``x``. Along a solution, ``t' = (Q - P_x)/P_t``. Since
-``t`` is also a rational function of ``x``, ``y`` and ``y'``, the one equation has a rational general
-solution exactly if the other has, however that depends on its constant. By Fuchs's criterion, the
-equation for ``t`` must then be linear or Riccati's.
+``t`` is also a rational function of ``x``, ``y`` and ``y'``, the one equation has a rational
+general solution exactly if the other has, however that depends on its constant. By Fuchs's
+criterion, the equation for ``t`` must then be linear or Riccati's.
 
 References: N. T. Vo, G. Grasegger, F. Winkler, Deciding the existence of rational general solutions
 for first-order algebraic ODEs, J. Symbolic Comput. 87, 2018.
@@ -18,12 +18,14 @@ from collections.abc import Callable
 from functools import partial
 from itertools import count
 
-from sympy import Dummy, Expr, Poly, S, Symbol, cancel, degree, factor, ode_order
+from sympy import Dummy, Expr, Poly, S, Symbol, cancel, factor, ode_order
 from sympy.polys.matrices import DomainMatrix
 
 from ...algebra.functions.zero import is_zero
+from ...fields.univariate import Field
+from ...kernel.field import Value
+from ...kernel.reduction import product
 from ...linear.rational import rational_solutions
-from .constants import plainest_parameter
 from .curves import parametrize
 
 cancel_over_numbers = partial(cancel, extension=True)
@@ -110,16 +112,41 @@ def linear_or_riccati(equation: Expr, y: Expr, constant: Callable[[], Symbol]) -
     return solution
 
 
+def _parametrized(field: Field, curve: Expr, pair: list[Symbol], t: Symbol) -> list[Value]:
+    """A curve of degree 2 in one coordinate is first made a conic, which spares its resolution."""
+    p = field.fraction(field.read(curve))[0]
+    slots = {z: next(iter(field.fraction(field.read(z))[0].degrees)) for z in pair}
+    for a, b in (pair, pair[::-1]):
+        if p.degree(slots[b]) == 2 and p.degree(slots[a]) > 1:
+            A, B, C = (p.coefficients(slots[b]).get(k, p * 0) for k in (2, 1, 0))
+            discriminant = B * B - A * C * 4
+            root = product(p.space, (f ** (e // 2) for f, e in discriminant.all_powers().items()))
+            conic = b**2 - field.expanded(core := discriminant / root**2)
+            is_conic = core.degree(slots[a]) in (1, 2)
+            if not is_conic or not (found := parametrize(conic, a, b, t, algebraic=False)):
+                raise NoParametrization
+            first, w = map(field.read, found)
+            A, B, root = (field.composed(q, {slots[a]: first}) for q in (A, B, root))
+            return [first, (root * w - B) / (2 * A)][:: 1 if a == pair[0] else -1]
+    if not (found := parametrize(curve, pair[0], pair[1], t, algebraic=False)):
+        raise NoParametrization
+    return list(map(field.read, found))
+
+
 def through_curve(equation: Expr, y: Expr, constant: Callable[[], Symbol]) -> Expr | None:
     """The same for an irreducible first-order equation. Raises ``NoParametrization``."""
     (x,), value, slope, t = y.args, Dummy(), Dummy(), Dummy()
     curve = equation.xreplace({y.diff(x): slope, y: value})
-    if not (found := parametrize(curve, value, slope, t, algebraic=False)):
-        raise NoParametrization
-    symbols = sorted(curve.free_symbols - {value, slope}, key=Symbol.sort_key)
-    P, Q = plainest_parameter(found, t, symbols)
-    top, bottom = cancel((Q - P.diff(x)) / P.diff(t)).as_numer_denom()
-    if bottom.has(t) or degree(top, t) > 2:
+    field = Field(x, [curve, t])
+    P, Q = _parametrized(field, curve, [value, slope], t)
+    (slot,) = field.fraction(field.read(t))[0].degrees
+    top, bottom = field.fraction(P)
+    by_t = field.of(top.partial(slot) * bottom - top * bottom.partial(slot), bottom**2)
+    top, bottom = field.fraction((Q - field.diff(P)) / by_t)
+    if bottom.degree(slot) or top.degree(slot) > 2:
         return None
-    moving = linear_or_riccati(bottom * y.diff(x) - top.xreplace({t: y}), y, constant)
-    return None if moving is None else factor(P.xreplace({t: moving}))
+    riccati = field.expanded(bottom) * y.diff(x) - field.expanded(top).xreplace({t: y})
+    if (moving := linear_or_riccati(riccati, y, constant)) is None:
+        return None
+    top, bottom = (field.composed(q, {slot: field.read(moving)}) for q in field.fraction(P))
+    return field.write(top / bottom)
