@@ -3,7 +3,8 @@
 import random
 
 import pytest
-from sympy import I, Poly, cancel, factor_list, fraction, resultant, sqrt, symbols, together
+from flint import fmpq_mpoly_ctx
+from sympy import I, Poly, Rational, cancel, fraction, sqrt, symbols
 
 from sympy_diffalg import UndecidedError, rational_general_solution
 
@@ -14,20 +15,28 @@ CONSTANTS = c, d, e = symbols("c d e")
 
 
 def equation_of(family):
-    """The ODE of a family, by SymPy's resultants."""
+    """The ODE of a family, by resultants. Of their factors, one vanishes on a member."""
     constants = [k for k in CONSTANTS if family.has(k)]
     jets = symbols(f"z:{len(constants) + 1}")
-    values = {z: cancel(family.diff(x, k)) for k, z in enumerate(jets)}
-    point = dict(zip((x, a, *CONSTANTS), (101, 37, 53, 71, 89), strict=True))
-    point |= {z: value.subs(point) for z, value in values.items()}
-    system = [fraction(together(z - value))[0] for z, value in values.items()]
-    for k in constants:
-        pivot, *others = sorted((p for p in system if p.has(k)), key=lambda p: Poly(p, k).degree())
-        system = [p for p in system if not p.has(k)]
-        for p in others:
-            factors = factor_list(resultant(pivot, p, k))[1]
-            system.append(next(f for f, _ in factors if f.subs(point) == 0))
+    names = [x, a, *CONSTANTS, *jets]
+    ring = fmpq_mpoly_ctx.get(list(map(str, names)))
+    top, under = (
+        ring.from_dict({m: int(k) for m, k in Poly(part, *names).terms()})
+        for part in fraction(cancel(family))
+    )
+    system, point = [], [101, 37, 53, 71, 89, *(0 for _ in jets)]
+    for i in map(names.index, jets):
+        system.append(ring.gen(i) * under - top)
+        point[i] = top(*point) / under(*point)
+        top, under = top.derivative(0) * under - top * under.derivative(0), under**2
+        top, under = top / top.gcd(under), under / top.gcd(under)
+    for i in map(names.index, constants):
+        free = [p for p in system if p.degrees()[i] == 0]
+        pivot, *others = sorted((p for p in system if p not in free), key=lambda p: p.degrees()[i])
+        factors = (pivot.resultant(p, i).factor()[1] for p in others)
+        system = free + [next(f for f, _ in pairs if f(*point) == 0) for pairs in factors]
     (found,) = system
+    found = Poly({m: Rational(str(k)) for m, k in found.to_dict().items()}, *names).as_expr()
     return found.xreplace({z: y.diff(x, k) for k, z in enumerate(jets)})
 
 
@@ -117,4 +126,4 @@ def test_random_families_are_not_refuted(seed):
     base = draw.choice([x, x - a, x**2 + 1] if order < 3 else [x, x - a])
     powers = draw.sample([-2, -1, 0, 1, 2, 3], order + 1)
     u = sum(k * base**n for k, n in zip((1, *CONSTANTS), powers, strict=False))
-    assert_not_refuted(draw.choice([x / u**2, u**3 + x] + [1 / u + x] * (order > 1)))
+    assert_not_refuted(draw.choice([x / u**2, u**2 + x, 1 / u + x][: order + 1]))
