@@ -9,6 +9,8 @@ from .algebra.ranking import Ranking
 from .algebra.reduction import delta_polynomial, ritt_reduce
 from .algebra.ring import DifferentialRing
 from .algebra.text.printing import formatted
+from .algebra.thomas.decomposition import ThomasDecomposition, thomas_decomposition
+from .algebra.thomas.system import SimpleSystem
 from .algebra.wu import characteristic_set, zero_decomposition
 from .conservation.first_integrals import first_integrals
 from .dae.explicit import ExplicitODE
@@ -93,7 +95,6 @@ _forward_old_paths()
 __version__ = "0.2.0"
 
 __all__ = [
-    "SumOverRoots",
     "CommutatorTable",
     "DifferentialOperator",
     "DifferentialPolynomial",
@@ -110,8 +111,11 @@ __all__ = [
     "RegularDifferentialChain",
     "ResourceLimitError",
     "RittAnswer",
+    "SimpleSystem",
     "StateSpaceModel",
+    "SumOverRoots",
     "SymmetryAlgebra",
+    "ThomasDecomposition",
     "TimeLimitError",
     "UndecidedError",
     "VectorField",
@@ -149,14 +153,14 @@ __all__ = [
     "inverse_jacobi_am",
     "inverse_map",
     "is_invertible",
-    "kummeru",
-    "legendrep",
-    "legendreq",
     "jacobi_am",
     "jacobi_cn",
     "jacobi_dn",
     "jacobi_epsilon",
     "jacobi_sn",
+    "kummeru",
+    "legendrep",
+    "legendreq",
     "lie_symmetries",
     "plot_solutions",
     "power_series_solution",
@@ -178,10 +182,11 @@ __all__ = [
     "standard_basis",
     "subduce",
     "tame_factors",
+    "thomas_decomposition",
     "transfer_matrix",
-    "whittakerm",
-    "whittakerw",
     "weierstrass_p",
     "weierstrass_p_prime",
+    "whittakerm",
+    "whittakerw",
     "zero_decomposition",
 ]

@@ -38,7 +38,7 @@ _PLENTY = 10**30  # a meter with this allowance only counts
 class Reading(NamedTuple):
     equations: list[Polynomial]
     inequations: list[Polynomial]
-    singular: frozenset[Expr]  # the expressions that vanish at the singular points that are taken
+    assumed: dict[Expr, bool]  # whether each expression that marks a singular point vanishes
 
 
 def readings(ring: DifferentialRing, space: JetSpace, system: Sequence[Basic]) -> Iterator[Reading]:
@@ -57,7 +57,7 @@ def readings(ring: DifferentialRing, space: JetSpace, system: Sequence[Basic]) -
             equations, inequations = full_system(reader, system)
             for h, is_zero in list(assumed.items()):
                 (equations if is_zero else inequations).append(reader.fraction(h).numerator)
-            yield Reading(equations, inequations, frozenset(h for h in assumed if assumed[h]))
+            yield Reading(equations, inequations, assumed)
 
 
 class Method(Protocol):
@@ -95,9 +95,9 @@ def decompose_in(
         report(ring, [*(c for found in parts.values() for d in found for c in d.chains), *chains])
 
     for system in systems:
-        for equations, inequations, singular in readings(ring, space, system):
+        for equations, inequations, assumed in readings(ring, space, system):
             found = method(space, equations, inequations, report=so_far, admits=admits)
-            parts.setdefault(singular, []).append(found)
+            parts.setdefault(frozenset(h for h in assumed if assumed[h]), []).append(found)
             if first_only and found.chains:
                 break
     # A function is read differently at a singular point, so no other chain stands for one there.

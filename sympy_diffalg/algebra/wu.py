@@ -13,19 +13,14 @@ from typing import Any
 from sympy import Basic, Eq, Expr, Ne
 
 from ..elimination import wu
-from ..elimination.branch import Branch
-from ..elimination.decomposition import cases
 from ..kernel.polynomial import Polynomial
-from ..kernel.space import JetSpace
-from ..kernel.work import Meter
 from ..runtime.limits import limited
 from .conversion.reading import Reader
 from .conversion.systems import expression, read_system
 from .conversion.writing import Writer
-from .decomposing import Result, readings, settled
-from .functions.admission import admission
-from .functions.definitions import definitions, shown_equations, shown_inequations
-from .ring import DifferentialRing, alphabet
+from .functions.definitions import definitions, shown_equations
+from .ring import DifferentialRing
+from .thomas.decomposition import thomas_decomposition
 
 
 @limited
@@ -87,7 +82,7 @@ def zero_decomposition(system: Any, ranking: Any = None) -> list[list[Basic]]:
     """Triangular systems of ``Eq`` and ``Ne`` whose solutions partition those of ``system``.
 
     Each system is coherent and has a solution, and each solution of the input solves exactly
-    one of them. The chains of ``rosenfeld_groebner`` cover some solutions only as limits.
+    one of them. These are the cases of ``thomas_decomposition``, as plain lists.
 
     Parameters
     ==========
@@ -124,24 +119,10 @@ def zero_decomposition(system: Any, ranking: Any = None) -> list[list[Basic]]:
 
     .. [1] F. Boulier, Triangularisation de systemes de polynomes differentiels, 2000, 1.4.2.
     """
-    given, ring = read_system(system, ranking)
-
-    def compute(ring: DifferentialRing, meter: Meter) -> Result:
-        space = JetSpace(alphabet(ring).order, meter)
-        branches = [Branch.of(space, *reading[:2]) for reading in readings(ring, space, given)]
-        found = cases(branches, admission(ring))
-        return Result(ring, [chain for case in found for chain in case.chains], found)
-
-    ring, _, every = settled(ring, compute)
-    found = list(every or ())
-    found.sort(key=lambda case: case.chains[0].generality(), reverse=True)
     return [
-        [Eq(p, 0, evaluate=False) for p in _written(ring, shown_equations(ring, case.equations))]
-        + [
-            Ne(h, 0, evaluate=False)
-            for h in _written(ring, shown_inequations(ring, case.inequations))
-        ]
-        for case in found
+        [Eq(p, 0, evaluate=False) for p in case.equations]
+        + [Ne(h, 0, evaluate=False) for h in case.inequations]
+        for case in thomas_decomposition(system, ranking)
     ]
 
 

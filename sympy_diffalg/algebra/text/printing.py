@@ -32,6 +32,10 @@ def stacked(blocks: list[Any]) -> prettyForm:
     return prettyForm("\n".join(padded), baseline=len(lines) // 2)
 
 
+def row_text(printer: Any, row: Row) -> str:
+    return f"{printer._print(row.left)} {'=' if row.equal else '!='} {printer._print(row.right)}"
+
+
 def row_pretty(printer: Any, row: Row) -> prettyForm:
     sign = " = " if row.equal else " ≠ " if uses_unicode(printer) else " != "
     return prettyForm(
@@ -42,6 +46,10 @@ def row_pretty(printer: Any, row: Row) -> prettyForm:
 def _length(expr: Expr) -> int:
     """About how many characters wide it is in print."""
     return len(str(Formatted(expr, Style())).replace("*", ""))
+
+
+def width_of(row: Row) -> int:
+    return _length(row.left) + _length(row.right) + 5
 
 
 def _broken(printer: Any, expr: Expr) -> list[str]:
@@ -78,7 +86,7 @@ def _lines(rows: list[Row]) -> list[list[Row]]:
     """An equation has a line of its own. Inequations share one, as far as it is wide enough."""
     lines, room = list[list[Row]](), 0
     for row in rows or [Row(S.Zero)]:
-        size = 0 if row.equal else _length(row.left) + 6
+        size = 0 if row.equal else width_of(row)
         if row.equal or size > room:
             lines.append([])
             room = 0 if row.equal else style.get().width
@@ -87,10 +95,16 @@ def _lines(rows: list[Row]) -> list[list[Row]]:
     return lines
 
 
-def system_latex(printer: Any, rows: list[Row]) -> str:
-    lines = (r",\quad ".join(row_latex(printer, row) for row in line) for line in _lines(rows))
+def aligned_latex(printer: Any, rows: list[Row], *, shared: bool = True) -> str:
+    """Relations below one another, flush left. If ``shared``, inequations share their lines."""
+    groups = _lines(rows) if shared else [[row] for row in rows]
+    lines = (r",\quad ".join(row_latex(printer, row) for row in line) for line in groups)
     body = r" \\ ".join(f"& {line}" for line in lines)
-    return rf"\left\{{\begin{{aligned}} {body} \end{{aligned}}\right."
+    return rf"\begin{{aligned}} {body} \end{{aligned}}"
+
+
+def system_latex(printer: Any, rows: list[Row]) -> str:
+    return rf"\left\{{{aligned_latex(printer, rows)}\right."
 
 
 class PrintedAsSystem:
@@ -100,11 +114,7 @@ class PrintedAsSystem:
     _rows: Callable[[], list[Row]]
 
     def _sympystr(self, printer: Any) -> str:
-        parts = (
-            f"{printer._print(a)} {'=' if equal else '!='} {printer._print(b)}"
-            for a, equal, b in self._rows()
-        )
-        return f"{{{', '.join(parts)}}}"
+        return f"{{{', '.join(row_text(printer, row) for row in self._rows())}}}"
 
     def _pretty(self, printer: Any) -> prettyForm:
         lines = []

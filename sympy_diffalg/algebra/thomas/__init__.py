@@ -1,0 +1,1 @@
+"""Thomas decomposition: its SymPy objects, and the way to the kernel and back."""

@@ -1,0 +1,1 @@
+"""Thomas decomposition: disjoint cases that can be read as plain equations and inequations."""
