@@ -22,6 +22,7 @@ from ...kernel.space import JetSpace
 from ...kernel.work import Meter
 from ..chain import wrap_chain
 from ..conversion.reading import Reader
+from ..conversion.writing import Writer
 from ..decomposing import Reading, Result, readings, settled
 from ..functions.admission import admission
 from ..functions.definitions import shown_equations, shown_inequations
@@ -80,11 +81,17 @@ def _in_ring(
         reader = Reader(ring, space, lambda h: reading.assumed.get(h, False))
         start = tuple((reader.fraction(h).numerator, zero) for h, zero in reading.assumed.items())
 
+        def can_fail(h: Polynomial) -> bool:
+            """A power does not vanish, unless its base does."""
+            if not ring.adjoined or not (e := Writer(ring).expr(h)).is_Pow:
+                return True
+            return not e.base.is_number and reading.assumed.get(e.base, True)
+
         def shown(case: SimpleCase) -> Found:
             return Found(
                 case.chain,
-                case.projection.shortened(case.inequations, reading.equations[:own]),
-                shown_inequations(ring, case.inequations),
+                case.projection.shortened(case.inequations),
+                list(filter(can_fail, shown_inequations(ring, case.inequations))),
                 [(*start, *path) for path in case.paths],
             )
 
@@ -92,7 +99,8 @@ def _in_ring(
         for case in splitter.cases(reading.equations, reading.inequations):
             cases.append(case)
             report(ring, lambda: [*earlier, *map(shown, cases)])
-        return list(map(shown, Joiner(reading.equations[own:], admits).joined(cases)))
+        joiner = Joiner(reading.equations[own:], [h for h, zero in start if not zero], admits)
+        return list(map(shown, joiner.joined(cases)))
 
     found: list[Found] = []
     for reading in readings(ring, space, given):

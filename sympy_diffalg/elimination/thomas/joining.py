@@ -23,17 +23,22 @@ _WORK_PER_JOIN = 1_000_000  # some hundredths of a second
 
 
 class Joiner:
-    """``definitions`` are the equations of the adjoined functions, which hold in every case."""
+    """``definitions`` are the equations of the adjoined functions, which hold in every case.
 
-    def __init__(self, definitions: Sequence[Polynomial], admits: Filter) -> None:
-        self.definitions, self.admits = list(definitions), admits
+    They may be true only where the ``premises`` are not zero, so those inequations stay.
+    """
+
+    def __init__(
+        self, definitions: Sequence[Polynomial], premises: Sequence[Polynomial], admits: Filter
+    ) -> None:
+        self.definitions, self.premises, self.admits = definitions, premises, admits
 
     def joined(self, cases: Sequence[SimpleCase]) -> list[SimpleCase]:
         """Cases with the same solutions in all, the most general first."""
         kept = sorted(cases, key=lambda case: case.chain.generality(), reverse=True)
         for case in kept[::-1]:
             tried: set[Polynomial] = set()
-            while case in kept and (spare := [h for h in _spare(case) if h not in tried]):
+            while case in kept and (spare := [h for h in self._spare(case) if h not in tried]):
                 tried.add(h := spare[-1])
                 if (parts := self._complement(case, h, kept)) is not None:
                     case.inequations.remove(h)
@@ -87,13 +92,13 @@ class Joiner:
         equations, inequations = system
         return not generic_chains(fork, equations, inequations, self.admits)
 
-
-def _spare(case: SimpleCase) -> list[Polynomial]:
-    """The inequations without any one of which a case would still be simple."""
-    try:
-        conditions = case.projection.conditions(case.inequations)
-    except Split:
-        return []
-    if conditions.keys() != set(case.inequations):
-        return []
-    return [h for h, is_needed in conditions.items() if not is_needed]
+    def _spare(self, case: SimpleCase) -> list[Polynomial]:
+        """The inequations without any one of which a case would still be simple."""
+        try:
+            conditions = case.projection.conditions(case.inequations)
+            fixed = case.projection.conditions(self.premises) if self.premises else {}
+        except Split:
+            return []
+        if conditions.keys() != set(case.inequations):
+            return []
+        return [h for h, is_needed in conditions.items() if not is_needed and h not in fixed]

@@ -20,7 +20,7 @@ algebraic and differential systems, Journal of Symbolic Computation 47, 2012.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
 from ...kernel.chain import Chain
@@ -30,19 +30,34 @@ from ...kernel.resultants import resultant_parts
 from ...kernel.subresultants import pseudo_divide
 
 
+def algebraic_leaders(chain: Chain) -> set[int]:
+    """The leaders that are algebraic over the coefficients, and so take finitely many values."""
+    found: set[int] = set()
+    for p in chain.elements:
+        if found.issuperset(set(p.jets) - {p.leader}):
+            found.add(p.leader)
+    return found
+
+
 class Projection:
     """Carries inequations down a chain, of whose equations only those ``shown`` must be simple.
 
-    The others define adjoined functions. A zero divisor on the way raises the tower's ``Split``.
+    The others define adjoined functions, and ``defining`` has their initials and separants. The
+    ``known`` polynomials are members of the ideal. A zero divisor raises the tower's ``Split``.
     """
 
-    def __init__(self, chain: Chain, shown: Sequence[Polynomial]) -> None:
-        self.chain, self.shown = chain, list(shown)
-        self._equations = {p.leader: p for p in shown}
-        self._finite: set[int] = set()  # the leaders that take finitely many values
-        for p in chain.elements:
-            if self._finite.issuperset(set(p.jets) - {p.leader}):
-                self._finite.add(p.leader)
+    def __init__(
+        self, chain: Chain, shown: Sequence[Polynomial], known: Sequence[Polynomial]
+    ) -> None:
+        self.chain, self._known, self._finite = chain, known, algebraic_leaders(chain)
+        leaders = {p.leader for p in shown}
+        hidden = [p for p in chain.elements if p.leader not in leaders]
+        self.defining = [h for p in hidden for h in (p.initial, p.separant)]
+        # A function may stand in an initial: sin(y)*y' = 1 is better than its canonical form.
+        self.shown = [
+            min(self._forms(p, hidden), key=length) if _below(p, hidden) else p for p in shown
+        ]
+        self._equations = {p.leader: p for p in self.shown}
         self._factors, self._resultant = cache(self._reduced_factors), cache(self._eliminated)
 
     def conditions(self, nonzero: Iterable[Polynomial]) -> dict[Polynomial, bool]:
@@ -132,37 +147,37 @@ class Projection:
             low = tower.gcd(low, rest, slot)
         return min(tower.reduce(low).primitive(), tower.normalize(low), key=length)
 
-    def shortened(
-        self, nonzero: Sequence[Polynomial], known: Iterable[Polynomial]
-    ) -> list[Polynomial]:
-        """The shown equations of a simple system, each in a far shorter form where there is one.
+    def _forms(self, p: Polynomial, others: Sequence[Polynomial]) -> Iterator[Polynomial]:
+        """An equation, and members of the ideal that could take its place in the chain.
 
         A chain's initials are free of its leaders, which is canonical but can be long. Any member
-        of the ideal with the same rank does as well, if its initial vanishes nowhere. Candidates
-        are the ``known`` members, and the multiples by lower separants: these are to a chain what
-        the rational univariate representation is to a lexicographic Groebner basis.
+        of the same rank with an invertible initial does as well. Candidates are the known members,
+        and the multiple by the separants of some other equations: that is to a chain what the
+        rational univariate representation is to a lexicographic Groebner basis.
         """
-        chain, known, found = self.chain, list(known), list[Polynomial]()
-        for p in self.shown:
-            separants = [
-                q.separant for q in self.shown if q.leader in p.degrees and q.rank < p.rank
-            ]
-            options = [chain.reducer.reduce_divisor(p * product(p.space, separants)).primitive()]
-            options += [
-                q.primitive()
-                for q in known
-                if q.rank == p.rank
-                and 2 * length(q) < length(p)
-                and chain.reducer.is_reduced(q, partial=True)
-                and self._vanishes_nowhere(q.initial, nonzero)
-            ]
-            best = min(options, key=length)
-            found.append(best if 2 * length(best) < length(p) else p)
-        return found
+        yield p
+        reducer, separants = self.chain.reducer, [q.separant for q in _below(p, others)]
+        if separants:
+            yield reducer.reduce_divisor(p * product(p.space, separants)).primitive()
+        for q in self._known:
+            is_like = q.rank == p.rank and reducer.is_reduced(q, partial=True)
+            if is_like and self.chain.is_regular(q.initial):
+                yield q.primitive()
+
+    def shortened(self, nonzero: Sequence[Polynomial]) -> list[Polynomial]:
+        """The shown equations of a simple system, each in a far shorter form where there is one."""
+
+        def shortest(p: Polynomial) -> Polynomial:
+            for q in sorted(self._forms(p, self.shown), key=length):
+                if 2 * length(q) < length(p) and self._vanishes_nowhere(q.initial, nonzero):
+                    return q
+            return p
+
+        return list(map(shortest, self.shown))
 
     def _vanishes_nowhere(self, h: Polynomial, nonzero: Sequence[Polynomial]) -> bool:
-        """A sufficient test, for the solutions of the simple system with these inequations."""
-        return self.chain.is_regular(h) and all(
+        """A sufficient test of an invertible polynomial, on the system with these inequations."""
+        return all(
             f in nonzero
             or (
                 (p := self._equations.get(f.leader)) is not None
@@ -170,6 +185,11 @@ class Projection:
             )
             for f in self._factors(h)
         )
+
+
+def _below(p: Polynomial, equations: Sequence[Polynomial]) -> list[Polynomial]:
+    """The equations whose leaders occur in ``p`` beside its own."""
+    return [q for q in equations if q.leader in p.degrees and q.leader != p.leader]
 
 
 def length(p: Polynomial) -> int:

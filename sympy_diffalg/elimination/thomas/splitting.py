@@ -20,6 +20,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 from ...kernel.chain import Chain
@@ -32,7 +33,7 @@ from ..branch import Choices
 from ..decomposition import Filter
 from ..redundancy import in_order
 from ..strategy import decompose
-from .simple import Projection
+from .simple import Projection, algebraic_leaders
 
 
 @dataclass(eq=False)
@@ -52,7 +53,8 @@ class _Node(NamedTuple):
     """The solutions of the input that agree with some choices."""
 
     path: Choices
-    consequences: list[Polynomial]
+    consequences: Sequence[Polynomial] = ()
+    chains: list[Chain] | None = None  # if they are known
 
 
 @dataclass
@@ -65,7 +67,7 @@ class Splitter:
     """
 
     space: JetSpace
-    shown: Callable[[Chain], Sequence[Polynomial]] = lambda chain: chain.elements
+    shown: Callable[[Chain], Sequence[Polynomial]]
     admits: Filter = None
     least: float = 0
     wanted: Filter = None
@@ -73,81 +75,88 @@ class Splitter:
     def cases(
         self, equations: Sequence[Polynomial], inequations: Sequence[Polynomial]
     ) -> Iterator[SimpleCase]:
-        stack = [_Node((), [])]
+        stack = [_Node(())]
         while stack:
-            path, consequences = stack.pop()
-            zero = [*equations, *(p for p, vanishes in path if vanishes)]
+            path, consequences, chains = stack.pop()
+            zero = [*filter(None, equations), *(p for p, vanishes in path if vanishes)]
             nonzero = [f for h in inequations for f in h.factors() or [h]]
             nonzero += [p for p, vanishes in path if not vanishes]
-            chains = self._chains(zero, nonzero, consequences)
+            if chains is None:
+                chains = self._chains(zero, nonzero, consequences)
             while chains := list(filter(self.wanted, chains)):
                 general, *others = chains
-                projection = Projection(general, self.shown(general))
-                hidden = [p for p in general.elements if p not in projection.shown]
-                defining = [h for p in hidden for h in (p.initial, p.separant)]
                 try:
-                    needed = list(projection.conditions([*nonzero, *defining]))
+                    projection = Projection(general, self.shown(general), equations)
+                    needed = list(projection.conditions([*nonzero, *projection.defining]))
                 except Split as split:
                     chains = [*map(Chain.of, general.tower.split_towers(split)), *others]
                     continue
-                outside = [c for c in others if not all(map(c.contains, general.elements))]
-                tests = _separators(general, outside, needed) if outside else needed
-                consequences = [] if outside else list(general.elements)
-                for test in tests:
+                if outside := [c for c in others if not all(map(c.contains, general.elements))]:
+                    test = _separator(general, outside, needed)
+                    stack.append(_Node((*path, (test, True)), chains=_zeros(chains, test)))
+                    path, nonzero = (*path, (test, False)), [*nonzero, test]
+                    chains = _saturated(chains, [test])
+                    continue
+                for test in needed:
                     if test not in nonzero:
-                        stack.append(_Node((*path, (test, True)), consequences))
-                        path, nonzero = (*path, (test, False)), [*nonzero, test]
-                if not outside:
-                    yield SimpleCase(projection, needed, [path])
-                    break
-                chains = _saturated(chains, tests)
+                        stack.append(_Node((*path, (test, True)), general.elements))
+                        path = (*path, (test, False))
+                yield SimpleCase(projection, needed, [path])
+                break
 
     def _chains(
         self,
         equations: list[Polynomial],
         inequations: list[Polynomial],
-        consequences: list[Polynomial],
+        consequences: Sequence[Polynomial],
     ) -> list[Chain]:
-        def run(meter: Meter, more: Sequence[Polynomial] = ()) -> list[Chain]:
+        """The chains of a system, by whichever of some equivalent inputs is done first."""
+
+        def run(meter: Meter, more: Sequence[Polynomial], is_basis: bool) -> list[Chain]:
             fork = self.space.fork(meter=meter)
-            system = ([p.into(fork) for p in part] for part in ([*equations, *more], inequations))
-            return decompose(fork, *system, admits=self.admits, least=self.least).chains
+            zero, nonzero = ([p.into(fork) for p in part] for part in (more, inequations))
+            zero = lexicographic_basis(zero) if is_basis else zero
+            return decompose(fork, zero, nonzero, admits=self.admits, least=self.least).chains
 
-        def with_consequences(meter: Meter) -> list[Chain]:
-            return run(meter, [p for p in consequences if p not in equations])
-
-        def by_basis(meter: Meter) -> list[Chain] | None:
-            fork = self.space.fork(meter=meter)
-            found = lexicographic_basis([p.into(fork) for p in equations if p])
-            if found is None:
-                return None
-            nonzero = [p.into(fork) for p in inequations]
-            return decompose(fork, found, nonzero, admits=self.admits).chains
-
-        methods: list[tuple[Callable[[Meter], list[Chain] | None], float]] = [(run, 1.0)]
-        methods += [(with_consequences, 1.0)] * bool(consequences)
-        if not self.space.order.derivations and any(equations):
-            methods.append((by_basis, 1.0))
+        inputs = [(equations, False)]
+        if new := [p for p in consequences if p not in equations]:
+            inputs.append(([*equations, *new], False))
+        if not self.space.order.derivations and sum(bool(p.jets) for p in equations) > 1:
+            inputs.append((equations, True))
+        methods = [(partial(run, more=more, is_basis=flag), 1.0) for more, flag in inputs]
         found = race(methods, self.space.meter)
         assert found is not None
         return _saturated([chain.into(self.space) for chain in found], inequations)
 
 
+def _pieces(chain: Chain, p: Polynomial) -> Iterator[tuple[Chain, bool]]:
+    """The parts of a chain, each with whether ``p`` is zero there or else invertible."""
+    for tower, is_zero in chain.tower.regularize(chain.reducer.reduce(p, partial=True)):
+        yield chain if tower is chain.tower else Chain.of(tower), is_zero
+
+
 def _saturated(chains: list[Chain], nonzero: Sequence[Polynomial]) -> list[Chain]:
     """The parts of some chains on which no polynomial of a list vanishes."""
     for h in nonzero:
-        chains = [
-            chain if tower is chain.tower else Chain.of(tower)
-            for chain in chains
-            for tower in chain.tower.saturate(chain.reducer.reduce(h, partial=True))
-        ]
+        chains = [part for chain in chains for part, is_zero in _pieces(chain, h) if not is_zero]
     return in_order(chains)
 
 
-def _separators(general: Chain, outside: list[Chain], needed: list[Polynomial]) -> list[Polynomial]:
+def _zeros(chains: list[Chain], p: Polynomial) -> list[Chain] | None:
+    """The chains where ``p`` vanishes too, if on the others it takes only finitely many values."""
+    parts = [pair for chain in chains for pair in _pieces(chain, p)]
+    if all(is_zero or algebraic_leaders(part).issuperset(p.jets) for part, is_zero in parts):
+        return in_order(part for part, is_zero in parts if is_zero)
+    return None
+
+
+def _separator(general: Chain, outside: list[Chain], needed: list[Polynomial]) -> Polynomial:
     """What to split on, to part a chain from others. Best is what it needs to be simple anyway."""
-    if free := [h for h in needed if any(chain.contains(h) for chain in outside)]:
-        return free[:1]
-    pairs = ((general, outside[0]), (outside[0], general))
+    for h in needed:
+        if any(chain.contains(h) for chain in outside):
+            return h
+    pairs = [(general, outside[0])]
+    if general.generality()[:2] == outside[0].generality()[:2]:  # otherwise the larger stays whole
+        pairs.append((outside[0], general))
     options = [p for own, other in pairs for p in own.elements if not other.contains(p)]
-    return [min(options, key=simplicity).unsigned()]
+    return min(options, key=simplicity).unsigned()

@@ -28,8 +28,8 @@ from .rational import ExactBasis
 Monomial = tuple[int, ...]
 
 
-def lexicographic_basis(generators: Sequence[Polynomial]) -> list[Polynomial] | None:
-    """The basis under the ranking; None if the variables that occur have infinitely many zeros."""
+def lexicographic_basis(generators: Sequence[Polynomial]) -> list[Polynomial]:
+    """The basis under the ranking, over the coefficient field. With infinitely many zeros, by F4."""
     space = generators[0].space
     slots = sorted({i for p in generators for i in p.degrees}, key=space.keys.__getitem__)[::-1]
     graded, coordinates = basis(generators, [slots]), Coordinates(space, [slots], ())
@@ -38,7 +38,7 @@ def lexicographic_basis(generators: Sequence[Polynomial]) -> list[Polynomial] | 
     elements = list(map(coordinates.terms, graded))
     leads = [max(p, key=coordinates.order.pack) for p in elements]
     if not all(any(lead[k] == sum(lead) for lead in leads) for k in range(len(slots))):
-        return None
+        return basis(generators, [[i] for i in slots if space.is_jet[i]])
     actions = _actions(elements, leads, space.meter)
     return list(map(coordinates.polynomial, _relations(actions, space.meter)))
 
@@ -83,10 +83,11 @@ def _relations(actions: list[Any], meter: Meter) -> list[Terms]:
     vectors = {(0,) * size: fmpq_mat(dimension, 1, [1] + [0] * (dimension - 1))}
     found: dict[Monomial, Terms] = {}
     for k in reversed(range(size)):
-        layer, powers = list(vectors), 1
+        # Once the whole space is spanned, each further variable is a lead itself.
+        layer = list(vectors)[: 1 if len(vectors) == dimension else None]
         while layer:
-            # Twice as many powers each time, so that few echelon forms are needed.
-            for _ in range(powers):
+            # Just so many powers that a dependence is certain.
+            for _ in range((dimension - len(vectors)) // len(layer) + 1):
                 vectors |= {_times(m, k): actions[k] * vectors[m] for m in layer}
                 layer = [_times(m, k) for m in layer]
             monomials, entries = list(vectors), [v.entries() for v in vectors.values()]
@@ -100,5 +101,5 @@ def _relations(actions: list[Any], meter: Meter) -> list[Terms]:
                     scale = lcm(*(int(c.q) for c in row.values()))
                     found[m] = {e: int((c * scale).p) for e, c in row.items() if c}
             vectors = {m: vectors[m] for m in free}
-            layer, powers = [m for m in layer if m in vectors], 2 * powers
+            layer = [m for m in layer if m in vectors]
     return list(found.values())
