@@ -26,6 +26,7 @@ from ..conversion.writing import Writer
 from ..decomposing import Reading, Result, readings, settled
 from ..functions.admission import admission
 from ..functions.definitions import shown_equations, shown_inequations
+from ..functions.enclosure import is_seen_nonzero
 from ..ring import DifferentialRing, alphabet
 
 
@@ -58,12 +59,29 @@ def simple_systems(
     return ring, sorted(results[ring], key=lambda case: case.chain.generality(), reverse=True)
 
 
+def _annuls_a_special_function(ring: DifferentialRing, chain: Chain) -> bool:
+    """``besselj(0, x) = 0`` solves Bessel's equation, so only the values show that it is false."""
+    letters = alphabet(ring)
+    for p in chain.elements if ring.adjoined else ():
+        family = letters.family_of.get(letters.generators[p.leading_jet.function])
+        if family is not None and family.kind == "special":
+            e = Writer(ring).expr(p)
+            is_explicit = not e.has(*letters.unknown) and not any(
+                s.is_rational for s in e.free_symbols
+            )
+            if is_explicit and p in shown_equations(ring, chain.elements) and is_seen_nonzero(e):
+                return True
+    return False
+
+
 def _in_ring(
     ring: DifferentialRing, given: Sequence[Basic], least: float, meter: Meter, report: Report
 ) -> list[Found]:
     space, admits = JetSpace(alphabet(ring).order, meter), admission(ring)
 
     def is_large(chain: Chain) -> bool:
+        if not least:
+            return True
         size = wrap_chain(ring, chain)
         return (inf if size.arbitrary_functions() else len(size.arbitrary_constants())) >= least
 
@@ -73,7 +91,7 @@ def _in_ring(
         admits=admits,
         # The staircase of a ring that holds only some derivatives of a function bounds nothing.
         least=0 if alphabet(ring).composites else least,
-        wanted=is_large if least else None,
+        wanted=lambda chain: not _annuls_a_special_function(ring, chain) and is_large(chain),
     )
     own = sum(not isinstance(relation, Ne) for relation in given)
 

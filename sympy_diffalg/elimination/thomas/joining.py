@@ -67,7 +67,15 @@ class Joiner:
     def _lies_in(self, case: SimpleCase, zero: list[Polynomial], nonzero: list[Polynomial]) -> bool:
         """For equations that vanish on the chain. With definitions, a case may exceed its chain."""
         own, excluded = case.projection.shown, case.inequations
-        return all(g in excluded or self._is_empty([*own, g], excluded) for g in nonzero) and (
+
+        def is_excluded(g: Polynomial) -> bool:
+            if not case.chain.is_regular(g):
+                return False
+            return case.projection.vanishes_nowhere(g, excluded) or self._is_empty(
+                [*own, g], excluded
+            )
+
+        return all(map(is_excluded, nonzero)) and (
             not self.definitions or all(self._is_empty(own, [*excluded, p]) for p in zero)
         )
 

@@ -148,40 +148,40 @@ class Projection:
         return min(tower.reduce(low).primitive(), tower.normalize(low), key=length)
 
     def _forms(self, p: Polynomial, others: Sequence[Polynomial]) -> Iterator[Polynomial]:
-        """An equation, and members of the ideal that could take its place in the chain.
+        """Members of the ideal that could take the place of an equation, and last that itself.
 
         A chain's initials are free of its leaders, which is canonical but can be long. Any member
         of the same rank with an invertible initial does as well. Candidates are the known members,
         and the multiple by the separants of some other equations: that is to a chain what the
         rational univariate representation is to a lexicographic Groebner basis.
         """
-        yield p
-        reducer, separants = self.chain.reducer, [q.separant for q in _below(p, others)]
-        if separants:
-            yield reducer.reduce_divisor(p * product(p.space, separants)).primitive()
+        reducer = self.chain.reducer
         for q in self._known:
             is_like = q.rank == p.rank and reducer.is_reduced(q, partial=True)
             if is_like and self.chain.is_regular(q.initial):
                 yield q.primitive()
+        if separants := [q.separant for q in _below(p, others)]:
+            yield reducer.reduce_divisor(p * product(p.space, separants)).primitive()
+        yield p
 
     def shortened(self, nonzero: Sequence[Polynomial]) -> list[Polynomial]:
         """The shown equations of a simple system, each in a far shorter form where there is one."""
 
         def shortest(p: Polynomial) -> Polynomial:
             for q in sorted(self._forms(p, self.shown), key=length):
-                if 2 * length(q) < length(p) and self._vanishes_nowhere(q.initial, nonzero):
+                if 2 * length(q) < length(p) and self.vanishes_nowhere(q.initial, nonzero):
                     return q
             return p
 
         return list(map(shortest, self.shown))
 
-    def _vanishes_nowhere(self, h: Polynomial, nonzero: Sequence[Polynomial]) -> bool:
+    def vanishes_nowhere(self, h: Polynomial, nonzero: Sequence[Polynomial]) -> bool:
         """A sufficient test of an invertible polynomial, on the system with these inequations."""
         return all(
             f in nonzero
             or (
                 (p := self._equations.get(f.leader)) is not None
-                and all(self._vanishes_nowhere(r, nonzero) for r in self._resultant(p, f))
+                and all(self.vanishes_nowhere(r, nonzero) for r in self._resultant(p, f))
             )
             for f in self._factors(h)
         )
