@@ -38,6 +38,8 @@ def results():
         make.symmetry_results,
         make.experiments,
         make.petab_problem,
+        make.thomas_cases,
+        make.thomas_trees,
     )
     found = [r.partial if isinstance(r, Exception) else r for sample in samples for r in sample()]
     series = da.puiseux_series_solution(f.diff(t) ** 2 - 4 * f - 4 * t, ics={f: 0})

@@ -30,7 +30,8 @@ from .functions.definitions import full_system, shown_equations
 from .jet import in_jets
 from .ring import DifferentialRing, adjoining, alphabet, deepened, infer_ring, widened
 from .specialization import specialize_alike
-from .text.printing import Row, Summarized, row_latex, row_pretty, stacked
+from .text.headings import chains_latex, chains_pretty
+from .text.printing import Row, Summarized, row_latex
 from .undone import reporting_undone
 
 _METHODS: dict[str, Callable[..., Decomposition]] = {
@@ -44,7 +45,8 @@ class RadicalDifferentialIdeal(Summarized, Structure):
     """All polynomials that vanish on the solutions of a system, as a sequence of chains.
 
     The ideal is the intersection of those of its chains, which come most general first.
-    It has no chain when the system has no solution. A chain may be redundant.
+    It has no chain when the system has no solution. A chain may be redundant, and stands for the
+    limits of its solutions too. For exact and disjoint cases, use ``thomas_decomposition``.
 
     An ideal from ``rosenfeld_groebner`` remembers its system, so that ``subs`` can decompose
     again: a special value of a generic constant may have other cases. Two ideals are equal if
@@ -211,10 +213,9 @@ class RadicalDifferentialIdeal(Summarized, Structure):
         )
 
     def _conditions(self) -> list[Row | None]:
-        """For each chain, a short relation that holds on it and fails on another."""
+        """For each chain, a short equation that holds on it and fails on another."""
         space = JetSpace(alphabet(self.ring).order)
         chains, rows = [component._chain.into(space) for component in self], []
-        equations = [shown_equations(self.ring, chain.elements) for chain in chains]
         blocks = self.ring.ranking.blocks
 
         def is_on_data(p: Polynomial) -> bool:
@@ -222,30 +223,23 @@ class RadicalDifferentialIdeal(Summarized, Structure):
             lowest = space.order.unknowns[p.leading_jet.function].block == len(blocks) - 1
             return lowest and len(blocks) > 1
 
-        for k, chain in enumerate(chains):
-            options = [(p, True) for p in equations[k] if k]
-            options += [(p, False) for j, others in enumerate(equations) if j != k for p in others]
+        for chain in chains:
             best, most = None, (False, 0)
             with space.allowance(3_000_000):
-                for p, zero in sorted(options, key=lambda option: (not option[1], option[0].terms)):
-                    if p.terms < 10 and chain.contains(p) == zero:
-                        apart = sum(other.contains(p) != zero for other in chains)
+                for p in sorted(shown_equations(self.ring, chain.elements), key=lambda p: p.terms):
+                    if p.terms < 10 and chain is not chains[0]:
+                        apart = sum(not other.contains(p) for other in chains)
                         merit = (apart > 0 and is_on_data(p), apart)
-                        best, most = ((p, zero), merit) if merit > most else (best, most)
-            rows.append(best and Row(Writer(self.ring).display(best[0].canonical()), best[1]))
+                        best, most = (p, merit) if merit > most else (best, most)
+            rows.append(Row(Writer(self.ring).display(best.canonical())) if best else None)
         return rows
 
     def _pretty(self, printer: Any) -> prettyForm:
         if self._remark():
             return prettyForm(self._remark())
-        if len(self) < 2:
-            return printer._print(self[0]) if len(self) else prettyForm("no solution")
-        parts = []
-        for k, (chain, row) in enumerate(zip(self, self._conditions(), strict=True)):
-            title = prettyForm(f"Case {k + 1}")
-            parts += [prettyForm(*title.right(": ", row_pretty(printer, row))) if row else title]
-            parts += [printer._print(chain), prettyForm("")]
-        return stacked(parts[:-1])
+        if not len(self):
+            return prettyForm("no solution")
+        return chains_pretty(printer, list(self), self._conditions())
 
     def _latex(self, printer: Any) -> str:
         if self._free_case is not None:
@@ -254,13 +248,9 @@ class RadicalDifferentialIdeal(Summarized, Structure):
             )
             start = rf"\text{{no relation, since the case }} {zero}"
             return rf"{start} \text{{ allows anything; assume }} {other}"
-        if len(self) < 2:
-            return str(printer._print(self[0])) if len(self) else r"\text{no solution}"
-        lines = []
-        for k, (chain, row) in enumerate(zip(self, self._conditions(), strict=True)):
-            condition = rf":\ {row_latex(printer, row)}" if row else ""
-            lines += [rf"& \text{{Case {k + 1}}}{condition}", rf"& \quad {printer._print(chain)}"]
-        return r"\begin{aligned} " + r" \\ ".join(lines) + r" \end{aligned}"
+        if not len(self):
+            return r"\text{no solution}"
+        return chains_latex(printer, list(self), self._conditions())
 
     def _sizes(self) -> tuple[int, int]:
         sizes = [chain._sizes() for chain in self]

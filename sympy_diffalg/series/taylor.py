@@ -29,6 +29,7 @@ from ..algebra.ideal import RadicalDifferentialIdeal, rosenfeld_groebner, system
 from ..algebra.ranking import Ranking, read_unknowns
 from ..algebra.ring import DifferentialRing, alphabet
 from ..algebra.sympy_internals import from_ordered
+from ..algebra.thomas.decomposition import ThomasDecomposition
 from ..errors import UndecidedError
 from ..kernel.chain import Chain
 from ..kernel.jets import Coefficient, JetIndex, Variable
@@ -68,7 +69,7 @@ def power_series_solution(
     ==========
 
     eq
-        An equation, a system, a chain or an ideal.
+        An equation, a system, a chain, an ideal, a Thomas decomposition or one of its cases.
     func
         The functions to expand. By default all.
     ics
@@ -117,6 +118,8 @@ def power_series_solution(
     check_option("n", n, MAX_DEGREE)
     wanted = None if func is None else read_unknowns(func)
     system: list[Basic] | None
+    if isinstance(eq, ThomasDecomposition):
+        return _in_each_case(eq, func, {"ics": ics, "x0": x0, "n": n})
     if isinstance(eq, RegularDifferentialChain):
         ideal, system = RadicalDifferentialIdeal([eq]), relations(eq)
     elif isinstance(eq, RadicalDifferentialIdeal):
@@ -165,6 +168,31 @@ def power_series_solution(
         point = solver.point[ideal.ring.derivations[0]]
         general = frobenius_solution(expression(eq), result.lhs, point, int(n))
         return result if general is None else general
+    return result
+
+
+def _in_each_case(cases: ThomasDecomposition, func: Any, options: dict[str, Any]) -> Any:
+    """The series of all cases. A case may have none at the point, or with the given values."""
+    if not len(cases):
+        raise ValueError(f"the decomposition has {cases}, so there is nothing to expand")
+    wanted = None if func is None else read_unknowns(func)
+    families, errors, doubts = list[list[Eq]](), [], []
+    for case in cases:
+        try:
+            found = power_series_solution(case, wanted, **options)
+        except UndecidedError as doubt:
+            doubts.append(doubt)
+            found = doubt.partial or []
+        except ValueError as error:
+            errors.append(error)
+            continue
+        families += [found] if found and isinstance(found[0], Eq) else found
+    if not families and not doubts:
+        raise errors[0]
+    alone = isinstance(func, Expr) and all(len(family) == 1 for family in families)
+    result = one_or_list([family[0] if alone else family for family in families])
+    if doubts:
+        raise UndecidedError(str(doubts[0]), partial=result)
     return result
 
 

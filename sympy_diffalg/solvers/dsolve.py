@@ -13,7 +13,6 @@ from sympy import (
     Function,
     Heaviside,
     Integral,
-    S,
     SingularityFunction,
     arg,
     conjugate,
@@ -34,6 +33,7 @@ from ..algebra.functions.analytic import is_analytic
 from ..algebra.ideal import RadicalDifferentialIdeal
 from ..algebra.jet import Jet
 from ..algebra.ranking import read_unknowns
+from ..algebra.thomas.decomposition import ThomasDecomposition
 from ..errors import UndecidedError
 from ..fields.floats import with_floats
 from ..runtime.limits import limited
@@ -45,6 +45,7 @@ from .ode import solve_ode
 from .pde.dispatch import solve_pdes
 from .problem import Form, Problem
 from .systems.dispatch import solve_system, unknowns_of
+from .systems.ranked_constants import at_constants
 from .truncated import SeriesOptions
 
 
@@ -157,7 +158,7 @@ def dsolve(
 
 def _solve(eq: Any, func: Any, ics: Any, options: dict[str, Any]) -> Any:
     hint = options["hint"]
-    if isinstance(eq, RegularDifferentialChain | RadicalDifferentialIdeal):
+    if isinstance(eq, RegularDifferentialChain | RadicalDifferentialIdeal | ThomasDecomposition):
         return _solve_ideal(eq, func, ics, options)
     if _is_collection(eq.lhs if isinstance(eq, Eq) else eq):
         return _solve_system(relations(eq), func, ics, options)
@@ -239,15 +240,13 @@ def _solve_ideal(ideal: Any, func: Any, ics: Any, options: dict[str, Any]) -> An
     if not chains:
         raise ValueError("the ideal has no chain: its system has no solution")
     families, errors = list[list[Eq]](), []
-    for chain in chains:
+    for system, values in (part for chain in chains for part in at_constants(chain)):
         try:
-            found = _solve_system(
-                relations(chain) if chain.equations else [S.Zero], func, ics, options
-            )
+            found = _solve_system(system, func, ics, options)
         except ValueError as error:
             errors.append(error)
         else:
-            families += [found] if isinstance(found[0], Eq) else found
+            families += ([*f, *values] for f in ([found] if isinstance(found[0], Eq) else found))
     if errors and not (ics and families):
         raise errors[0]
     return one_or_list([list(family) for family in dict.fromkeys(map(tuple, families))])

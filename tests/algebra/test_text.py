@@ -98,7 +98,16 @@ def test_notations():
 
 def test_cases_show_what_sets_them_apart():
     text = pretty(rosenfeld_groebner(*pendulum()), use_unicode=False)
-    assert "Case 1: X != 0" in text and "Case 2: Y - l = 0" in text
+    assert "Chain 1 " in text and "Chain 2, on which Y - l = 0" in text
+
+
+def test_headings_exclude_no_limit():
+    """The general chain holds f = 1/x**2 with b = 0, and f = 0 only as a limit."""
+    b = Symbol("b")
+    text = latex(rosenfeld_groebner(f.diff(x) ** 2 - 4 * f**3 - b, [f, b]))
+    assert r"b \neq 0" not in text and "Case" not in text and r"thomas\_decomposition" in text
+    assert "their limits" in pretty(rosenfeld_groebner(f.diff(x) ** 2 - 4 * f**3))
+    assert "limits" not in pretty(rosenfeld_groebner(f.diff(x) - f))
 
 
 def test_a_huge_result_is_summarized():

@@ -190,6 +190,20 @@ def limit_errors():
         return [error, system]
 
 
+def thomas_cases():
+    V, b = Function("V"), symbols("b")
+    found = [
+        da.thomas_decomposition(f.diff(x) ** 2 - 4 * f**3 - a, [f, a]),
+        da.thomas_decomposition([a * x**2 + b * x + 1, Ne(x, b)], [x, b, a], min_dimension=1),
+        da.thomas_decomposition(f.diff(x) ** 2 / 2 + V(f) - sin(f)),
+    ]
+    return [*found, *(cases[0] for cases in found)]
+
+
+def thomas_trees():
+    return [thomas_cases()[0].tree()]
+
+
 def public_names():
     """Functions and classes are pickled by their module, as in a stored ``functools.partial``."""
     return {name: getattr(da, name) for name in da.__all__}
@@ -210,6 +224,8 @@ SAMPLES = {
     "0.3-elliptic": elliptic_functions,
     "0.3-root-sums": sums_over_roots,
     "0.3-undone": limit_errors,
+    "0.3-thomas": thomas_cases,
+    "0.3-thomas-trees": thomas_trees,
 }
 
 if __name__ == "__main__":

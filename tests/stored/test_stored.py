@@ -76,3 +76,11 @@ def test_a_petab_problem():
     (problem,) = unpickled("0.2-petab")
     assert problem.conditions == ["low", "high"] and len(problem.noise_parameters) == 1
     assert list(sympy_diffalg.identifiability(problem).values()) == ["globally"] * 3
+
+
+def test_thomas_decompositions():
+    cases, algebraic, *_ = unpickled("0.3-thomas")
+    assert cases.case_of({make.f: 1 / make.x**2, make.a: 0}) == cases[0]
+    assert len(cases.subs(make.a, 0)) == 2 and algebraic.counting_polynomial(make.y).has(make.y)
+    (tree,) = unpickled("0.3-thomas-trees")
+    assert str(tree) == str(cases.tree()) and "case 3" in str(tree)

@@ -50,7 +50,7 @@ def relations(system: Any) -> list[Basic]:
     if isinstance(system, Structure) and hasattr(system, "inequations"):
         return [*system.equations, *(Ne(h, 0, evaluate=False) for h in system.inequations)]
     if isinstance(system, Structure) and hasattr(system, "__iter__"):
-        raise TypeError("an ideal is a union of cases, not a system; pass one of its chains")
+        raise TypeError("a decomposition is a union of cases, not a system; pass one of its chains")
     if isinstance(system, And):
         system = system.args
     if isinstance(system, Eq) and system.lhs.is_Matrix:

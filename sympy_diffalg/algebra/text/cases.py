@@ -31,13 +31,23 @@ def _columns(cases: Sequence[list[Row]]) -> tuple[list[str], Cells]:
     return ["Case", title], [[rows] for rows in cases]
 
 
-def _grid(cases: Sequence[list[Row]], lines_of: Callable[[Row], list[str]]) -> list[list[str]]:
+def _grid(cases: Sequence[list[Row]], picture_of: Callable[[Row], stringPict]) -> list[list[str]]:
     """The lines of the heading, and those of each case."""
     titles, cells = _columns(cases)
     table = [[[title] for title in titles]]
     for number, case in enumerate(cells, 1):
-        texts = [[line for row in cell for line in lines_of(row)] for cell in case]
-        table.append([[str(number)], *(texts if any(texts) else [["none"], *texts[1:]])])
+        drawn = [list(map(picture_of, cell)) for cell in case]
+        drawn[0] = drawn[0] if any(drawn) else [stringPict("none")]
+        drawn.insert(0, [stringPict(str(number))])
+        top = max(cell[0].baseline for cell in drawn if cell)
+        table.append(
+            [
+                [""] * (top - cell[0].baseline) + [s for p in cell for s in p.picture]
+                if cell
+                else []
+                for cell in drawn
+            ]
+        )
     widths = [
         max(stringPict(line).width() for cell in column for line in cell)
         for column in zip(*table, strict=True)
@@ -52,12 +62,12 @@ def _grid(cases: Sequence[list[Row]], lines_of: Callable[[Row], list[str]]) -> l
 
 
 def table_text(printer: Any, cases: Sequence[list[Row]]) -> str:
-    blocks = _grid(cases, lambda row: [row_text(printer, row)])
+    blocks = _grid(cases, lambda row: stringPict(row_text(printer, row)))
     return "\n".join(line for block in blocks for line in block)
 
 
 def table_pretty(printer: Any, cases: Sequence[list[Row]]) -> prettyForm:
-    first, *others = _grid(cases, lambda row: row_pretty(printer, row).picture)
+    first, *others = _grid(cases, lambda row: row_pretty(printer, row))
     width = max(stringPict(line).width() for block in (first, *others) for line in block)
     rule = ("─" if uses_unicode(printer) else "-") * width
     lines = [*first, *(line for block in others for line in (rule, *block))]

@@ -52,7 +52,7 @@ def simple_systems(
     results: dict[DifferentialRing, list[Found]] = {}
 
     def compute(ring: DifferentialRing, meter: Meter) -> Result:
-        found = results[ring] = _in_ring(ring, given, least, meter, report)
+        found = results[ring] = cases_in_ring(ring, given, least, meter, report)
         return Result(ring, [case.chain for case in found], None)
 
     ring = settled(ring, compute).ring
@@ -74,9 +74,14 @@ def _annuls_a_special_function(ring: DifferentialRing, chain: Chain) -> bool:
     return False
 
 
-def _in_ring(
-    ring: DifferentialRing, given: Sequence[Basic], least: float, meter: Meter, report: Report
+def cases_in_ring(
+    ring: DifferentialRing,
+    given: Sequence[Basic],
+    least: float = 0,
+    meter: Meter | None = None,
+    report: Report = lambda ring, build: None,
 ) -> list[Found]:
+    """The cases in the ring as it is."""
     space, admits = JetSpace(alphabet(ring).order, meter), admission(ring)
 
     def is_large(chain: Chain) -> bool:

@@ -26,6 +26,7 @@ from ..ideal import _read_dimension
 from ..ring import DifferentialRing, adjoining
 from ..text.cases import CaseTree, table_latex, table_pretty, table_text
 from ..text.printing import Row, Summarized
+from ..undone import reporting_undone
 from .computing import Found, simple_systems
 from .locating import broken, is_possible, missing, read_values
 from .system import SimpleSystem, require_algebraic, wrap_system
@@ -79,7 +80,7 @@ class ThomasDecomposition(Summarized, Structure):
     @property
     def ring(self) -> DifferentialRing:
         """The ring, with the ranking of the decomposition."""
-        return self.args[1]
+        return self._cases[0].ring if self._cases else self.args[1]
 
     def __len__(self) -> int:
         return len(self._cases)
@@ -352,7 +353,8 @@ def thomas_decomposition(
     def report(ring: DifferentialRing, build: Callable[[], list[Found]]) -> None:
         report_finished(lambda: [wrap_system(ring, *case[:3]) for case in build()])
 
-    ring, found = simple_systems(ring, given, least, report)
+    with reporting_undone(ring, given):
+        deeper, found = simple_systems(ring, given, least, report)
     numbers: dict[Polynomial, int] = {}
     leaves = [
         (tuple((numbers.setdefault(p, len(numbers)), zero) for p, zero in path), k)
@@ -360,5 +362,5 @@ def thomas_decomposition(
         for path in case.paths
     ]
     args = Tuple(*given), ring, S.Infinity if least == inf else Integer(least)
-    cases = [wrap_system(ring, *case[:3]) for case in found]
-    return _load_decomposition(args, cases, leaves, store(ring, list(numbers)))
+    cases = [wrap_system(deeper, *case[:3]) for case in found]
+    return _load_decomposition(args, cases, leaves, store(deeper, list(numbers)))

@@ -22,8 +22,8 @@ from ..conversion.storage import load, store
 from ..conversion.systems import expression, read_system, relations
 from ..conversion.writing import Writer
 from ..ideal import rosenfeld_groebner
-from ..ring import DifferentialRing, alphabet
-from .computing import simple_systems
+from ..ring import DifferentialRing, adjoining, alphabet
+from .computing import cases_in_ring, simple_systems
 
 
 class SimpleSystem(RegularDifferentialChain):
@@ -76,8 +76,13 @@ class SimpleSystem(RegularDifferentialChain):
             h if isinstance(h, Ne) else Ne(expression(h), 0, evaluate=False)
             for h in relations(inequations)
         ]
-        given, ring = read_system([equations, nonzero], ring)
-        ring, found = simple_systems(ring, given)
+        given, found = relations([equations, nonzero]), []
+        # The ring of a result holds as many derivatives of a function as were worth the work.
+        if isinstance(ring, DifferentialRing) and alphabet(ring).composites:
+            found = cases_in_ring(ring, given) if adjoining(ring, given) == ring else []
+        if len(found) != 1:
+            given, ring = read_system(given, ring)
+            ring, found = simple_systems(ring, given)
         if len(found) != 1:
             raise ValueError(
                 f"{given} is no simple system, since it has {len(found) or 'no'} "

@@ -25,6 +25,7 @@ from typing import NamedTuple
 
 from ...kernel.chain import Chain
 from ...kernel.groebner.fglm import lexicographic_basis
+from ...kernel.observer import observer
 from ...kernel.polynomial import Polynomial, simplicity
 from ...kernel.space import JetSpace
 from ...kernel.tower import Split
@@ -75,8 +76,9 @@ class Splitter:
     def cases(
         self, equations: Sequence[Polynomial], inequations: Sequence[Polynomial]
     ) -> Iterator[SimpleCase]:
-        stack = [_Node(())]
+        stack, tell = [_Node(())], observer.get().choices or (lambda paths: None)
         while stack:
+            tell([node.path for node in reversed(stack)])
             path, consequences, chains = stack.pop()
             zero = [*filter(None, equations), *(p for p, vanishes in path if vanishes)]
             nonzero = [f for h in inequations for f in h.factors() or [h]]
@@ -103,6 +105,7 @@ class Splitter:
                         path = (*path, (test, False))
                 yield SimpleCase(projection, needed, [path])
                 break
+        tell([])
 
     def _chains(
         self,

@@ -12,13 +12,13 @@ Groebner bases by change of ordering, Journal of Symbolic Computation 16, 1993.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 from math import lcm
 from operator import le
 from typing import Any
 
 from flint import fmpq, fmpq_mat
 
-from ..modular import pivots
 from ..polynomial import Polynomial
 from ..work import Meter
 from .ideals import Coordinates, basis
@@ -29,7 +29,7 @@ Monomial = tuple[int, ...]
 
 
 def lexicographic_basis(generators: Sequence[Polynomial]) -> list[Polynomial]:
-    """The basis under the ranking, over the coefficient field. With infinitely many zeros, by F4."""
+    """The basis under the ranking, over the coefficient field. For infinitely many zeros, by F4."""
     space = generators[0].space
     slots = sorted({i for p in generators for i in p.degrees}, key=space.keys.__getitem__)[::-1]
     graded, coordinates = basis(generators, [slots]), Coordinates(space, [slots], ())
@@ -94,7 +94,8 @@ def _relations(actions: list[Any], meter: Meter) -> list[Terms]:
             words = 1 + max(int(c.height_bits()) for c in entries[-1]) // 64
             meter.charge(dimension * len(monomials) ** 2 * words)
             echelon, rank = fmpq_mat(entries).transpose().rref()
-            free = [monomials[j] for j in pivots(echelon, rank)]
+            rows = echelon.tolist()[:rank]
+            free = [next(compress(monomials, row)) for row in rows]
             for j, m in enumerate(monomials):
                 if m not in free and not _is_multiple(m, list(found)):
                     row = {m: fmpq(1)} | {e: -echelon[i, j] for i, e in enumerate(free)}
