@@ -194,7 +194,7 @@ class ThomasDecomposition(Summarized, Structure):
         >>> x, a, b = symbols("x a b")
         >>> cases = thomas_decomposition(a*x - b, [x, b, a])
         >>> cases.cases_at({b: 1})
-        [{x*a - b = 0, a != 0}]
+        [{a*x - b = 0, a != 0}]
         >>> cases.cases_at({a: 0, b: 1})
         []
         """
@@ -214,8 +214,8 @@ class ThomasDecomposition(Summarized, Structure):
         >>> x, a, b, c = symbols("x a b c")
         >>> thomas_decomposition(a*x**2 + b*x + c, [x, c, b, a]).tree()
         +- a != 0
-        |  +- 4*c*a - b**2 != 0: case 1
-        |  `- 4*c*a - b**2 = 0: case 2
+        |  +- 4*a*c - b**2 != 0: case 1
+        |  `- 4*a*c - b**2 = 0: case 2
         `- a = 0
            +- b != 0: case 3
            `- b = 0: case 4
@@ -320,11 +320,11 @@ def thomas_decomposition(
     >>> x, a, b, c = symbols("x a b c")
     >>> thomas_decomposition(a*x**2 + b*x + c, [x, c, b, a])
     Case  Equations             Inequations
-    1     x**2*a + x*b + c = 0  4*c*a - b**2 != 0
+    1     a*x**2 + b*x + c = 0  4*a*c - b**2 != 0
                                 a != 0
-    2     2*x*a + b = 0         a != 0
-          4*c*a - b**2 = 0
-    3     x*b + c = 0           b != 0
+    2     2*a*x + b = 0         a != 0
+          4*a*c - b**2 = 0
+    3     b*x + c = 0           b != 0
           a = 0
     4     c = 0
           b = 0

@@ -52,14 +52,15 @@ class Joiner:
     ) -> list[SimpleCase] | None:
         """The cases that make up this one with ``h = 0`` for ``h != 0``; None if not proved."""
         zero, nonzero = [h, *case.projection.shown], [g for g in case.inequations if g != h]
-        parts = [
-            other
-            for other in cases
-            if all(map(other.chain.contains, zero)) and not any(map(other.chain.contains, nonzero))
-        ]
-        if not parts and not h.space.order.derivations and not self.definitions:
-            return None  # a simple algebraic system has solutions over each value that it allows
         with h.space.allowance(_WORK_PER_JOIN):
+            parts = [
+                other
+                for other in cases
+                if all(map(other.chain.contains, zero))
+                and not any(map(other.chain.contains, nonzero))
+            ]
+            if not parts and not h.space.order.derivations and not self.definitions:
+                return None  # a simple algebraic system has solutions over each value it allows
             inside = all(self._lies_in(part, zero, nonzero) for part in parts)
             return parts if inside and self._is_covered(zero, nonzero, parts) else None
         return None

@@ -24,6 +24,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
 from ...kernel.chain import Chain
+from ...kernel.image import TriangularImage
 from ...kernel.polynomial import Polynomial, simplicity
 from ...kernel.reduction import product, pseudo_remainder
 from ...kernel.resultants import resultant_parts
@@ -101,8 +102,14 @@ class Projection:
         return found
 
     def _eliminated(self, p: Polynomial, q: Polynomial) -> list[Polynomial]:
-        """Factors of the resultant in the leader of ``p``."""
-        return resultant_parts(p, q, p.leader) if q.degree(p.leader) else [q]
+        """Factors of the resultant in the leader of ``p``; none if it is seen to be a unit."""
+        if not q.degree(p.leader):
+            return [q]
+        if self._finite.issuperset({*p.jets, *q.jets} - {p.leader}):
+            lower = [t for t in self.chain.elements if t.leader in self._finite]
+            if TriangularImage([*lower, p]).is_unit(q):
+                return []
+        return resultant_parts(p, q, p.leader)
 
     def _coprime(
         self, level: dict[Polynomial, bool]

@@ -99,10 +99,13 @@ class Splitter:
                     path, nonzero = (*path, (test, False)), [*nonzero, test]
                     chains = _saturated(chains, [test])
                     continue
+                remainders = _remainders(general, nonzero)
                 for test in needed:
-                    if test not in nonzero:
+                    # If h*m reduces to a multiple of the test, it vanishes only where m does.
+                    if not any(test in r and m.issubset(nonzero) for m, r in remainders):
                         stack.append(_Node((*path, (test, True)), general.elements))
                         path = (*path, (test, False))
+                    nonzero.append(test)
                 yield SimpleCase(projection, needed, [path])
                 break
         tell([])
@@ -130,6 +133,19 @@ class Splitter:
         found = race(methods, self.space.meter)
         assert found is not None
         return _saturated([chain.into(self.space) for chain in found], inequations)
+
+
+def _remainders(
+    chain: Chain, polynomials: list[Polynomial]
+) -> list[tuple[set[Polynomial], list[Polynomial]]]:
+    """For each polynomial, the factors of the multiplier and of the remainder of its reduction."""
+    found, finite = [], algebraic_leaders(chain)
+    for h in polynomials:
+        if not finite.issuperset(h.jets):
+            multipliers: list[Polynomial] = []
+            remainder = chain.reducer.reduce(h, multipliers=multipliers)
+            found.append(({f for m in multipliers for f in m.factors()}, remainder.factors()))
+    return found
 
 
 def _pieces(chain: Chain, p: Polynomial) -> Iterator[tuple[Chain, bool]]:
