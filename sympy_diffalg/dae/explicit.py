@@ -3,20 +3,40 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
-from sympy import Dummy, Eq, Expr, Float, FunctionClass, Integral, Lambda, S, Symbol, lambdify
+from sympy import (
+    Basic,
+    Derivative,
+    Dummy,
+    Eq,
+    Expr,
+    Float,
+    FunctionClass,
+    Indexed,
+    Integral,
+    Lambda,
+    S,
+    Subs,
+    Symbol,
+)
 from sympy.core.function import AppliedUndef
 from sympy.printing.defaults import Printable
 
 from ..algebra.base import strict
-from ..algebra.conversion.applications import applications, is_unknown, substituted
+from ..algebra.conversion.applications import application, is_unknown, substituted
 from ..algebra.conversion.conditions import read_condition
 from ..algebra.conversion.entry import entered
 from ..algebra.jet import in_jets
 from ..algebra.text.printing import PrintedAsSystem, Row
+from .code_generation import compiled, stabilized
+from .expression_graph import Fold, abbreviated, leaves, rebuilt, replacing, sizes
 from .newton import Constraints
+
+_PRINTED_IN_FULL = 3000  # nodes, which fill some pages
+_ABBREVIATED = 12  # nodes
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,6 +69,12 @@ class ExplicitODE(PrintedAsSystem, Printable):
     """Independent expressions in the states that are zero, the hidden ones included."""
     degrees_of_freedom: int
     """How many initial values are free. A mechanical degree of freedom counts twice."""
+    index: int | None = field(default=None, compare=False)
+    """How often equations were differentiated to determine a derivative of every unknown.
+
+    It is 0 for an ODE and 3 for a pendulum. It is None for equations that are multiple on their
+    solutions, and in a result that was stored without it.
+    """
 
     @property
     def equations(self) -> list[Eq]:
@@ -62,27 +88,87 @@ class ExplicitODE(PrintedAsSystem, Printable):
             *self.algebraic.items(),
             *((c, 0) for c in self.constraints),
         ]
-        return [Row(in_jets(left), True, in_jets(S(right))) for left, right in pairs]
+        sides = [S(side) for pair in pairs for side in pair]
+        # The trees of a large mechanism are far longer than their distinct parts.
+        if sum(map(sizes(), sides)) > _PRINTED_IN_FULL:
+            lines, sides = abbreviated(sides, lambda k: Symbol(f"_w{k + 1}"), least=_ABBREVIATED)
+            sides += [side for line in lines for side in line]
+        rows = zip(sides[::2], sides[1::2], strict=True)
+        return [Row(in_jets(left), True, in_jets(right)) for left, right in rows]
 
     def _in_symbols(self, expressions: Any, parameters: Any) -> tuple[list[Symbol], list[Expr]]:
         """The variable and a symbol for each state, and some expressions in those alone."""
-        names = {state: Dummy() for state in self.states}
-        plain = [_with_values(substituted(e, names), parameters) for e in expressions]
-        missing = {a.base for a in applications(*plain)} or {
-            s for e in plain for s in e.free_symbols
-        }
-        if missing := missing - {self.variable, *names.values()}:
+        names = {state: Symbol(f"_state{k}") for k, state in enumerate(self.states)}
+        named, valued, held = replacing(names), _with_values(parameters), leaves()
+        plain = [valued(named(e)) for e in expressions]
+        missing = {leaf for e in plain for leaf in held(e)} - {self.variable, *names.values()}
+        functions = {found.base for node in held.known if (found := application(node))}
+        if missing := functions or missing:
             shown = (substituted(e, {name: s for s, name in names.items()}) for e in missing)
             raise ValueError(f"{sorted(shown, key=str)} have no value; give them in parameters")
         return [self.variable, *names.values()], plain
 
-    def function(self, parameters: Any = None, *, modules: Any = "math") -> Callable[..., Any]:
-        """``f(t, states)`` for ``scipy.integrate.solve_ivp``; for ``mpmath.odefun`` with
-        ``modules="mpmath"``. ``parameters`` gives values to the constants and given functions,
-        as in ``{g: 9.81, F(t): sin(t), V: Lambda(z, z**2)}``.
+    def function(
+        self, parameters: Any = None, *, modules: Any = "math", stabilize: Any = 0
+    ) -> Callable[..., Any]:
+        """``f(t, states)`` for ``scipy.integrate.solve_ivp`` or ``mpmath.odefun``.
+
+        Parameters
+        ==========
+
+        parameters
+            Values for the constants and given functions, as in
+            ``{g: 9.81, F(t): sin(t), V: Lambda(z, z**2)}``.
+        modules
+            As for ``lambdify``. ``odefun`` needs ``"mpmath"``.
+        stabilize
+            The rate, per unit of time, at which an error in the constraints is made to decay. On
+            the constraints nothing changes. A rate far above the system's own makes the ODE stiff.
+
+        Examples
+        ========
+
+        >>> from sympy import Function, Symbol
+        >>> from sympy_diffalg import reduce_dae
+        >>> t = Symbol("t")
+        >>> x, y = Function("x")(t), Function("y")(t)
+        >>> ode = reduce_dae([x.diff(t) - y, x - t])
+        >>> ode.function()(0, [0.5]), ode.function(stabilize=10)(0, [0.5])
+        ([1], [-4.0])
         """
-        (t, *states), rhs = self._in_symbols(self.rhs, parameters)
-        return lambdify([t, states], rhs, modules=modules, cse=True)
+        rate = entered(stabilize) if isinstance(stabilize, Real | Expr) else None
+        if isinstance(stabilize, bool) or not (
+            rate is not None and rate.is_number and rate.is_nonnegative
+        ):
+            raise ValueError(
+                f"stabilize={stabilize!r} must be a rate of decay, such as 10, or 0 for none"
+            )
+        constraints = self.constraints if rate else []
+        (t, *states), plain = self._in_symbols([*self.rhs, *constraints], parameters)
+        if not constraints:
+            return compiled([t, states], plain, modules)
+        size = len(states)
+        return stabilized(t, states, plain[:size], plain[size:], float(rate), modules)
+
+    def algebraic_function(
+        self, parameters: Any = None, *, modules: Any = "math"
+    ) -> Callable[..., Any]:
+        """``g(t, states)``, the list of the values of the unknowns in ``algebraic``, in its order.
+
+        The options are those of ``function``. With ``modules="numpy"`` it takes a whole path.
+
+        Examples
+        ========
+
+        >>> from sympy import Function, Symbol
+        >>> from sympy_diffalg import reduce_dae
+        >>> t = Symbol("t")
+        >>> x, y = Function("x")(t), Function("y")(t)
+        >>> reduce_dae([x.diff(t) + y, y - x**2]).algebraic_function()(0, [3])
+        [9]
+        """
+        (t, *states), values = self._in_symbols(self.algebraic.values(), parameters)
+        return compiled([t, states], values, modules)
 
     def consistent_values(
         self, ics: Mapping[Any, Any], parameters: Any = None, *, guess: Any = None, t0: Any = 0
@@ -99,7 +185,8 @@ class ExplicitODE(PrintedAsSystem, Printable):
         integrals = [s for s in self.states if isinstance(s, Integral)]
         fixed: dict[int, Expr] = {}
         start: dict[int, Expr] = {}
-        t0, is_rounded = entered(t0), False
+        t0, is_rounded, valued = entered(t0), False, _with_values(parameters)
+        solved = {**self.algebraic, **{e.lhs: e.rhs for e in self.equations}}
         for source, target in ((ics, fixed), (guess or {}, start)):
             for key, raw in source.items():
                 jet, point = (key, {}) if key in integrals else read_condition(key, unknowns)
@@ -107,8 +194,7 @@ class ExplicitODE(PrintedAsSystem, Printable):
                     raise ValueError(f"{key} is not at {self.variable} = {t0}; use one point")
                 t0 = point.get(self.variable, t0)
                 is_rounded = is_rounded or (target is fixed and strict(raw).has(Float))
-                value = _with_values(entered(raw), parameters)
-                solved = {**self.algebraic, **{e.lhs: e.rhs for e in self.equations}}
+                value = valued(entered(raw))
                 if jet in self.states:
                     target[self.states.index(jet)] = value
                 elif jet in solved and target is fixed:
@@ -131,7 +217,7 @@ class ExplicitODE(PrintedAsSystem, Printable):
         return state
 
 
-def _with_values(expr: Expr, parameters: Any) -> Expr:
+def _with_values(parameters: Any) -> Fold:
     """A key such as ``V(p(t))`` gives a value to the function ``V`` everywhere."""
     values = {}
     for key, value in dict(parameters or {}).items():
@@ -140,7 +226,22 @@ def _with_values(expr: Expr, parameters: Any) -> Expr:
             names = {argument: Dummy() for argument in key.args}
             key, value = key.func, Lambda(tuple(names.values()), value.subs(names))
         values[key] = value
-    # A function's value may have parameters of its own.
-    for key in sorted(values, key=lambda key: isinstance(key, Symbol)):
-        expr = expr.subs(key, values[key])
-    return expr.doit(integrals=False)
+    symbols = {key: value for key, value in values.items() if isinstance(key, Symbol | Indexed)}
+    functions = [(key, value) for key, value in values.items() if key not in symbols]
+
+    def rule(node: Basic, operands: list[Basic]) -> Basic:
+        node = rebuilt(node, operands)
+        if isinstance(node, AppliedUndef | Derivative | Subs) or node in symbols:
+            for key, value in functions:
+                node = node.subs(key, value)
+            # A value may have parameters of its own.
+            for _ in range(len(symbols)):
+                if node == (node := node.xreplace(symbols)):
+                    break
+            return node.doit(integrals=False)
+        return node
+
+    return Fold(
+        rule,
+        {key: value for key, value in functions if isinstance(key, Expr) and not application(key)},
+    )

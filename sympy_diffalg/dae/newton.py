@@ -7,19 +7,34 @@ sizes of its terms. That does not depend on the units, as an absolute tolerance 
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
 import mpmath
-from sympy import Add, Expr, Symbol, lambdify
+from sympy import Abs, Basic, Expr, S, Symbol, lambdify
 
 from ..algebra.functions.enclosure import enclosure
 from ..algebra.functions.zero import is_zero
+from .code_generation import compiled
+from .expression_graph import Fold, gradient, leaves, replacing
 
 _STEPS = 150  # from a good start Newton's method needs under ten
 _FLOAT_DIGITS = 14  # of the 16 in a float, two may be lost in computing it
 State = list[Any]
+
+
+def _magnitudes() -> Fold:
+    """The sum of the sizes of the terms that expanding an expression would give."""
+
+    def operands(node: Basic) -> Sequence[Basic]:
+        is_power = node.is_Pow and node.exp.is_Integer and node.exp > 0
+        return node.args if node.is_Add or node.is_Mul or is_power else ()
+
+    def rule(node: Expr, sizes: list[Expr]) -> Expr:
+        return node.func(*sizes) if sizes else Abs(node, evaluate=node.is_Number)
+
+    return Fold(rule, operands=operands)
 
 
 class Constraints:
@@ -35,8 +50,17 @@ class Constraints:
         self.digits, self.context = mpmath.mp.dps, mpmath.mp.clone()
         self.context.dps = 2 * self.digits + 10
         self._time = self._number(time)
-        self._terms = self._compiled([list(Add.make_args(e.expand())) for e in equations])
-        self._jacobian = self._compiled([[e.diff(s) for s in symbols[1:]] for e in equations])
+        self._residuals = self._compiled(equations)
+        self._sizes = self._compiled(list(map(_magnitudes(), equations)))
+        rows = [gradient(e, symbols[1:]) for e in equations]
+        width = len(symbols) - 1
+        entries = self._compiled([row.get(k, S.Zero) for row in rows for k in range(width)])
+
+        def jacobian(state: State) -> list[State]:
+            values = entries(state)
+            return [values[i * width : (i + 1) * width] for i in range(len(rows))]
+
+        self._jacobian = jacobian
         self._flow = self._compiled(flow)
 
     def _in_context(self, function: Any) -> Any:
@@ -50,7 +74,7 @@ class Constraints:
         return function
 
     def _compiled(self, expressions: list[Any]) -> Callable[[State], Any]:
-        function = self._in_context(lambdify(self.symbols, expressions, modules="mpmath"))
+        function = self._in_context(compiled(self.symbols, expressions, "mpmath"))
         return lambda state: function(self._time, *state)
 
     def _value(self, number: Expr) -> Any:
@@ -67,13 +91,10 @@ class Constraints:
             return z.real
         raise ValueError(f"the initial value {value} is not a real number; give its symbols values")
 
-    def _residuals(self, state: State) -> list[Any]:
-        return list(map(self.context.fsum, self._terms(state)))
-
     def _errors(self, state: State) -> list[Any]:
         """The residuals, relative to the terms of their equations."""
-        fsum = self.context.fsum
-        return [abs(fsum(row)) / (fsum(row, absolute=True) or 1) for row in self._terms(state)]
+        pairs = zip(self._residuals(state), self._sizes(state), strict=True)
+        return [abs(self.context.convert(value)) / (size or 1) for value, size in pairs]
 
     def _rounded(self, state: State, free: list[int], tolerance: Any) -> State | None:
         """The state if it meets the equations; with zeros for entries that only tend to zero."""
@@ -96,7 +117,7 @@ class Constraints:
         for _ in range(_STEPS if free and self.equations else 0):
             if self._rounded(state, free, 1000 * mp.eps):
                 break
-            sizes = [scaled and mp.fsum(row, absolute=True) or 1 for row in self._terms(state)]
+            sizes = [mp.convert(scaled and size or 1) for size in self._sizes(state)]
 
             def errors(at: State, sizes: list[Any] = sizes) -> Any:
                 return mp.matrix([e / s for e, s in zip(self._residuals(at), sizes, strict=True)])
@@ -127,10 +148,11 @@ class Constraints:
     def _contradicted(self, fixed: dict[int, Expr], tolerance: Any) -> int | None:
         """The number of an equation that the fixed values break by more than ``tolerance``."""
         values = {self.symbols[0]: self.time} | {self.symbols[i + 1]: v for i, v in fixed.items()}
+        at, held, size = replacing(values), leaves(), _magnitudes()
         for k, equation in enumerate(self.equations):
-            if (rest := equation.xreplace(values)).is_number and is_zero(rest) is False:
-                terms = (term.xreplace(values) for term in Add.make_args(equation.expand()))
-                if abs(self._value(rest)) > tolerance * sum(abs(self._value(e)) for e in terms):
+            if held(equation) <= values.keys() and is_zero(rest := at(equation)) is False:
+                bound = tolerance * abs(self._value(at(size(equation))))
+                if abs(self._value(rest)) > bound:
                     return k
         return None
 

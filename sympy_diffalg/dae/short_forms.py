@@ -1,0 +1,103 @@
+"""Expanded forms of short expressions, in which terms and common factors cancel.
+
+Expanding is what makes a large mechanism swell, and what makes a small one readable. So it is tried
+on short expressions only, with a bound on the work, and the result is kept only if it is no longer.
+Sines and cosines obey their identities. Any other function, and any root, is left as it stands.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from sympy import Basic, Expr, S, Symbol, cos, default_sort_key, sin
+
+from ..algebra.conversion.reading import Reader
+from ..algebra.conversion.writing import Writer
+from ..algebra.functions.relations import Identities
+from ..algebra.ranking import Ranking
+from ..algebra.ring import DifferentialRing
+from ..kernel.polynomial import Polynomial
+from ..kernel.reduction import lowest_terms
+from ..kernel.work import ceiling
+from .expression_graph import Fold, is_jet, replacing, sizes
+
+_SHORT = 500  # nodes; the accelerations of a double pendulum in its angles have 400
+_READABLE = 80  # nodes, up to which the expanded form is preferred even if it is longer
+_WORK = 1_000_000  # some hundredths of a second
+
+
+class _Fraction(NamedTuple):
+    top: Polynomial
+    under: Polynomial
+    writer: Writer
+    meanings: Fold
+
+    def written(self, p: Polynomial) -> Expr:
+        return self.meanings(self.writer.expr(p))
+
+
+def _is_angle(e: Expr) -> bool:
+    """Whether it is a sum of small multiples of symbols, for which expanding a sine is cheap."""
+    terms = e.as_coefficients_dict()
+    return all(n.is_Integer and abs(n) < 5 and (v.is_Symbol or is_jet(v)) for v, n in terms.items())
+
+
+def _arithmetic(node: Basic) -> Sequence[Basic]:
+    is_wave = isinstance(node, sin | cos) and _is_angle(node.args[0])
+    is_power = node.is_Pow and node.exp.is_Integer and abs(node.exp) < 100
+    return node.args if node.is_Add or node.is_Mul or is_power or is_wave else ()
+
+
+class ShortForms:
+    """``functions`` are the unknowns, whose order decides the signs."""
+
+    def __init__(self, functions: Sequence[Expr]) -> None:
+        self.size = sizes()
+        self._places = {f: k for k, f in enumerate(functions)}
+        self._rational = DifferentialRing([], Ranking([]))
+
+    def _rank(self, atom: Expr) -> tuple[Any, ...]:
+        f, order = (atom.expr, atom.derivative_count) if atom.is_Derivative else (atom, 0)
+        return (1, order, -self._places[f]) if f in self._places else (0, default_sort_key(atom))
+
+    def _expanded(self, e: Expr) -> _Fraction | None:
+        if self.size(e) > _SHORT:
+            return None
+        (walk := Fold(lambda _, operands: not operands, operands=_arithmetic))(e)
+        atoms = [a for a, is_leaf in walk.known.items() if is_leaf and not a.is_Rational]
+        names = {a: _name(k) for k, a in enumerate(sorted(atoms, key=self._rank))}
+        plain = e.xreplace(names)
+        has_waves = plain.has(sin, cos)
+        ring = DifferentialRing([], Ranking([]), [plain]) if has_waves else self._rational
+        with ceiling(_WORK):
+            top, under = lowest_terms(*Reader(ring).fraction(plain))
+            if has_waves:
+                top, under = Identities(ring).shortest(top, under)
+            if top.terms + under.terms < _SHORT:
+                meanings = replacing({name: a for a, name in names.items()})
+                return _Fraction(top, under, Writer(ring), meanings)
+        return None
+
+    def shorter(self, old: Expr, new: Expr) -> Expr:
+        return new if self.size(new) <= max(self.size(old), _READABLE) else old
+
+    def __call__(self, e: Expr) -> Expr:
+        """An equal expression with no further pole."""
+        if self.size(e) == 1 or (found := self._expanded(e)) is None:
+            return e
+        return self.shorter(e, found.written(found.top) / found.written(found.under))
+
+    def factors(self, e: Expr) -> dict[Expr, int] | None:
+        """The irreducible factors of the numerator with their multiplicities, unless it is long."""
+        if (found := self._expanded(e)) is None:
+            return None
+        if not found.top:
+            return {S.Zero: 1}
+        with ceiling(_WORK):
+            return {found.written(p.canonical()): n for p, n in found.top.all_powers().items()}
+        return None
+
+
+def _name(k: int) -> Symbol:
+    return Symbol(f"s{k:04}")
