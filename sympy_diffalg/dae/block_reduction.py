@@ -7,6 +7,10 @@ equation in which no top is left is a constraint on the states, and its derivati
 equation. If a block is not linear, the tops at fault become states, so that it gives constraints,
 whose derivatives are linear.
 
+A constraint may hold a solved top, as when the tension of one rod sets the length of the next. The
+formula for that top is then differentiated, and grows each time. If it swells, the work starts anew
+with all those derivatives as states, which makes more constraints but short ones.
+
 Each step keeps the solutions on which no divisor vanishes. In the end the derivative of each
 constraint follows from the ODE and the constraints, so a solution that starts on them stays there.
 One regular zero then proves that this set is not empty, and that its dimension is the number of
@@ -17,24 +21,42 @@ from __future__ import annotations
 
 from collections import Counter, deque
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from functools import cmp_to_key
 from typing import Any, NamedTuple
 
-from sympy import Add, Basic, Derivative, Expr, Integral, Mul, Ne, Piecewise, S, Subs, Symbol, exp
+from sympy import (
+    Add,
+    Basic,
+    Derivative,
+    Expr,
+    Function,
+    Integral,
+    Mul,
+    Ne,
+    Piecewise,
+    Pow,
+    S,
+    Subs,
+    Symbol,
+    exp,
+)
 
 from ..algebra.conversion.applications import application
 from ..algebra.conversion.equations import function_of, order_of
 from ..algebra.conversion.systems import expression
 from ..algebra.functions.zero import is_zero
 from .explicit import ExplicitODE
-from .expression_graph import Fold, differentiating, leaves, parts, replacing
-from .matching import blocks
+from .expression_graph import Fold, differentiating, is_jet, leaves, parts, replacing
+from .matching import blocks, structural_orders
+from .nonsmooth import STEPS
 from .regular_zeros import Samples, has_regular_zero
 from .schur import REST, Dependency, LinearBlock, Row
 from .short_forms import ShortForms
 
 _CANONICAL = cmp_to_key(Basic.compare)
 _LONGEST_TEST = 20_000  # nodes in the tree of an expression that is given to the zero test
+_LONGEST_CONSTRAINT = 100_000  # nodes; the longest of three driven pendulums has 24,000
 
 
 class _Irregular(Exception):
@@ -43,6 +65,10 @@ class _Irregular(Exception):
 
 class _Nonlinear(Exception):
     """The tops with the numbers in ``args[0]`` must become states."""
+
+
+class _Swell(Exception):
+    """The constraints stay short with the orders in ``args[0]``."""
 
 
 class _Equation(NamedTuple):
@@ -54,10 +80,18 @@ def reduce_regular(
     given: Sequence[Basic], unknowns: Sequence[Expr], t: Symbol
 ) -> ExplicitODE | None:
     """The explicit form of some relations, or None if they need a decomposition."""
-    try:
-        return _Reduction(given, unknowns, t).run()
-    except _Irregular:
-        return None
+    with suppress(_Irregular):
+        first = _Reduction(given, unknowns, t)
+        try:
+            return first.run()
+        except _Swell as swell:
+            orders = swell.args[0]
+        except _Irregular:
+            # Putting a value inside a function may make a constraint factor that did not before.
+            if (orders := first.orders_outside_functions()) == first.given_orders:
+                return None
+        return _Reduction(given, unknowns, t, orders).run()
+    return None
 
 
 def _evaluated(e: Expr) -> Expr:
@@ -67,7 +101,13 @@ def _evaluated(e: Expr) -> Expr:
 
 
 class _Reduction:
-    def __init__(self, given: Sequence[Basic], unknowns: Sequence[Expr], t: Symbol) -> None:
+    def __init__(
+        self,
+        given: Sequence[Basic],
+        unknowns: Sequence[Expr],
+        t: Symbol,
+        orders: Sequence[int] = (),
+    ) -> None:
         self.t, self.unknowns = t, list(unknowns)
         self.leaves, self.samples = leaves(), Samples()
         self.functions, self.given_orders = list(unknowns), [0] * len(unknowns)
@@ -81,7 +121,7 @@ class _Reduction:
         self.nonzero += [
             e.base for e in self.leaves.known if e.is_Pow and e.exp.is_Number and e.exp < 0
         ]
-        self.orders = list(self.given_orders)
+        self.orders, self.may_restart = list(orders or self.given_orders), not orders
         self.open = {self._jet(k, n): k for k, n in enumerate(self.orders)}
         self.solved: dict[Expr, _Equation] = {}
         self.constraints: dict[Expr, Expr] = {}  # by their expanded forms, if those are short
@@ -166,8 +206,35 @@ class _Reduction:
         parts = ([g for g in Mul.make_args(term) if not self._is_constant(g)] for term in terms)
         return any(len(part) == 1 and part[0] in self.open and uses[part[0]] == 1 for part in parts)
 
+    def orders_outside_functions(self) -> list[int]:
+        """The least orders with which no top stands inside a function or a root."""
+        orders = list(self.given_orders)
+        for e in self.equations:
+            for node in e.atoms(Function, Pow):
+                if not (
+                    is_jet(node) or isinstance(node, STEPS) or node.is_Pow and node.exp.is_Integer
+                ):
+                    for v in self.leaves(node):
+                        if (k := self.numbers.get(function_of(v))) is not None:
+                            orders[k] = max(orders[k], order_of(v) + 1)
+        return orders
+
+    def _restart(self) -> None:
+        """Give up this attempt, if the structure of the equations suggests higher orders."""
+        jets = (sorted(self.leaves(e), key=order_of) for e in self.equations)
+        rows = [
+            {self.numbers[f]: order_of(v) for v in row if (f := function_of(v)) in self.numbers}
+            for row in jets
+        ]
+        orders = structural_orders(rows, len(self.functions))
+        if orders and orders != self.given_orders:
+            raise _Swell(orders)
+        self.may_restart = False
+
     def _constrain(self, equation: _Equation) -> list[_Equation]:
         """Note an equation in the states, and return its derivative if it is new."""
+        if self.may_restart and self.short.size(equation.expr) > _LONGEST_CONSTRAINT:
+            self._restart()
         if self._is_zero(equation.expr):
             return []
         key, e = self._vanishing_factor(equation.expr, lambda f: f not in self._nonzero_factors())

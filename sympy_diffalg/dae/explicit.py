@@ -16,7 +16,6 @@ from sympy import (
     Float,
     FunctionClass,
     Indexed,
-    Integral,
     Lambda,
     S,
     Subs,
@@ -81,6 +80,16 @@ class ExplicitODE(PrintedAsSystem, Printable):
         """The ODE, without the rows that only say that one state is the derivative of another."""
         rows = zip((s.diff(self.variable) for s in self.states), self.rhs, strict=True)
         return [Eq(left, right, evaluate=False) for left, right in rows if left != right]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The nodes come first, from the leaves up, so that ``pickle`` never recurses deeply."""
+        walk = sizes()
+        for e in [*self.rhs, *self.algebraic.values(), *self.constraints]:
+            walk(e)
+        return {"_nodes": list(walk.known), **vars(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update((name, value) for name, value in state.items() if name != "_nodes")
 
     def _rows(self) -> list[Row]:
         pairs = [
@@ -181,22 +190,25 @@ class ExplicitODE(PrintedAsSystem, Printable):
         only up to their rounding, relative to the size of each constraint's terms.
         """
         unknowns = [s for s in [*self.states, *self.algebraic] if not s.is_Derivative]
+        named = {f.func: f for f in unknowns}
+        places = {state: k for k, state in enumerate(self.states)}
         conditions = list(self.constraints)
-        integrals = [s for s in self.states if isinstance(s, Integral)]
         fixed: dict[int, Expr] = {}
         start: dict[int, Expr] = {}
         t0, is_rounded, valued = entered(t0), False, _with_values(parameters)
         solved = {**self.algebraic, **{e.lhs: e.rhs for e in self.equations}}
         for source, target in ((ics, fixed), (guess or {}, start)):
             for key, raw in source.items():
-                jet, point = (key, {}) if key in integrals else read_condition(key, unknowns)
+                held = key.atoms(AppliedUndef) if isinstance(key, Basic) else ()
+                meant = [named[f.func] for f in held if f.func in named] or unknowns
+                jet, point = (key, {}) if key in places else read_condition(key, meant)
                 if point and t0 != 0 and point[self.variable] != t0:
                     raise ValueError(f"{key} is not at {self.variable} = {t0}; use one point")
                 t0 = point.get(self.variable, t0)
                 is_rounded = is_rounded or (target is fixed and strict(raw).has(Float))
                 value = valued(entered(raw))
-                if jet in self.states:
-                    target[self.states.index(jet)] = value
+                if jet in places:
+                    target[places[jet]] = value
                 elif jet in solved and target is fixed:
                     conditions.append(solved[jet] - value)
                 else:

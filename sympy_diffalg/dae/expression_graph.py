@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 from sympy import (
@@ -25,6 +26,7 @@ from sympy import (
     S,
     Subs,
     Symbol,
+    preorder_traversal,
 )
 from sympy.core.function import AppliedUndef
 
@@ -52,13 +54,17 @@ def parts(node: Basic) -> Sequence[Basic]:
     return () if isinstance(node, Integral | Indexed) or node.is_Atom else node.args
 
 
+def _is_long(e: Basic) -> bool:
+    return next(islice(preorder_traversal(e), _LINE, None), None) is not None
+
+
 def rebuilt(node: Basic, operands: Sequence[Basic]) -> Basic:
     """The same operation on other operands."""
     if all(new is old for new, old in zip(operands, parts(node), strict=True)):
         return node
     if found := application(node):
         return found._replace(arguments=tuple(operands)).expr()
-    if isinstance(node, STEPS) and not all(e.is_Atom for e in operands):
+    if (isinstance(node, STEPS) or node.is_Function) and any(map(_is_long, operands)):
         return node.func(*operands, evaluate=False)  # they would search the tree for signs
     return node.func(*operands)
 
@@ -149,7 +155,9 @@ def slope(node: Expr, position: int) -> Expr:
     return replacing({z: operands[position]})(rate)
 
 
-def differentiating(of_leaf: Callable[[Expr], Expr]) -> Fold:
+def differentiating(
+    of_leaf: Callable[[Expr], Expr], operands: Callable[[Basic], Sequence[Basic]] = parts
+) -> Fold:
     """The derivation that has these values on the leaves."""
 
     def rule(node: Expr, rates: list[Expr]) -> Expr:
@@ -164,14 +172,20 @@ def differentiating(of_leaf: Callable[[Expr], Expr]) -> Fold:
             return Add(*(Mul(*node.args[:k], rate, *node.args[k + 1 :]) for k, rate in moving))
         return Add(*(slope(node, k) * rate for k, rate in moving))
 
-    return Fold(rule)
+    return Fold(rule, operands=operands)
 
 
-def gradient(expr: Expr, variables: Sequence[Expr]) -> dict[int, Expr]:
+def gradients(expressions: Sequence[Expr], variables: Sequence[Expr]) -> list[dict[int, Expr]]:
     """The partial derivatives by the leaves that occur, by their positions in ``variables``."""
-    held = leaves()(expr)
-    return {
-        k: differentiating(lambda leaf, v=v: S(int(leaf == v)))(expr)  # type: ignore[misc]
-        for k, v in enumerate(variables)
-        if v in held
-    }
+    held, places = leaves(), {v: k for k, v in enumerate(variables)}
+
+    def by(v: Expr) -> Fold:
+        return differentiating(
+            lambda leaf: S(int(leaf == v)), lambda node: parts(node) if v in held(node) else ()
+        )
+
+    rates = list(map(by, variables))
+    return [
+        {k: rates[k](e) for k in sorted(places[v] for v in held(e) if v in places)}
+        for e in expressions
+    ]

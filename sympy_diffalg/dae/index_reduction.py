@@ -73,7 +73,7 @@ class _Attempt:
             rest = self._as_pivot(p, level)
             if rest and self._is_new(constraint := self.ideal.member_among(rest.factors())):
                 self.constraints.append(constraint)
-                queue.appendleft((constraint.diff(0), level + 1))
+                queue.append((constraint.diff(0), level + 1))
         solved = self._back_substitute()
         levels = {self.space.jet(slot): level for slot, level in self.levels.items()}
         return ExplicitForm(self.states, solved, self.constraints, levels)

@@ -4,11 +4,15 @@ A largest matching gives to as many equations as possible an unknown of their ow
 depends on the owners of its other unknowns, and the strongly connected parts of that graph are the
 *blocks*: the smallest square systems that can be solved one after another. This is the
 decomposition of Dulmage and Mendelsohn.
+
+The same matching tells how often to differentiate each equation of a DAE, so that every equation
+can own the highest derivative of some unknown. See C. Pantelides, The consistent initialization of
+differential-algebraic systems, SIAM J. Sci. Stat. Comput. 9, 1988.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from sympy.utilities.iterables import strongly_connected_components
 
@@ -32,6 +36,11 @@ def _matching(rows: Sequence[Sequence[int]]) -> dict[int, int]:
     return owner
 
 
+def unmatched(rows: Sequence[Sequence[int]]) -> list[int]:
+    """The rows that are left without a column of their own, if earlier rows are served first."""
+    return sorted(set(range(len(rows))) - set(_matching(rows).values()))
+
+
 def blocks(rows: Sequence[Sequence[int]]) -> list[tuple[list[int], list[int]]]:
     """The rows and columns of the blocks. Each holds no columns but its own and earlier ones."""
     owner = _matching(rows)
@@ -43,3 +52,28 @@ def blocks(rows: Sequence[Sequence[int]]) -> list[tuple[list[int], list[int]]]:
             found.append((sorted(owner[j] for j in part), sorted(part)))
             done |= own
     return found
+
+
+def structural_orders(rows: Sequence[Mapping[int, int]], count: int) -> list[int] | None:
+    """The orders of ``count`` unknowns after Pantelides's method, or None if it does not end.
+
+    A row gives the order of each unknown in one equation. Those that compete for too few highest
+    derivatives are differentiated. That raises fewer unknowns than equations, so the sum of the
+    orders less the number of differentiations falls. This difference is at least the sum of the
+    given orders along any complete matching, so the method ends if there is one.
+    """
+    if len(rows) != count or unmatched(list(map(list, rows))):
+        return None
+    times = [0] * count
+    while True:
+        orders = [0] * count
+        for row, c in zip(rows, times, strict=True):
+            for j, order in row.items():
+                orders[j] = max(orders[j], order + c)
+        tops = [[j for j in row if row[j] + times[i] == orders[j]] for i, row in enumerate(rows)]
+        owner = _matching(tops)
+        if not (rivals := list(set(range(count)) - set(owner.values()))):
+            return orders
+        for i in rivals:  # grows as it goes
+            times[i] += 1
+            rivals += [owner.pop(j) for j in tops[i] if j in owner]

@@ -12,12 +12,13 @@ from contextlib import suppress
 from typing import Any
 
 import mpmath
-from sympy import Abs, Basic, Expr, S, Symbol, lambdify
+from sympy import Abs, Basic, Expr, Symbol, lambdify
 
 from ..algebra.functions.enclosure import enclosure
 from ..algebra.functions.zero import is_zero
 from .code_generation import compiled
-from .expression_graph import Fold, gradient, leaves, replacing
+from .expression_graph import Fold, gradients, leaves, replacing
+from .least_change import least_change
 
 _STEPS = 150  # from a good start Newton's method needs under ten
 _FLOAT_DIGITS = 14  # of the 16 in a float, two may be lost in computing it
@@ -37,6 +38,15 @@ def _magnitudes() -> Fold:
     return Fold(rule, operands=operands)
 
 
+def _units(state: State, rows: list[dict[int, Any]]) -> list[Any]:
+    """The size of each entry; for a zero, the change that moves some equation by one."""
+    slopes: list[Any] = [0] * len(state)
+    for row in rows:
+        for i, slope in row.items():
+            slopes[i] = max(slopes[i], abs(slope))
+    return [abs(value) or 1 / (slope or 1) for value, slope in zip(state, slopes, strict=True)]
+
+
 class Constraints:
     """Equations for a state at one time, and a flow that must be finite there.
 
@@ -52,15 +62,8 @@ class Constraints:
         self._time = self._number(time)
         self._residuals = self._compiled(equations)
         self._sizes = self._compiled(list(map(_magnitudes(), equations)))
-        rows = [gradient(e, symbols[1:]) for e in equations]
-        width = len(symbols) - 1
-        entries = self._compiled([row.get(k, S.Zero) for row in rows for k in range(width)])
-
-        def jacobian(state: State) -> list[State]:
-            values = entries(state)
-            return [values[i * width : (i + 1) * width] for i in range(len(rows))]
-
-        self._jacobian = jacobian
+        self._held = gradients(equations, symbols[1:])
+        self._slopes = self._compiled([e for row in self._held for e in row.values()])
         self._flow = self._compiled(flow)
 
     def _in_context(self, function: Any) -> Any:
@@ -76,6 +79,10 @@ class Constraints:
     def _compiled(self, expressions: list[Any]) -> Callable[[State], Any]:
         function = self._in_context(compiled(self.symbols, expressions, "mpmath"))
         return lambda state: function(self._time, *state)
+
+    def _jacobian(self, state: State) -> list[dict[int, Any]]:
+        values = iter(self._slopes(state))
+        return [{k: self.context.convert(next(values)) for k in row} for row in self._held]
 
     def _value(self, number: Expr) -> Any:
         if (ball := enclosure(number, bits=2 * self.context.prec)) is None:
@@ -113,31 +120,30 @@ class Constraints:
 
         With ``scaled``, each equation and each entry is measured by its own present size.
         """
-        mp = self.context
+        mp, movable = self.context, set(free)
         for _ in range(_STEPS if free and self.equations else 0):
             if self._rounded(state, free, 1000 * mp.eps):
                 break
             sizes = [mp.convert(scaled and size or 1) for size in self._sizes(state)]
 
-            def errors(at: State, sizes: list[Any] = sizes) -> Any:
-                return mp.matrix([e / s for e, s in zip(self._residuals(at), sizes, strict=True)])
+            def errors(at: State, sizes: list[Any] = sizes) -> list[Any]:
+                return [e / s for e, s in zip(self._residuals(at), sizes, strict=True)]
 
             rows = [
-                [e / s for e in row] for row, s in zip(self._jacobian(state), sizes, strict=True)
+                {i: e / s for i, e in row.items() if i in movable}
+                for row, s in zip(self._jacobian(state), sizes, strict=True)
             ]
-            units = [
-                (abs(state[i]) or 1 / (max(abs(row[i]) for row in rows) or 1)) if scaled else 1
-                for i in free
-            ]
-            J = mp.matrix([[row[i] * u for i, u in zip(free, units, strict=True)] for row in rows])
+            units = _units(state, rows) if scaled else [1] * len(state)
+            rows = [{i: e * units[i] for i, e in row.items()} for row in rows]
             size = mp.norm(now := errors(state))
-            # The damping is small beside J, but never lost in its rounding.
-            damping = max(min(size, 1) / 1000, mp.mnorm(J, 1) ** 2 * mp.eps * 2**20)
-            step = mp.lu_solve(J.T * J + damping * mp.eye(len(free)), J.T * now)
+            steepest = max(mp.norm(list(row.values())) for row in rows)
+            # The damping is small beside the rows, but never lost in their rounding.
+            damping = max(min(size, 1) / 1000, steepest**2 * mp.eps * 2**20)
+            step = least_change(rows, now, damping)
             for halving in range(30):
                 trial = list(state)
-                for i, change, unit in zip(free, step, units, strict=True):
-                    trial[i] -= change * unit / 2**halving
+                for i, change in step.items():
+                    trial[i] -= change * units[i] / 2**halving
                 if mp.norm(errors(trial)) < size:
                     state = trial
                     break

@@ -8,19 +8,28 @@ Otherwise the system is decomposed first, and one prime component says what vani
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
-from sympy import Basic, preorder_traversal
+from sympy import Basic, Expr, Ne, preorder_traversal
 
+from ..algebra.conversion.applications import jets_in
+from ..algebra.conversion.equations import function_of, order_of
 from ..algebra.conversion.reading import Reader
 from ..algebra.conversion.systems import read_relations
 from ..algebra.ring import DifferentialRing, deepened, infer_ring
+from ..kernel.work import ceiling
 from ..runtime.limits import limited
 from .block_reduction import reduce_regular
 from .explicit import ExplicitODE
 from .expression_graph import is_jet
 from .largest_component import reduce_by_cases
+from .matching import unmatched
 from .nonsmooth import smooth_pieces
+
+# With too few equations, a decomposition only words the refusal, by naming each case exactly.
+_FEW = 8  # unknowns
+_DIAGNOSIS = 30_000_000  # about a second
 
 
 @limited
@@ -81,7 +90,28 @@ def reduce_dae(system: Any, *, arbitrary: Any = (), case: int | None = None) -> 
     _check_terms(pieces, ring)
     if case is None and (regular := reduce_regular(given, ring.unknowns, *ring.derivations)):
         return regular
-    return reduce_by_cases(given, ring, case)
+    if case is not None or not (spare := _spare_unknowns(given, ring.unknowns)):
+        return reduce_by_cases(given, ring, case)
+    if len(ring.unknowns) <= _FEW:
+        with ceiling(_DIAGNOSIS):
+            return reduce_by_cases(given, ring, case)
+    raise ValueError(
+        f"the system does not determine its unknowns, since no equation is left for {spare}; add "
+        f"equations, or name the given functions, as in arbitrary={spare}"
+    )
+
+
+def _spare_unknowns(given: list[Basic], unknowns: Sequence[Expr]) -> list[Expr]:
+    """Those that get no equation of their own. Rare ones of low order are served last."""
+    orders = dict.fromkeys(unknowns, 0)
+    places: dict[Expr, list[int]] = {f: [] for f in unknowns}
+    for i, p in enumerate(p for p in given if not isinstance(p, Ne)):
+        for jet in jets_in(p):
+            if (f := function_of(jet)) in places:
+                places[f].append(i)
+                orders[f] = max(orders[f], order_of(jet))
+    served = sorted(unknowns, key=lambda f: (-orders[f], -len(places[f])))
+    return [served[k] for k in unmatched([places[f] for f in served])]
 
 
 def _check_terms(pieces: list[Basic], ring: DifferentialRing) -> None:

@@ -11,6 +11,7 @@ A step or a corner takes the formula of the piece in which the real parts of its
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from math import prod
@@ -20,6 +21,7 @@ from flint import acb, acb_mat, arb, ctx
 from sympy import Abs, And, Basic, Expr, Heaviside, Max, Min, Not, Or, Piecewise, S, sign
 from sympy.core.relational import Relational
 
+from ..algebra.conversion.equations import function_of, order_of
 from ..algebra.functions.enclosure import BITS, Enclosures, NoEnclosure, is_nonzero, precision
 from ..kernel.modular import sample
 from .expression_graph import Fold, parts, slope
@@ -29,8 +31,8 @@ from .nonsmooth import STEPS
 _SCALES = (0, 0, 4, -4, 10, -10, 0, 20)  # powers of two; a switch may close only late
 _SIGNS = 12
 _STARTS = 4
-_STEPS = 80
-_HALVINGS = 12
+_TRIALS = 200  # from one start; on a steep exponential each gains only a factor of e
+_HALVINGS = (0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)  # a zero may be far away
 
 
 class Point:
@@ -153,6 +155,9 @@ def _plan(point: Point, constraints: Sequence[Expr], states: Sequence[Expr]) -> 
     gradient = point.gradients({s: k for k, s in enumerate(states)})
     pivots: dict[int, dict[int, acb]] = {}
     seen: set[int] = set()
+    lengths = Counter(map(function_of, states))
+    depths = [lengths[function_of(s)] - order_of(s) for s in states]
+    holders = Counter(k for c in constraints for k in gradient(c))
     for constraint in constraints:
         row = dict(gradient(constraint))
         for j, pivot in pivots.items():
@@ -161,8 +166,10 @@ def _plan(point: Point, constraints: Sequence[Expr], states: Sequence[Expr]) -> 
                 row.update({k: row.get(k, 0) - factor * c for k, c in pivot.items()})
         if not (options := [k for k, c in row.items() if is_nonzero(c)]):
             raise NoEnclosure
-        # A state that no earlier constraint holds keeps the blocks small.
-        j = min(options, key=lambda k: (k in seen, sample(2**30, point.tag, k)))
+        # A high derivative that few constraints hold keeps the blocks small, and mostly linear.
+        j = min(
+            options, key=lambda k: (depths[k], k in seen, holders[k], sample(2**30, point.tag, k))
+        )
         lead = row.pop(j)
         pivots[j] = {k: c / lead for k, c in row.items()}
         seen.update(gradient(constraint))
@@ -188,11 +195,13 @@ class _Block:
 
     def _zero_from(self, x: list[acb]) -> list[acb] | None:
         residuals = self._residuals(at := self._at(x))
-        for _ in range(_STEPS):
+        trials = 0
+        while True:
             step = self._step(at, residuals)
             if all(r.contains(0) for r in residuals) or all(s.contains(0) for s in step):
                 break
-            for halving in range(_HALVINGS):
+            for halving in _HALVINGS[: _TRIALS - trials]:
+                trials += 1
                 trial = [(z - s / 2**halving).mid() for z, s in zip(x, step, strict=True)]
                 after = self._residuals(there := self._at(trial))
                 if _norm(after) < _norm(residuals):

@@ -97,12 +97,11 @@ class LinearBlock:
             ((len(self.rows[i]) - 2) * (len(holders) - 1), self.short.size(self.rows[i][j]), i, j)
             for j, holders in self.holders.items()
             for i in holders
-            if is_allowed(self.rows[i][j])
         )
-        usable = (
-            (i, j) for *_, i, j in sorted(options) if self.samples.is_nonzero(self.rows[i][j])
-        )
-        return next(usable, None)
+        for *_, i, j in sorted(options):
+            if is_allowed(entry := self.rows[i][j]) and self.samples.is_nonzero(entry):
+                return i, j
+        return None
 
     def _eliminate(self, i: int, j: int) -> None:
         pivot = self.rows.pop(i)

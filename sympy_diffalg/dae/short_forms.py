@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from sympy import Basic, Expr, S, Symbol, cos, default_sort_key, sin
+from sympy import Add, Basic, Expr, Pow, Rational, S, Symbol, cos, default_sort_key, sin
 
 from ..algebra.conversion.reading import Reader
 from ..algebra.conversion.writing import Writer
@@ -49,6 +49,19 @@ def _arithmetic(node: Basic) -> Sequence[Basic]:
     return node.args if node.is_Add or node.is_Mul or is_power or is_wave else ()
 
 
+def _as_power(atom: Expr) -> tuple[Expr, int]:
+    """A fractional power as a whole power of a root, so that its poles reach the denominator."""
+    if atom.is_Pow and atom.exp.is_Rational and not atom.exp.is_Integer and abs(atom.exp.p) < 100:
+        return Pow(atom.base, Rational(1, atom.exp.q)), atom.exp.p
+    return atom, 1
+
+
+def _is_linear_form(e: Expr) -> bool:
+    """Whether it is a sum of rational multiples of symbols and functions, so nothing cancels."""
+    rests = (term.as_coeff_Mul()[1] for term in Add.make_args(e))
+    return all(v.is_Atom or v.is_Function or v.is_Derivative for v in rests)
+
+
 class ShortForms:
     """``functions`` are the unknowns, whose order decides the signs."""
 
@@ -66,8 +79,10 @@ class ShortForms:
             return None
         (walk := Fold(lambda _, operands: not operands, operands=_arithmetic))(e)
         atoms = [a for a, is_leaf in walk.known.items() if is_leaf and not a.is_Rational]
-        names = {a: _name(k) for k, a in enumerate(sorted(atoms, key=self._rank))}
-        plain = e.xreplace(names)
+        powers = {a: _as_power(a) for a in atoms}
+        roots = sorted({root for root, _ in powers.values()}, key=self._rank)
+        names = {root: _name(k) for k, root in enumerate(roots)}
+        plain = e.xreplace({a: names[root] ** n for a, (root, n) in powers.items()})
         has_waves = plain.has(sin, cos)
         ring = DifferentialRing([], Ranking([]), [plain]) if has_waves else self._rational
         with ceiling(_WORK):
@@ -84,7 +99,7 @@ class ShortForms:
 
     def __call__(self, e: Expr) -> Expr:
         """An equal expression with no further pole."""
-        if self.size(e) == 1 or (found := self._expanded(e)) is None:
+        if _is_linear_form(e) or (found := self._expanded(e)) is None:
             return e
         return self.shorter(e, found.written(found.top) / found.written(found.under))
 
