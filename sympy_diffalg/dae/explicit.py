@@ -89,7 +89,7 @@ class ExplicitODE(PrintedAsSystem, Printable):
         return {"_nodes": list(walk.known), **vars(self)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update((name, value) for name, value in state.items() if name != "_nodes")
+        self.__dict__.update((name, value) for name, value in state.items() if name != "_nodes")
 
     def _rows(self) -> list[Row]:
         pairs = [
@@ -200,7 +200,8 @@ class ExplicitODE(PrintedAsSystem, Printable):
         for source, target in ((ics, fixed), (guess or {}, start)):
             for key, raw in source.items():
                 held = key.atoms(AppliedUndef) if isinstance(key, Basic) else ()
-                meant = [named[f.func] for f in held if f.func in named] or unknowns
+                own = [named[f.func] for f in held if f.func in named]
+                meant = own if len(own) == 1 else unknowns  # which saves a search among all
                 jet, point = (key, {}) if key in places else read_condition(key, meant)
                 if point and t0 != 0 and point[self.variable] != t0:
                     raise ValueError(f"{key} is not at {self.variable} = {t0}; use one point")

@@ -17,14 +17,17 @@ from sympy import (
     Heaviside,
     Max,
     Min,
+    Mod,
     Piecewise,
+    ceiling,
+    floor,
     preorder_traversal,
     sign,
 )
 
 from ..algebra.conversion.applications import substituted
 
-STEPS = (Abs, sign, Heaviside, Piecewise, Min, Max)
+STEPS = (Abs, sign, Heaviside, Piecewise, Min, Max, floor, ceiling, Mod)
 
 
 def differentiated_step(term: Expr) -> ValueError:

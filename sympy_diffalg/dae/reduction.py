@@ -36,6 +36,13 @@ _DIAGNOSIS = 30_000_000  # about a second
 def reduce_dae(system: Any, *, arbitrary: Any = (), case: int | None = None) -> ExplicitODE:
     """The hidden constraints of a DAE, and an explicit ODE for it.
 
+    Explanation
+    ===========
+
+    ``Heaviside``, ``Abs``, ``sign``, ``Piecewise``, ``Min``, ``Max``, ``floor``, ``ceiling`` and
+    ``Mod`` may stand wherever the reduction need not differentiate them. Long formulas stay
+    factored, so evaluate them with ``ExplicitODE.function``, which computes each shared part once.
+
     Parameters
     ==========
 
@@ -60,7 +67,9 @@ def reduce_dae(system: Any, *, arbitrary: Any = (), case: int | None = None) -> 
 
     ValueError
         If the system has no solution, leaves a function undetermined, or has several families of
-        equal size.
+        equal size; or if a step or a corner would have to be differentiated.
+    UndecidedError
+        If the system has several cases, and no explicit form is found for the chosen one.
 
     Examples
     ========
@@ -72,8 +81,8 @@ def reduce_dae(system: Any, *, arbitrary: Any = (), case: int | None = None) -> 
     >>> ode = reduce_dae([x.diff(t, 2) + T*x, y.diff(t, 2) + T*y + 1, x**2 + y**2 - 1])
     >>> ode.constraints
     [x(t)**2 + y(t)**2 - 1, x(t)*Derivative(x(t), t) + y(t)*Derivative(y(t), t)]
-    >>> ode.degrees_of_freedom
-    2
+    >>> ode.degrees_of_freedom, ode.index
+    (2, 3)
     >>> [float(v) for v in ode.consistent_values({x: 0.6, x.diff(t): 4}, guess={y: -1})]
     [0.6, 4.0, -0.8, 3.0]
 
@@ -81,6 +90,8 @@ def reduce_dae(system: Any, *, arbitrary: Any = (), case: int | None = None) -> 
     ==========
 
     .. [1] F. Boulier, Triangularisation de systemes de polynomes differentiels, 2000, 1.4.
+    .. [2] C. Pantelides, The consistent initialization of differential-algebraic systems, SIAM J.
+           Sci. Stat. Comput. 9, 1988.
     """
     given, ranking = read_relations(system)
     pieces = smooth_pieces(given)

@@ -18,7 +18,23 @@ from math import prod
 from typing import Any
 
 from flint import acb, acb_mat, arb, ctx
-from sympy import Abs, And, Basic, Expr, Heaviside, Max, Min, Not, Or, Piecewise, S, sign
+from sympy import (
+    Abs,
+    And,
+    Basic,
+    Expr,
+    Heaviside,
+    Max,
+    Min,
+    Mod,
+    Not,
+    Or,
+    Piecewise,
+    S,
+    ceiling,
+    floor,
+    sign,
+)
 from sympy.core.relational import Relational
 
 from ..algebra.conversion.equations import function_of, order_of
@@ -76,6 +92,10 @@ class Point:
             raise NoEnclosure
         if isinstance(node, Min | Max):
             return (min if isinstance(node, Min) else max)(values, key=lambda z: z.real.mid())
+        if isinstance(node, Mod):
+            return values[0] - values[1] * _floor(values[0] / values[1])
+        if isinstance(node, floor | ceiling):
+            return _floor(values[0]) + int(isinstance(node, ceiling))
         side = _side(values[0])
         pieces = {Abs: side * values[0], sign: acb(side), Heaviside: acb(int(side > 0))}
         return pieces[node.func]
@@ -120,6 +140,13 @@ def _operands(node: Basic) -> Sequence[Basic]:
     if isinstance(node, Piecewise):
         return ()
     return [e for a in parts(node) for e in ([a] if isinstance(a, Expr) else a.args)]
+
+
+def _floor(z: acb) -> acb:
+    """Only strictly between two integers, where the ceiling is one more."""
+    if not z.is_finite() or z.real.contains_integer():
+        raise NoEnclosure
+    return acb(z.real.floor())
 
 
 def _side(z: acb) -> int:

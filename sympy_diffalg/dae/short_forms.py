@@ -23,8 +23,9 @@ from ..kernel.work import ceiling
 from .expression_graph import Fold, is_jet, replacing, sizes
 
 _SHORT = 500  # nodes; the accelerations of a double pendulum in its angles have 400
+_SHORT_IN_WAVES = 5000  # nodes; the identities shrink those of a four-bar linkage thirtyfold
 _READABLE = 80  # nodes, up to which the expanded form is preferred even if it is longer
-_WORK = 1_000_000  # some hundredths of a second
+_WORK = 4_000_000  # about a tenth of a second
 
 
 class _Fraction(NamedTuple):
@@ -75,15 +76,19 @@ class ShortForms:
         return (1, order, -self._places[f]) if f in self._places else (0, default_sort_key(atom))
 
     def _expanded(self, e: Expr) -> _Fraction | None:
-        if self.size(e) > _SHORT:
+        if self.size(e) > _SHORT_IN_WAVES:
             return None
         (walk := Fold(lambda _, operands: not operands, operands=_arithmetic))(e)
+        has_waves = any(
+            isinstance(a, sin | cos) for a, is_leaf in walk.known.items() if not is_leaf
+        )
+        if self.size(e) > _SHORT and not has_waves:
+            return None
         atoms = [a for a, is_leaf in walk.known.items() if is_leaf and not a.is_Rational]
         powers = {a: _as_power(a) for a in atoms}
         roots = sorted({root for root, _ in powers.values()}, key=self._rank)
         names = {root: _name(k) for k, root in enumerate(roots)}
         plain = e.xreplace({a: names[root] ** n for a, (root, n) in powers.items()})
-        has_waves = plain.has(sin, cos)
         ring = DifferentialRing([], Ranking([]), [plain]) if has_waves else self._rational
         with ceiling(_WORK):
             top, under = lowest_terms(*Reader(ring).fraction(plain))

@@ -8,10 +8,12 @@ import sys
 from pathlib import Path
 
 from sympy import (
+    Abs,
     Basic,
     CRootOf,
     Eq,
     Function,
+    Heaviside,
     I,
     Integral,
     Ne,
@@ -176,6 +178,18 @@ def sums_over_roots():
     return [da.dsolve(f.diff(x) - 1 / (x**3 + x + 1))]
 
 
+def explicit_odes():
+    """With an index, with steps and corners, and with a root."""
+    speed = sqrt(f.diff(x) ** 2 + g.diff(x) ** 2)
+    drag = [q.diff(x, 2) + h * q + speed * q.diff(x) for q in (f, g)]
+    return [
+        da.reduce_dae(
+            [f.diff(x) - g, g + Abs(f) - Piecewise((a, x < 1), (Heaviside(x - 2), True))]
+        ),
+        da.reduce_dae([*drag, f**2 + g**2 - 1]),
+    ]
+
+
 def public_names():
     """Functions and classes are pickled by their module, as in a stored ``functools.partial``."""
     return {name: getattr(da, name) for name in da.__all__}
@@ -195,6 +209,7 @@ SAMPLES = {
     "0.3-special": special_functions,
     "0.3-elliptic": elliptic_functions,
     "0.3-root-sums": sums_over_roots,
+    "0.3-explicit-odes": explicit_odes,
 }
 
 if __name__ == "__main__":

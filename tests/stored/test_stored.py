@@ -49,6 +49,14 @@ def test_stored_results_keep_their_methods():
     assert bool(answer)
 
 
+def test_explicit_odes():
+    switched, dragged = unpickled("0.3-explicit-odes")
+    assert (switched.index, dragged.index) == (1, 3)
+    assert switched.algebraic_function({make.a: 5})(3, [-4]) == [-3]
+    assert dragged.function(stabilize=1)(0, [1, 0, 0, 2]) == [0, -4, 2, -4]
+    assert unpickled("0.1-results")[0].index is None
+
+
 def test_public_names():
     stored = unpickled("0.1-names")
     assert len(stored) == 61
