@@ -107,6 +107,8 @@ class LinearBlock:
         pivot = self.rows.pop(i)
         self.pivots.append((j, pivot))
         self.divisors.append(pivot[j])
+        # SymPy may ask this before it divides. Asking now keeps its recursion one pivot deep.
+        _ = pivot[j].is_infinite
         for k in pivot.keys() - {REST}:
             self.holders[k].discard(i)
         for other in sorted(self.holders.pop(j)):
