@@ -1,34 +1,46 @@
 """Completion and splitting: from any system to regular differential systems (Boulier 1.4).
 
-The solutions of the branches always partition those of the input.
+The solutions of the branches partition those of the input, unless ``floor`` leaves some out.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from logging import INFO
 
 from ..kernel.observer import logger, observer
 from ..kernel.polynomial import Polynomial
 from .branch import Branch, Inconsistent
 
+_SHORT = 8  # terms; so short an equation is reduced sooner than it is refuted
+
 
 class Completion:
-    """The search through all branches."""
+    """The search through all branches.
 
-    def __init__(self, branches: Iterable[Branch]) -> None:
+    ``watch`` is told the branches that are still open, the next one first, whenever they change.
+    """
+
+    def __init__(
+        self,
+        branches: Iterable[Branch],
+        watch: Callable[[list[Branch]], None] | None = None,
+    ) -> None:
         self.stack = list(branches)[::-1]
+        self.watch = watch
 
     def __iter__(self) -> Iterator[Branch]:
         """The complete branches: regular differential systems, which may have no solution."""
         show, done = observer.get().branches, 0
         while self.stack:
             branch = self.stack.pop()
+            self._tell(branch)
             try:
                 while (equation := branch.next_equation()) is not None:
                     if show:
                         show(done, len(self.stack) + 1)
                     self.process(branch, equation)
+                branch.autoreduce()
             except Inconsistent:
                 logger.debug("a branch has no solution")
             else:
@@ -38,13 +50,27 @@ class Completion:
         if show:
             show(done, 0)
 
+    def excludes(self, branch: Branch, equation: Polynomial) -> bool:
+        """Whether the zeros of a polynomial on a branch are not needed."""
+        return False
+
+    def _tell(self, branch: Branch) -> None:
+        if self.watch:
+            self.watch([branch, *reversed(self.stack)])
+
     def process(self, branch: Branch, equation: Polynomial) -> None:
         """Go on with the generic case of an equation, and stack the other cases."""
-        if branch.refutes(equation):
+        branch.autoreduce(equation.rank[0])
+        is_long = equation.terms > _SHORT
+        if self.excludes(branch, equation) or (is_long and branch.refutes(equation)):
             raise Inconsistent
-        remainder = branch.reducer.reduce(equation)
+        remainder = branch.remainder(equation)
+        if not is_long and remainder.terms > _SHORT and branch.refutes(remainder):
+            raise Inconsistent
         while remainder:
             q = self.choose_factor(branch, remainder)
+            if self.excludes(branch, q):
+                raise Inconsistent
             remainder = branch.project(q)
             if not remainder:
                 self.insert(branch, q)
@@ -61,7 +87,7 @@ class Completion:
         for h, consequence in degeneracies(q):
             for factor in branch.doubtful_factors(h):
                 self._split(branch, "the initial or the separant", q, factor, consequence)
-        branch.insert(q)
+        branch.enter(q)
         branch.reduce_inequations()
 
     def _split(
@@ -74,8 +100,11 @@ class Completion:
     ) -> None:
         if logger.isEnabledFor(INFO):
             logger.info("split on %s = 0, from %s of %s", factor.named(), part, whole.named())
-        self.stack.append(branch.with_zero(factor, consequences))
+        if not self.excludes(branch, factor):
+            self.stack.append(branch.with_zero(factor, consequences))
+            branch.choices += ((factor, False),)
         branch.assume_nonzero(factor)
+        self._tell(branch)
 
 
 def degeneracies(q: Polynomial) -> Iterator[tuple[Polynomial, Polynomial]]:

@@ -57,6 +57,12 @@ def test_explicit_odes():
     assert unpickled("0.1-results")[0].index is None
 
 
+def test_undone_cases():
+    error, system = unpickled("0.3-undone")
+    assert isinstance(error, sympy_diffalg.TimeLimitError)
+    assert error.undone and all(case[:3] == system for case in error.undone)
+
+
 def test_public_names():
     stored = unpickled("0.1-names")
     assert len(stored) == 61

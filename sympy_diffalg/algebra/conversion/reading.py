@@ -36,6 +36,7 @@ from ...errors import ZeroDivisorError
 from ...kernel.chain import Chain
 from ...kernel.jets import Coefficient, JetIndex, Variable
 from ...kernel.polynomial import Polynomial, balanced_sum
+from ...kernel.reduction import product
 from ...kernel.space import JetSpace
 from ..base import NOT_FINITE
 from ..functions.enclosure import enclosure
@@ -44,7 +45,7 @@ from ..functions.special import argument_of, parameters_of, row_of, singular_poi
 from ..jet import Jet
 from ..ranking import read_unknown, two_argument_lists
 from ..ring import DifferentialRing, alphabet
-from .applications import Application, application
+from .applications import Application, application, is_jet
 from .entry import entered
 from .sizes import MAX_ORDER, SIMPLER_NUMBER, check_count, check_power
 
@@ -69,7 +70,10 @@ class Fraction(NamedTuple):
 
 def coefficient(ring: DifferentialRing, atom: Expr) -> Coefficient:
     """The generator of the coefficient field for an independent variable or a constant."""
-    key = (str(atom), atom.dummy_index if isinstance(atom, Dummy) else 0, srepr(atom))
+    if type(atom) is Symbol:  # SymPy's printers are slow
+        key = (atom.name, 0, repr(sorted(atom.assumptions0.items())))
+    else:
+        key = (str(atom), atom.dummy_index if isinstance(atom, Dummy) else 0, srepr(atom))
     return Coefficient(atom, key, ring.args[0].index(atom) if atom in ring.args[0] else None)
 
 
@@ -151,19 +155,29 @@ class Reader:
 
     def fraction(self, expr: Expr) -> Fraction:
         if expr.is_Rational:
-            return Fraction(*(Polynomial.constant(self.space, n) for n in (expr.p, expr.q)))
+            under = self._one if expr.q == 1 else Polynomial.constant(self.space, expr.q)
+            return Fraction(Polynomial.constant(self.space, expr.p), under)
         if expr.is_Add:
-            return balanced_sum([self.fraction(term) for term in expr.args])
+            terms = list(map(self.fraction, expr.args))
+            if all(b is self._one for _, b in terms):
+                total = Polynomial(self.space, balanced_sum([a.raw for a, _ in terms]))
+                return Fraction(total, self._one)
+            return balanced_sum(terms)
         if expr.is_Mul:
-            numerator = denominator = self._one
-            for a, b in map(self.fraction, expr.args):
-                numerator, denominator = numerator * a, denominator * b
-            return Fraction(numerator, denominator)
+            above, unders = zip(*map(self.fraction, expr.args), strict=True)
+            below = [b for b in unders if b is not self._one]
+            return Fraction(
+                product(self.space, above), product(self.space, below) if below else self._one
+            )
         if expr not in self._known:
             self._known[expr] = self._factor(expr)
         return self._known[expr]
 
     def _factor(self, expr: Expr) -> Fraction:
+        if is_jet(expr) and (expr.expr if expr.is_Derivative else expr) in self._unknowns:
+            return self._atom(self.alphabet.jet_index(expr))
+        if expr.is_Pow and expr.exp.is_Integer and (expr.base.is_Symbol or is_jet(expr.base)):
+            return self._power(expr.base, self.fraction(expr.base), int(expr.exp))
         if isinstance(expr, Float | Jet):
             return self.fraction(entered(expr))
         if (found := composite(expr, self.alphabet.named)) is not None:
