@@ -23,7 +23,8 @@ from ..kernel.work import ceiling
 from .expression_graph import Fold, is_jet, replacing, sizes
 
 _SHORT = 500  # nodes; the accelerations of a double pendulum in its angles have 400
-_SHORT_IN_WAVES = 5000  # nodes; the identities shrink those of a four-bar linkage thirtyfold
+_SHORT_IN_ANGLES = 5000  # nodes; the identities shrink those of a four-bar linkage thirtyfold
+_LONG_FAILURES = 3  # after which the identities are taken to be of no help in this system
 _READABLE = 80  # nodes, up to which the expanded form is preferred even if it is longer
 _WORK = 4_000_000  # about a tenth of a second
 
@@ -69,6 +70,7 @@ class ShortForms:
     def __init__(self, functions: Sequence[Expr]) -> None:
         self.size = sizes()
         self._places = {f: k for k, f in enumerate(functions)}
+        self._patience = _LONG_FAILURES
         self._rational = DifferentialRing([], Ranking([]))
 
     def _rank(self, atom: Expr) -> tuple[Any, ...]:
@@ -76,27 +78,26 @@ class ShortForms:
         return (1, order, -self._places[f]) if f in self._places else (0, default_sort_key(atom))
 
     def _expanded(self, e: Expr) -> _Fraction | None:
-        if self.size(e) > _SHORT_IN_WAVES:
+        if self.size(e) > (_SHORT_IN_ANGLES if self._patience > 0 else _SHORT):
             return None
         (walk := Fold(lambda _, operands: not operands, operands=_arithmetic))(e)
-        has_waves = any(
-            isinstance(a, sin | cos) for a, is_leaf in walk.known.items() if not is_leaf
-        )
-        if self.size(e) > _SHORT and not has_waves:
+        waves = [a for a, is_leaf in walk.known.items() if isinstance(a, sin | cos) and not is_leaf]
+        if self.size(e) > _SHORT and not any(a.has(*self._places) for a in waves):
             return None
         atoms = [a for a, is_leaf in walk.known.items() if is_leaf and not a.is_Rational]
         powers = {a: _as_power(a) for a in atoms}
         roots = sorted({root for root, _ in powers.values()}, key=self._rank)
         names = {root: _name(k) for k, root in enumerate(roots)}
         plain = e.xreplace({a: names[root] ** n for a, (root, n) in powers.items()})
-        ring = DifferentialRing([], Ranking([]), [plain]) if has_waves else self._rational
+        ring = DifferentialRing([], Ranking([]), [plain]) if waves else self._rational
         with ceiling(_WORK):
             top, under = lowest_terms(*Reader(ring).fraction(plain))
-            if has_waves:
+            if waves:
                 top, under = Identities(ring).shortest(top, under)
             if top.terms + under.terms < _SHORT:
                 meanings = replacing({name: a for a, name in names.items()})
                 return _Fraction(top, under, Writer(ring), meanings)
+        self._patience -= self.size(e) > _SHORT
         return None
 
     def shorter(self, old: Expr, new: Expr) -> Expr:
