@@ -18,7 +18,6 @@ bilinear system, which is decomposed with the parameters ranked lowest.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from itertools import combinations_with_replacement
 from math import prod
 
@@ -32,6 +31,7 @@ from ..algebra.ideal import rosenfeld_groebner
 from ..algebra.roots import tower_points
 from ..fields.elements import ONE, ZERO, combined
 from ..fields.field import FunctionField
+from ..kernel.caching import cached
 from ..kernel.field import Value, common_denominator
 from ..kernel.matrices import determinant, nullspace
 from ..kernel.polynomial import Polynomial
@@ -65,22 +65,22 @@ class Flow:
     def __call__(self, value: Value) -> Value:
         return sum((c * self.field.diff(value, k) for k, c in enumerate(self.rates) if c), ZERO)
 
-    @cached_property
+    @cached
     def divergence(self) -> Value:
         return sum((self.field.diff(c, k) for k, c in enumerate(self.rates)), ZERO)
 
-    @cached_property
+    @cached
     def function_slots(self) -> list[int]:
         """Of the adjoined and the given functions that occur in the rates."""
         parts = [p for c in self.rates for p in self.field.fraction(c)]
         slots = {i for p in parts for i in self.field.varying(p)}
         return sorted(slots.difference(*(x.numerator.degrees for x in self.field.coordinates)))
 
-    @cached_property
+    @cached
     def functions(self) -> list[Value]:
         return [self.field.of(Polynomial.power(self.field.space, i)) for i in self.function_slots]
 
-    @cached_property
+    @cached
     def polynomial(self) -> Flow:
         """The multiple that takes polynomials in the variables and the functions to polynomials."""
         scale = common_denominator(self.field.tower, [*self.rates, *map(self, self.functions)])[1]

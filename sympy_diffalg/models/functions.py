@@ -18,7 +18,6 @@ true one too.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from itertools import combinations, combinations_with_replacement, compress
 from math import comb, prod
 from operator import add, mul, sub
@@ -27,6 +26,7 @@ from typing import Any
 from sympy import Expr
 
 from ..errors import UndecidedError
+from ..kernel.caching import cached
 from ..kernel.groebner.fibre import Fibre, Quotient, quotients_into
 from ..kernel.modular import short_kernel
 from ..kernel.polynomial import Polynomial, balanced_sum
@@ -171,7 +171,7 @@ class _Search:
             return True
         return self._wide_basis != self.basis and self._fits(fractions, self._wide_basis, 1)
 
-    @cached_property
+    @cached
     def _wide_basis(self) -> list[int]:
         """The same for the directions that are unseen from any of several starts.
 

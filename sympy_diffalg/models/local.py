@@ -14,11 +14,11 @@ is final if it is the generic one, by the constant rank theorem; or for a linear
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 from operator import mul
 
 from flint import nmod_mat
 
+from ..kernel.caching import cached
 from ..kernel.groebner.fibre import Quotient
 from ..kernel.modular import modular_kernel, pivots
 from .dynamics import Dynamics
@@ -77,7 +77,7 @@ class RankTest:
         """Whether the last order adds nothing to the rank."""
         return max(self.independent(rows), default=-1) < len(rows) - len(self.dynamics.outputs)
 
-    @cached_property
+    @cached
     def _generic_rank(self) -> int:
         generic = Trajectory(self.dynamics, self.prime, [*self.seed, 1], generic=True)
         terms = self.terms
@@ -96,7 +96,7 @@ class RankTest:
             return True
         return self._is_stable(self.rows) and len(self.independent(self.rows)) == self._generic_rank
 
-    @cached_property
+    @cached
     def degree(self) -> int:
         dynamics = self.dynamics
         fractions = [

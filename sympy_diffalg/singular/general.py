@@ -9,13 +9,13 @@ search ends when a decomposition shows that the equations found have no other so
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from itertools import count
 
 from ..elimination.branch import Branch
 from ..elimination.decomposition import Case, cases, refine
 from ..elimination.primes import prime_components
 from ..elimination.redundancy import is_proved_inside, prune
+from ..kernel.caching import cached
 from ..kernel.chain import Chain
 from ..kernel.groebner.ideals import basis
 from ..kernel.polynomial import Polynomial
@@ -60,7 +60,7 @@ class GeneralComponent:
         self.space = p.space
         self.chain = Chain(p.space, [self.p])
 
-    @cached_property
+    @cached
     def singular(self) -> list[Polynomial]:
         """The polynomials of the essential singular components."""
         found = (chain.elements[0] for chain in essential_chains(self.p))
@@ -102,7 +102,7 @@ class GeneralComponent:
                 return "a leader occurs in the lowest form of the expansion there (extends J.2.1)"
         return ""
 
-    @cached_property
+    @cached
     def _critical(self) -> list[Chain]:
         """Prime families of solutions on which the derivative by one of the jets vanishes."""
         found = []

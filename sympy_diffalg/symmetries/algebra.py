@@ -7,7 +7,6 @@ which is done only when they are asked for.
 
 from __future__ import annotations
 
-from functools import cached_property
 from itertools import combinations, islice
 from operator import mul
 from typing import Any, NamedTuple
@@ -37,6 +36,7 @@ from ..errors import UndecidedError
 from ..fields.bound import Bound, BoundField, bound_of
 from ..fields.elements import ZERO
 from ..fields.field import FunctionField
+from ..kernel.caching import cached
 from ..kernel.field import Value, common_denominator
 from ..kernel.jets import JetIndex
 from ..kernel.matrices import nullspace
@@ -103,7 +103,7 @@ class SymmetryAlgebra(Printable):
         """An integer, or ``oo``."""
         return Integer(len(self._system.cones)) if self._system.is_finite else S.Infinity
 
-    @cached_property
+    @cached
     def _functions(self) -> list[Expr]:
         names: list[str] = []
         for stem, size in (("xi", len(self._unknowns[0].args)), ("eta", len(self._unknowns))):
@@ -115,7 +115,7 @@ class SymmetryAlgebra(Printable):
         """For each coordinate, the unknown of the determining equations that is its coefficient."""
         return dict(zip(self._coordinates, self._functions, strict=True))
 
-    @cached_property
+    @cached
     def determining_equations(self) -> list[Expr]:
         """The reduced linear system for the ``infinitesimals``, completed."""
         field = self._system.field
@@ -131,7 +131,7 @@ class SymmetryAlgebra(Printable):
             conditions,
         )
 
-    @cached_property
+    @cached
     def _generators(self) -> _Generators:
         solved = Integration(self._system)
         field, groups = solved.field, solved.groups()
@@ -174,7 +174,7 @@ class SymmetryAlgebra(Printable):
         """
         return list(self._generators.fields)
 
-    @cached_property
+    @cached
     def base_point(self) -> dict[Symbol, Expr]:
         """The point that fixes the basis of the ``structure_constants``."""
         return structure.regular_point(self._system)
@@ -187,7 +187,7 @@ class SymmetryAlgebra(Printable):
         jets = sorted((cone.vertex for cone in self._system.cones), key=JetIndex.listing)
         return [written_jet(jet, self._functions, self._system.field.variables) for jet in jets]
 
-    @cached_property
+    @cached
     def structure_constants(self) -> ImmutableDenseNDimArray:
         """The array ``c`` with ``[Y[i], Y[j]] = sum(c[i, j, k]*Y[k])``, found without integration.
 
@@ -198,7 +198,7 @@ class SymmetryAlgebra(Printable):
             return ImmutableDenseNDimArray([])
         return structure.structure_constants(self._system, self.base_point)
 
-    @cached_property
+    @cached
     def commutator_table(self) -> structure.CommutatorTable:
         """The brackets of the ``generators`` without arbitrary functions.
 

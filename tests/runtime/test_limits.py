@@ -2,6 +2,7 @@ import _thread
 import logging
 import os
 import pickle
+import signal
 import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -82,17 +83,23 @@ def test_memory_limit_inside_one_flint_call():
     assert_no_child_is_left(before)
 
 
+def press_ctrl_c():
+    os.kill(os.getpid(), signal.SIGINT) if os.name == "posix" else _thread.interrupt_main()
+
+
 @pytest.mark.parametrize("options", [{}, {"timeout": 100}])
 def test_ctrl_c(options):
     before, threads = children(), threading.active_count()
-    timer = threading.Timer(
-        0.3, lambda: os.kill(os.getpid(), 2) if os.name == "posix" else _thread.interrupt_main()
-    )
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
-        timer.start()
-        while True:
+        # Python drops an interrupt that falls into a finalizer, and a user then presses again.
+        for _ in range(3):
+            (timer := threading.Timer(0.3, press_ctrl_c)).start()
+            while timer.is_alive():
+                rosenfeld_groebner(*pendulum(), **options)
             rosenfeld_groebner(*pendulum(), **options)
     timer.join()
+    signal.signal(signal.SIGINT, handler)
     assert threading.active_count() <= threads
     assert_no_child_is_left(before)
 

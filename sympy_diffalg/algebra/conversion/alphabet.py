@@ -11,11 +11,11 @@ so those are *unproved*: they are generators, on whose values cases are split.
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any
 
 from sympy import Expr, Rational, S, Symbol, Tuple
 
+from ...kernel.caching import cached
 from ...kernel.jets import JetIndex, JetOrder, Unknown
 from ..functions.families import Family, partials, steps
 from ..ranking import Ranking, given_functions, named_functions
@@ -95,7 +95,7 @@ class Alphabet:
         """The integrals without an unknown. Each is one function, though it is not said which."""
         return [f.base for f in self.families if f.kind == "integral" and not f.has(*self.unknown)]
 
-    @cached_property
+    @cached
     def inner_radicands(self) -> set[Expr]:
         """The bases of the roots that stand inside transcendental functions."""
         outer = [e for f in self.families if not f.is_algebraic for e in (f.monomial, *f.inner)]

@@ -12,7 +12,6 @@ further condition, so the completion also does the splitting that one does by ha
 from __future__ import annotations
 
 from collections.abc import Container, Iterable, Sequence
-from functools import cached_property
 from typing import Any
 
 from sympy import Add, Expr, Symbol
@@ -21,6 +20,7 @@ from ...elimination.linear import LinearSystem, Row
 from ...errors import UndecidedError
 from ...fields.elements import ONE, ZERO
 from ...fields.field import FunctionField
+from ...kernel.caching import cached
 from ...kernel.field import Element, Value, common_denominator
 from ...kernel.jets import JetIndex, JetOrder, Unknown
 from ...kernel.polynomial import Polynomial
@@ -163,7 +163,7 @@ class LinearPDEs:
     def normal_form(self, form: Form) -> Form:
         return self._form(self._system.remainder(self._row(form)))
 
-    @cached_property
+    @cached
     def cones(self) -> list[Cone]:
         return staircase(self.order, self.leaders)
 
