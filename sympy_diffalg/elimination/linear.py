@@ -269,7 +269,9 @@ class LinearSystem:
             self._coupled.add(f)
         # The first criterion needs all equations of the function to be constant operators on it.
         commutes = not self.domain.varies and f not in self._coupled
-        self.pairs[f].add(self.monomials.pack(orders), coprime_suffices=commutes)
+        self.pairs[f].add(
+            self.monomials.pack(orders), coprime_suffices=commutes, is_term=len(row) == 1
+        )
         conditions += filter(None, (self.diff(row, k) for k in self.order.constant_in(f)))
         return True
 
@@ -291,13 +293,11 @@ class LinearSystem:
             for pairs in self.pairs:
                 pairs.pending = []
             for level, f, pair in due:
-                first, second = self.equations[f][pair.first], self.equations[f][pair.second]
-                if len(first.row) == len(second.row) == 1:
-                    continue  # both only say that a jet is zero
                 if level != lowest:
                     self.pairs[f].pending.append(pair)
                     continue
-                p, q = self._prolonged(first, pair.plain), self._prolonged(second, pair.plain)
+                p = self._prolonged(self.equations[f][pair.first], pair.plain)
+                q = self._prolonged(self.equations[f][pair.second], pair.plain)
                 a, b = self.domain.cofactors(p[max(p)], q[max(q)], {})
                 if delta := {n: c for n in p | q if (c := b * p.get(n, 0) - a * q.get(n, 0))}:
                     rows.append(delta)

@@ -163,7 +163,8 @@ class Draw(random.Random):
                 self.choice([0, 1, -1, 2, -2, HALF, 3, -4, 4, pi]) * S.One for _ in range(order)
             ]
             point = dict(zip((x, y, v, w), (place, *values), strict=False))
-            if all(abs(g.subs(point)) > 0.1 for g in guards(rate)) and rate.subs(point).is_real:
+            sizes = (abs(g.subs(point)) for g in guards(rate))
+            if all(s.is_finite and s > 0.1 for s in sizes) and rate.subs(point).is_real:
                 return rate, place, values
         return self.problem()
 

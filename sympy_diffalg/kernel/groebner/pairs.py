@@ -28,8 +28,12 @@ class Pairs:
         self.excess: list[int] = []  # the sugar of each element less the degree of its lead
         self.active: list[int] = []  # the elements whose lead no later one divides
         self.pending: list[Pair] = []
+        self._terms: set[int] = set()
 
-    def add(self, lead: int, excess: int = 0, *, coprime_suffices: bool = True) -> None:
+    def add(
+        self, lead: int, excess: int = 0, *, coprime_suffices: bool = True, is_term: bool = False
+    ) -> None:
+        """A new element. The combination of two that are single terms is zero as it stands."""
         order, leads, new = self.order, self.leads, len(self.leads)
         lead, guard, lcm = order.plain(lead), order.guard, order.lcm
         self.pending = [
@@ -41,8 +45,8 @@ class Pairs:
         partners: dict[int, int] = {}
         for i in self.active:
             common = lcm(leads[i], lead)
-            if coprime_suffices and common == leads[i] + lead:
-                partners[common] = -1  # coprime leads
+            if (is_term and i in self._terms) or (coprime_suffices and common == leads[i] + lead):
+                partners[common] = -1  # such a pair gives zero
             else:
                 partners.setdefault(common, i)
         minimal: list[int] = []
@@ -57,6 +61,7 @@ class Pairs:
                     sugar = degree + max(excess, self.excess[i])
                     self.pending.append(Pair(sugar, packed, common, i, new))
         self.active = [i for i in self.active if (leads[i] - lead) & guard] + [new]
+        self._terms.update([new] * is_term)
         leads.append(lead)
         self.excess.append(excess)
 
