@@ -9,6 +9,8 @@ from sympy_diffalg.algebra.conversion.reading import Reader
 from sympy_diffalg.algebra.conversion.writing import Writer
 from sympy_diffalg.algebra.ring import alphabet
 from sympy_diffalg.kernel.jets import JetIndex
+from sympy_diffalg.kernel.polynomial import simplicity
+from sympy_diffalg.kernel.reduction import Reducer, pseudo_remainder
 from sympy_diffalg.kernel.staircase import staircase
 from sympy_diffalg.kernel.subresultants import pseudo_divide, subresultants
 from sympy_diffalg.kernel.tower import Tower
@@ -88,3 +90,30 @@ def test_cones_partition_the_staircase(seed):
             and all(k in cone.free for k, n in enumerate(jet.over(cone.vertex)) if n)
         ]
         assert len(covering) == (not any(map(jet.is_derivative_of, leaders)))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_factors_that_a_space_has_met_before_change_no_factorization(seed):
+    draw, reader = random.Random(seed), Reader(RING)
+    stock = [a, b, a**2 + b, a**2 - 2 * c**2, b**2 + c**2 + 1, 3 * a * b - c, (a + b + c) ** 5 + 2]
+    for _ in range(8):
+        powers = {f: draw.choice([1, 2, 2, 3]) for f in draw.sample(stock, draw.randint(1, 3))}
+        p = reader.polynomial(Mul(draw.choice([1, -1, 6]), *(f**k for f, k in powers.items())))
+        expected = {reader.polynomial(f).numerator.unsigned(): k for f, k in powers.items()}
+        found = p.numerator.factorization()
+        assert len(found) == len(expected) and dict(found) == expected
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_reduction_agrees_with_one_pseudo_division_after_another(seed):
+    equations, _, variables, blocks = random_system(seed)
+    zero = blocks[-1][-1].diff(variables[0], 3)
+    p, *divisors = kernel(DifferentialRing(variables, blocks), *equations, zero)
+    expected = p = p.diff(0).diff(0) * p + divisors[0].diff(0) ** 2
+    reducer = Reducer(divisors)
+    while slots := reducer.reducible(expected):
+        slot = max(slots, key=p.space.keys.__getitem__)
+        own = sorted((q for q in divisors if q.leader == slot), key=simplicity)
+        expected = pseudo_remainder(expected, reducer.prolongation(p.space, slot) or own[0])
+    found = Reducer(divisors).reduce(p)
+    assert found.raw.primitive()[1] == expected.raw.primitive()[1]
