@@ -12,7 +12,6 @@ further condition, so the completion also does the splitting that one does by ha
 from __future__ import annotations
 
 from collections.abc import Container, Iterable, Sequence
-from functools import cached_property
 from typing import Any
 
 from sympy import Add, Expr, Symbol
@@ -21,6 +20,7 @@ from ...elimination.linear import LinearSystem, Row
 from ...errors import UndecidedError
 from ...fields.elements import ONE, ZERO
 from ...fields.field import FunctionField
+from ...kernel.caching import cached
 from ...kernel.field import Element, Value, common_denominator
 from ...kernel.jets import JetIndex, JetOrder, Unknown
 from ...kernel.polynomial import Polynomial
@@ -78,7 +78,7 @@ def split(field: FunctionField, form: Form, k: int) -> list[Form]:
     return list(rows.values())
 
 
-class _FieldDomain:
+class FieldDomain:
     """Rows are kept monic. What they were divided by is noted, since it must not be zero."""
 
     def __init__(self, field: FunctionField) -> None:
@@ -114,22 +114,20 @@ def _difficulty(row: Row) -> int:
 class LinearPDEs:
     """A completed system, under the orderly ranking in which earlier unknowns are higher."""
 
-    def __init__(self, field: FunctionField, arguments: Arguments, forms: Iterable[Form]) -> None:
+    def __init__(
+        self,
+        field: FunctionField,
+        arguments: Arguments,
+        forms: Iterable[Form],
+        domain: FieldDomain | None = None,
+    ) -> None:
         self.field, self.arguments, n = field, arguments, len(field.variables)
         unknowns = tuple(Unknown(a, position) for position, a in enumerate(arguments))
-        self.order, domain = JetOrder(unknowns, (1,) * n, tuple(range(n))), _FieldDomain(field)
+        self.order = JetOrder(unknowns, (1,) * n, tuple(range(n)))
+        domain = domain or FieldDomain(field)
         self._system, forms = LinearSystem(self.order, domain), list(filter(None, forms))
         self._numbers: dict[JetIndex, int] = {}
-        # The plainest equations come first, since they erase most terms of the others.
-        rows = list(map(self._row, forms))
-        while rows:
-            level = min(map(_difficulty, rows))
-            self._system.complete([row for row in rows if _difficulty(row) == level])
-            rows = [
-                rest
-                for row in rows
-                if _difficulty(row) > level and (rest := self._system.remainder(row))
-            ]
+        self._complete(list(map(self._row, forms)))
         self.basis = [self._form(row) for row in self._system.basis()]
         self.pivots = list(domain.pivots)
         for p in self.pivots:
@@ -138,6 +136,17 @@ class LinearPDEs:
                     f"the solutions depend on whether {field.expanded(p)} is zero; "
                     "write related functions through one another"
                 )
+
+    def _complete(self, rows: list[Row]) -> None:
+        # The plainest equations come first, since they erase most terms of the others.
+        while rows:
+            level = min(map(_difficulty, rows))
+            self._system.complete([row for row in rows if _difficulty(row) == level])
+            rows = [
+                rest
+                for row in rows
+                if _difficulty(row) > level and (rest := self._system.remainder(row))
+            ]
 
     def _row(self, form: Form) -> Row:
         for jet in form.keys() - self._numbers.keys():
@@ -154,7 +163,7 @@ class LinearPDEs:
     def normal_form(self, form: Form) -> Form:
         return self._form(self._system.remainder(self._row(form)))
 
-    @cached_property
+    @cached
     def cones(self) -> list[Cone]:
         return staircase(self.order, self.leaders)
 
