@@ -338,6 +338,7 @@ def test_objects_are_rebuilt():
     for cases in (
         thomas_decomposition(a * x**2 + b * x + c, [x, c, b, a]),
         thomas_decomposition(y1 * V(y).diff(y), [y, V]),
+        thomas_decomposition([(y + sqrt(x)) * y2 + 1, Ne(y**2, x)]),
     ):
         copy = pickle.loads(pickle.dumps(cases))
         assert list(copy) == list(cases) and str(copy.tree()) == str(cases.tree())

@@ -8,7 +8,6 @@ initials and separants need no cases of their own, and the join removes those wh
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from math import inf
 from typing import NamedTuple
 
 from sympy import Basic, Ne
@@ -27,6 +26,7 @@ from ..decomposing import Reading, Result, readings, settled
 from ..functions.admission import admission
 from ..functions.definitions import shown_equations, shown_inequations
 from ..functions.enclosure import is_seen_nonzero
+from ..ideal import _dimension
 from ..ring import DifferentialRing, alphabet
 
 
@@ -84,11 +84,10 @@ def cases_in_ring(
     """The cases in the ring as it is."""
     space, admits = JetSpace(alphabet(ring).order, meter), admission(ring)
 
-    def is_large(chain: Chain) -> bool:
-        if not least:
-            return True
-        size = wrap_chain(ring, chain)
-        return (inf if size.arbitrary_functions() else len(size.arbitrary_constants())) >= least
+    def is_wanted(chain: Chain) -> bool:
+        if _annuls_a_special_function(ring, chain):
+            return False
+        return not least or _dimension(wrap_chain(ring, chain)) >= least
 
     splitter = Splitter(
         space,
@@ -96,7 +95,7 @@ def cases_in_ring(
         admits=admits,
         # The staircase of a ring that holds only some derivatives of a function bounds nothing.
         least=0 if alphabet(ring).composites else least,
-        wanted=lambda chain: not _annuls_a_special_function(ring, chain) and is_large(chain),
+        wanted=is_wanted,
     )
     own = sum(not isinstance(relation, Ne) for relation in given)
 

@@ -18,6 +18,7 @@ from ...kernel.chain import Chain
 from ...kernel.polynomial import Polynomial
 from ..base import Substitution, strict
 from ..chain import RegularDifferentialChain, wrap_chain
+from ..conversion.reading import Reader
 from ..conversion.storage import load, store
 from ..conversion.systems import expression, read_system, relations
 from ..conversion.writing import Writer
@@ -88,7 +89,17 @@ class SimpleSystem(RegularDifferentialChain):
                 f"{given} is no simple system, since it has {len(found) or 'no'} "
                 f"{'cases' if found else 'solution'}; decompose it with thomas_decomposition"
             )
-        return wrap_system(ring, *found[0][:3])
+        chain, shown, excluded, _ = found[0]
+        if ring.derivations and ring.adjoined:
+            # The given inequations say the same. With functions, they may be spelled otherwise.
+            reader, leaders = Reader.on(ring, chain), {-1, *(p.leader for p in shown)}
+            other = [chain.tower.reduce(h) for h in reader.system(nonzero)[1][: len(nonzero)]]
+            written = {Writer(ring).expr(p.canonical()) for p in shown}
+            if written == set(given) - set(nonzero) and all(
+                h.leader not in leaders and chain.reducer.is_reduced(h) for h in other
+            ):
+                excluded = other
+        return wrap_system(ring, chain, shown, excluded)
 
     @classmethod
     def _wrap(cls, ring: DifferentialRing, chain: Chain) -> Any:

@@ -14,6 +14,9 @@ on a polynomial that vanishes on just one of the two.
 Every split is on whether one polynomial vanishes, so the cases are disjoint and lose nothing. Where
 it does not, the chains are those of before, saturated by it. Where it does, the radical ideal has
 grown, and by the theorem of Ritt and Raudenbush that cannot go on for ever.
+
+The equations of the chain above may speed up such a further decomposition or slow it down, and so
+may a Groebner basis of an algebraic system. So these inputs race.
 """
 
 from __future__ import annotations

@@ -179,7 +179,8 @@ def test_one_function_at_several_arguments():
 def test_the_other_functions_that_take_equations():
     assert ritt_reduce(w.diff(t, 3), [w1 - V(w)]) == (V(w) * (V(w) * dV).diff(w)).expand()
     assert characteristic_set([w1 - V(w), p - w2])[-1] == p - V(w) * dV
-    assert zero_decomposition(w1 * V(w)) == [[Eq(w1, 0)]]  # a zero of V is a constant too
+    ((constant,),) = zero_decomposition(w1 * V(w))  # a zero of V is a constant too
+    assert constant.args == (w1, 0)
     assert len(essential_components(y1**2 - 4 * y * f(x + 1))) == 2
     assert DifferentialPolynomial(V(w) * w1).diff(t).as_expr() == (V(w) * w1).diff(t)
     assert w1**2 / 2 + V(w) - k in rosenfeld_groebner(w2 + dV).extend(w1**2 / 2 + V(w) - k)
