@@ -1,5 +1,7 @@
 """Differential algebra for SymPy."""
 
+from .algebra.certificates.certificate import Certificate
+from .algebra.certificates.witness import Witness
 from .algebra.chain import RegularDifferentialChain
 from .algebra.elimination import change_ranking, eliminate, prime_components
 from .algebra.ideal import RadicalDifferentialIdeal, rosenfeld_groebner
@@ -94,6 +96,7 @@ __version__ = "0.2.0"
 
 __all__ = [
     "SumOverRoots",
+    "Certificate",
     "CommutatorTable",
     "DifferentialOperator",
     "DifferentialPolynomial",
@@ -115,6 +118,7 @@ __all__ = [
     "TimeLimitError",
     "UndecidedError",
     "VectorField",
+    "Witness",
     "ZeroDivisorError",
     "algebraic_general_solution",
     "canonical_basis",

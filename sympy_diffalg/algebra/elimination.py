@@ -164,6 +164,7 @@ def eliminate(
         )
 
     ring = DifferentialRing(variables, lower._with(top=gone), given)
+    source = given, ring
     if (simpler := with_explicit_arguments(given, gone, ring)) != given:
         given, ring = simpler, DifferentialRing(variables, ring.ranking, simpler)
     ring = deepened(ring)
@@ -171,7 +172,7 @@ def eliminate(
         ring, lambda r, meter: decompose_in(r, [given], method, meter=meter, report=report)
     )
     kept, low = low_parts(ring, chains)
-    result = wrap_ideal(kept, needed := prune(low), free_case=_free_case(ring, chains, low))
+    result = wrap_ideal(kept, needed := prune(low), None, _free_case(ring, chains, low), source)
     if any(g.has(*gone) for g in ring.adjoined):
         pairs = zip(low, chains, strict=True)
         proved = [part.elements for part, c in pairs if _hides_no_relation(ring, c, gone)]

@@ -21,6 +21,9 @@ from ..kernel.space import JetSpace
 from ..kernel.work import Meter
 from ..runtime.limits import limited, report_finished
 from .base import Structure, Substitution
+from .certificates.certificate import Certificate
+from .certificates.choice import Source, evidence
+from .certificates.witness import Witness
 from .chain import RegularDifferentialChain, decide, wrap_chain
 from .conversion.reading import Reader
 from .conversion.systems import expression, read_system, relations
@@ -81,8 +84,9 @@ class RadicalDifferentialIdeal(Summarized, Structure):
     .. [1] F. Boulier, Triangularisation de systemes de polynomes differentiels, 2000, 1.4.
     """
 
-    __slots__ = ("_cases", "_free_case")
+    __slots__ = ("_cases", "_free_case", "_source")
     _free_case: Expr | None  # from eliminate: where it vanishes, the remaining unknowns are free
+    _source: Source | None  # from eliminate: the system with the other unknowns, and its ring
     _cases: list[Case] | None  # spares work in extend
     _iterable = False  # SymPy must not mistake it for a plain container
 
@@ -111,7 +115,7 @@ class RadicalDifferentialIdeal(Summarized, Structure):
     ) -> Any:
         wrapped = Tuple(*(RegularDifferentialChain._wrap(ring, c) for c in chains), sympify=False)
         ideal = cls._blank(wrapped, ring, *(() if system is None else [Tuple(*system)]))
-        ideal._cases, ideal._free_case = cases, None
+        ideal._cases, ideal._free_case, ideal._source = cases, None, None
         return ideal
 
     def _hashable_content(self) -> tuple[Any, ...]:
@@ -187,6 +191,45 @@ class RadicalDifferentialIdeal(Summarized, Structure):
         found = refine(reader.space, self._cases, *reader.system(more))
         chains = Decomposition.of(found, full_system(reader, [*old, *more])[0]).chains
         return self._wrap(ring, chains, [*old, *more], found)
+
+    @limited
+    def certificate(self, p: Any = 1, *, effort: float = 1) -> Certificate | Witness:
+        """A proof that ``p`` follows from the system, or a solution which shows that it does not.
+
+        Parameters
+        ==========
+
+        p
+            An expression or an ``Eq``. The default 1 asks why there is no solution.
+        effort
+            The bound on the search for an identity, in units of about twenty seconds of work.
+
+        Returns
+        =======
+
+        Certificate or Witness
+            Its ``is_member`` tells which, and its ``check()`` verifies it again.
+
+        Raises
+        ======
+
+        UndecidedError
+            If the effort is spent. Some short systems have only huge identities.
+
+        Examples
+        ========
+
+        >>> from sympy import Function, symbols
+        >>> from sympy_diffalg import rosenfeld_groebner
+        >>> x, y = symbols("x y")
+        >>> u = Function("u")(x, y)
+        >>> rosenfeld_groebner([u.diff(x) - y, u.diff(y)]).certificate()
+        1 = -E0_y + E1_x where E0 = -y + u_x, E1 = u_y
+        >>> rosenfeld_groebner([u.diff(x) - y, u.diff(y) - x]).certificate(u)
+        the solution u = 1 + x*y + ... has u = 1 at x = 0, y = 0
+        """
+        source = self._source or (None if self._system is None else (self._system, self.ring))
+        return evidence(self, source, expression(p), effort, rosenfeld_groebner)
 
     def diff(self, *symbols: Any, **options: Any) -> Tuple:
         """The derivatives of the equations of each chain."""
@@ -267,7 +310,7 @@ class RadicalDifferentialIdeal(Summarized, Structure):
         return sum(size[0] for size in sizes), sum(size[1] for size in sizes)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _load_ideal, (self.ring, list(self), self._system, self._free_case)
+        return _load_ideal, (self.ring, list(self), self._system, self._free_case, self._source)
 
 
 def wrap_ideal(
@@ -275,10 +318,11 @@ def wrap_ideal(
     chains: Iterable[Chain],
     system: list[Basic] | None = None,
     free_case: Expr | None = None,
+    source: Source | None = None,
 ) -> RadicalDifferentialIdeal:
     """The SymPy object for some chains of the kernel, in the given order."""
     ideal = RadicalDifferentialIdeal._wrap(ring, chains, system)
-    ideal._free_case = free_case
+    ideal._free_case, ideal._source = free_case, source
     return ideal
 
 
@@ -292,9 +336,10 @@ def _load_ideal(
     chains: list[Any],
     system: list[Basic] | None,
     free_case: Expr | None = None,
+    source: Source | None = None,
 ) -> Any:
     """Pickles name this function, so it keeps its place and its arguments."""
-    return wrap_ideal(ring, [chain._chain for chain in chains], system, free_case)
+    return wrap_ideal(ring, [chain._chain for chain in chains], system, free_case, source)
 
 
 @limited

@@ -1,0 +1,1 @@
+"""The SymPy objects for proofs of membership and of non-membership."""

@@ -1,0 +1,1 @@
+"""Identities that prove membership, and points that refute it."""

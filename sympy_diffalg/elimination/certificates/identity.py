@@ -1,0 +1,171 @@
+"""Short identities ``H*p**n = sum of cofactors times derivatives of the equations``.
+
+How soon a search finds one, and how long it is, depends on the ranking and on the term order, and
+no choice is always good. So several searches race. Some take ``p`` for one more inequation and
+look for a contradiction, which lets them cancel its factors early. Once one has won, all get a
+little more time to find a shorter identity.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from ...kernel.field import common_denominator
+from ...kernel.jets import JetOrder, Operator
+from ...kernel.polynomial import Polynomial, balanced_sum, gcd_of
+from ...kernel.reduction import product
+from ...kernel.space import JetSpace
+from ...kernel.tower import Tower
+from ...kernel.work import Meter, race
+from .facts import Fact, unfolded
+from .rewriting import Monomial, Rewriter, TermKey
+from .search import Search
+
+_POLISH = 3_000_000  # work for each search, once an identity is known
+
+
+class Identity(NamedTuple):
+    """``scale * p**power * product of inequations**exponents = sum of terms``."""
+
+    scale: Polynomial  # it is never zero
+    power: int
+    exponents: list[int]
+    terms: dict[tuple[int, Operator], Polynomial]  # by the number of an equation and a derivative
+
+    @property
+    def length(self) -> int:
+        return sum(c.size + 1 for c in self.terms.values()) + self.power + sum(self.exponents)
+
+    def into(self, space: JetSpace) -> Identity:
+        terms = {key: c.into(space) for key, c in self.terms.items()}
+        return self._replace(scale=self.scale.into(space), terms=terms)
+
+
+class Claim(NamedTuple):
+    """That ``p`` vanishes wherever the equations do and no inequation does."""
+
+    p: Polynomial
+    equations: Sequence[Polynomial]
+    inequations: Sequence[Polynomial]
+    is_never_zero: Callable[[Polynomial], bool] | None = None  # knows of adjoined functions
+
+    def into(self, space: JetSpace) -> Claim:
+        sides = self.equations, self.inequations
+        equations, inequations = ([q.into(space) for q in side] for side in sides)
+        return Claim(self.p.into(space), equations, inequations, self.is_never_zero)
+
+    def left_side(self, power: int, exponents: Sequence[int]) -> Polynomial:
+        return product(self.p.space, map(pow, [self.p, *self.inequations], [power, *exponents]))
+
+    def is_proved_by(self, identity: Identity) -> bool:
+        scale, power, exponents, terms = identity
+        parts = [c * self.equations[i].prolong(operator) for (i, operator), c in terms.items()]
+        return bool(scale) and not balanced_sum([-scale * self.left_side(power, exponents), *parts])
+
+
+def _lexicographic(space: JetSpace, m: Monomial) -> Any:
+    return sorted([(space.keys[i], e) for i, e in m.items()], reverse=True)
+
+
+def _by_degree(space: JetSpace, m: Monomial) -> Any:
+    return sum(m.values()), sorted([(space.keys[i], -e) for i, e in m.items()])
+
+
+def _by_weight(space: JetSpace, m: Monomial) -> Any:
+    return sum(e * sum(space.jet(i).orders) for i, e in m.items()) + sum(m.values()), _by_degree(
+        space, m
+    )
+
+
+def _by_order(space: JetSpace, m: Monomial) -> Any:
+    orders = [sum(space.jet(i).orders) for i, e in m.items() for _ in range(e)]
+    return sorted(orders, reverse=True), _by_degree(space, m)
+
+
+class Tactic(NamedTuple):
+    order: JetOrder
+    key: TermKey
+    delay: int
+    refutes: bool  # whether p counts as an inequation
+    by_proof: bool = False
+
+
+def _tactics(order: JetOrder) -> list[Tactic]:
+    orderly = order.orderly()
+    return [
+        Tactic(orderly, _by_degree, 1, False),
+        Tactic(orderly, _by_order, 2, True),
+        Tactic(order, _lexicographic, 1, False),
+        Tactic(order, _by_degree, 2, True),
+    ]
+
+
+def _identity(claim: Claim, left: Polynomial, terms: dict[Any, Polynomial]) -> Identity:
+    """From a left side whose factors divide ``p`` or an inequation, to one with whole powers."""
+    common = gcd_of([left, *terms.values()])
+    left = missing = left / common
+    bases = [*claim.inequations, claim.p]
+    counts = [0] * len(bases)
+    # First what p alone can supply, since its other factors come with it.
+    own = claim.p.without(f for h in claim.inequations for f in h.factors())
+    by_size = sorted(range(len(bases) - 1), key=lambda i: -bases[i].raw.total_degree())
+    while not own.gcd(missing).is_coefficient:
+        missing, counts[-1] = missing / missing.gcd(claim.p), counts[-1] + 1
+    while shared := {i: g for i in reversed(by_size) if (g := missing.gcd(bases[i])).jets}:
+        best = max(shared, key=lambda i: sum(shared[i].degree(j) for j in shared[i].jets))
+        missing, counts[best] = missing / shared[best], counts[best] + 1
+    extra = missing * claim.left_side(counts[-1], counts[:-1]) / left
+    terms = {key: c / common * extra for key, c in terms.items()}
+    return Identity(missing, counts[-1], counts[:-1], terms)
+
+
+def _identities(claim: Claim, tactic: Tactic, meter: Meter) -> Iterator[Identity]:
+    space = claim.p.space.fork(tactic.order, meter=meter)
+    claim = claim.into(space)
+    nonzero = [f for h in claim.inequations for f in h.factors()]
+    units = nonzero + (claim.p.factors() if tactic.refutes else [])
+    given = {Fact(q): i for i, q in enumerate(claim.equations) if q}
+    seed = Fact(Polynomial.constant(space, 1))
+    search = Search(
+        Rewriter(space, units, tactic.key, claim.is_never_zero),
+        list(given),
+        tactic.delay,
+        tactic.by_proof,
+    )
+    for zero in search.zeros(seed, claim.p, nonzero):
+        form = unfolded(zero)
+        cofactors, _ = common_denominator(Tower(space), form.values())
+        pairs = list(zip(form, cofactors, strict=True))
+        (left,) = (-c for (fact, _), c in pairs if fact is seed)
+        terms = {(given[fact], operator): c for (fact, operator), c in pairs if fact is not seed}
+        yield _identity(claim, left, terms)
+
+
+def find_identity(claim: Claim, work: float) -> Identity | None:
+    """A verified identity for a true claim, or None if so much work finds none."""
+    space, best = claim.p.space, None
+    one, none = Polynomial.constant(space, 1), [0] * len(claim.inequations)
+    if not claim.p:
+        return Identity(one, 1, none, {})
+    if not all(claim.inequations):
+        first = list(map(bool, claim.inequations)).index(False)
+        return Identity(one, 0, [int(i == first) for i in range(len(none))], {})
+
+    def first_of(tactic: Tactic, meter: Meter) -> Identity | None:
+        return next(_identities(claim, tactic, meter), None)
+
+    tactics = _tactics(space.order)
+    with space.allowance(work):
+        best = race([(partial(first_of, tactic), 1.0) for tactic in tactics], space.meter)
+    if best is None:
+        return None
+    for tactic in tactics:
+        with space.allowance(_POLISH):
+            for other in _identities(claim, tactic, space.meter):
+                best = min(best, other, key=lambda identity: identity.length)
+    best = best.into(space)
+    if not claim.is_proved_by(best):
+        raise AssertionError("a certificate is false; please report this system")
+    return best
