@@ -19,9 +19,9 @@ from operator import add, sub
 from typing import NamedTuple
 
 from ...kernel.caching import cached
-from ...kernel.field import Value, as_fraction, element
+from ...kernel.field import Value, as_fraction, common_denominator, element
 from ...kernel.jets import Operator
-from ...kernel.polynomial import Polynomial
+from ...kernel.polynomial import Polynomial, gcd_of
 from ...kernel.tower import Tower
 
 _ages = count()
@@ -64,6 +64,23 @@ Form = dict[tuple[Fact, Operator], Value]
 """A linear combination of derivatives of facts, with fractions as coefficients."""
 
 
+class Combination(NamedTuple):
+    """A form over one denominator."""
+
+    terms: dict[tuple[Fact, Operator], Polynomial]
+    denominator: Polynomial
+
+    @staticmethod
+    def of(terms: dict[tuple[Fact, Operator], Polynomial], denominator: Polynomial) -> Combination:
+        """In lowest terms."""
+        common = gcd_of([denominator, *terms.values()])
+        return Combination({key: c / common for key, c in terms.items()}, denominator / common)
+
+    @property
+    def length(self) -> int:
+        return sum(c.terms for c in self.terms.values())
+
+
 def _definition(fact: Fact, field: Tower) -> Form:
     form: Form = {}
     factor = element(field, Polynomial.constant(field.space, 1), fact.divisor)
@@ -99,3 +116,19 @@ def unfolded(fact: Fact) -> Form:
                         term = rate * prod(map(comb, outer, part)) * weight
                         row[operator] = term + row.get(operator, 0)
     return {(f, operator): c for f, row in uses.items() for operator, c in row.items() if c}
+
+
+def combination_for(fact: Fact) -> Combination:
+    form = unfolded(fact)
+    tops, under = common_denominator(Tower(fact.value.space), form.values())
+    return Combination(dict(zip(form, tops, strict=True)), under)
+
+
+def ancestors(fact: Fact) -> list[Fact]:
+    """The facts that one rests on, itself included, the oldest first."""
+    found, pending = {fact}, [fact]
+    while pending:
+        new = {step.fact for step in pending.pop().steps} - found
+        found |= new
+        pending += new
+    return sorted(found, key=lambda f: f.age)

@@ -12,17 +12,19 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from ...kernel.field import common_denominator
 from ...kernel.jets import JetOrder, Operator
 from ...kernel.polynomial import Polynomial, balanced_sum, gcd_of
 from ...kernel.reduction import product
 from ...kernel.space import JetSpace
-from ...kernel.tower import Tower
 from ...kernel.work import Meter, race
-from .facts import Fact, unfolded
+from .facts import Combination, Fact, Step, ancestors, combination_for
 from .rewriting import Monomial, Rewriter, TermKey
 from .search import Search
+from .shortening import shortened
 
+_DIRECT = 1_000_000
+_LONG = 200
+_SHORTENING = 20_000_000
 _POLISH = 3_000_000  # work for each search, once an identity is known
 
 
@@ -121,6 +123,17 @@ def _identity(claim: Claim, left: Polynomial, terms: dict[Any, Polynomial]) -> I
     return Identity(missing, counts[-1], counts[:-1], terms)
 
 
+def _straighten(zero: Fact, seed: Fact) -> None:
+    """Give each fact behind a zero a short definition in the given ones, so that none swells."""
+    one, tainted = seed.value, {seed}
+    for fact in ancestors(zero):
+        if any(step.fact in tainted for step in fact.steps):
+            tainted.add(fact)
+        elif len(fact.steps) > 1 and fact.value:
+            terms, fact.divisor = shortened(combination_for(fact), _SHORTENING)
+            fact.steps = [Step(one, c, *key) for key, c in terms.items()]
+
+
 def _identities(claim: Claim, tactic: Tactic, meter: Meter) -> Iterator[Identity]:
     space = claim.p.space.fork(tactic.order, meter=meter)
     claim = claim.into(space)
@@ -128,19 +141,18 @@ def _identities(claim: Claim, tactic: Tactic, meter: Meter) -> Iterator[Identity
     units = nonzero + (claim.p.factors() if tactic.refutes else [])
     given = {Fact(q): i for i, q in enumerate(claim.equations) if q}
     seed = Fact(Polynomial.constant(space, 1))
-    search = Search(
-        Rewriter(space, units, tactic.key, claim.is_never_zero),
-        list(given),
-        tactic.delay,
-        tactic.by_proof,
-    )
+    rewriter = Rewriter(space, units, tactic.key, claim.is_never_zero)
+    search = Search(rewriter, list(given), tactic.delay, tactic.by_proof)
     for zero in search.zeros(seed, claim.p, nonzero):
-        form = unfolded(zero)
-        cofactors, _ = common_denominator(Tower(space), form.values())
-        pairs = list(zip(form, cofactors, strict=True))
-        (left,) = (-c for (fact, _), c in pairs if fact is seed)
-        terms = {(given[fact], operator): c for (fact, operator), c in pairs if fact is not seed}
-        yield _identity(claim, left, terms)
+        form = None
+        with space.allowance(_DIRECT):
+            form = combination_for(zero)
+        if form is None or form.length > _LONG:
+            _straighten(zero, seed)
+            form = combination_for(zero)
+        left = -form.terms.pop((seed, rewriter.origin))
+        terms, under = shortened(Combination.of(form.terms, left), _SHORTENING)
+        yield _identity(claim, under, {(given[f], op): c for (f, op), c in terms.items()})
 
 
 def find_identity(claim: Claim, work: float) -> Identity | None:

@@ -52,6 +52,14 @@ def monomial(space: JetSpace, exponents: Monomial) -> Polynomial:
     return Polynomial(space, raw, exponents)
 
 
+def _content(p: Polynomial) -> Polynomial:
+    """The largest factor in the coefficient field. It divides the coefficient of any monomial."""
+    head = p
+    while not head.is_coefficient:
+        head = head.initial
+    return p.gcd(head)
+
+
 class Rewriter:
     """Rules, relations and units."""
 
@@ -138,7 +146,8 @@ class Rewriter:
         """A fact from ``remainder``, without its factors among the coefficients and ``units``."""
         if not fact.value:
             return fact
-        p = fact.value.without(units).without_coefficient_factor()
+        p = fact.value.without(units)
+        p = p / _content(p)
         return Fact(p, fact.steps, fact.value / p)
 
     def saturated(self, fact: Fact) -> Fact:
