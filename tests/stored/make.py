@@ -176,6 +176,15 @@ def sums_over_roots():
     return [da.dsolve(f.diff(x) - 1 / (x**3 + x + 1))]
 
 
+def proofs():
+    f1 = f.diff(x)
+    return [
+        rosenfeld_groebner([f1**2 - a * f, Ne(f1, 0)]).certificate(2 * f1.diff(x) - a),
+        rosenfeld_groebner([u.diff(x) - y, u.diff(y)]).certificate(),
+        rosenfeld_groebner([f1 - a * f * g, g**3 - 2, Ne(f, 0)]).certificate(f1),
+    ]
+
+
 def public_names():
     """Functions and classes are pickled by their module, as in a stored ``functools.partial``."""
     return {name: getattr(da, name) for name in da.__all__}
@@ -195,6 +204,7 @@ SAMPLES = {
     "0.3-special": special_functions,
     "0.3-elliptic": elliptic_functions,
     "0.3-root-sums": sums_over_roots,
+    "0.3-certificates": proofs,
 }
 
 if __name__ == "__main__":

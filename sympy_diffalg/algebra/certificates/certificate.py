@@ -8,7 +8,7 @@ from itertools import count
 from math import prod
 from typing import Any
 
-from sympy import Add, Dummy, Eq, Expr, Function, Integer, Mul, Pow, S, Symbol, Tuple, sring
+from sympy import Add, Dummy, Eq, Expr, Function, Integer, Mul, Pow, S, Symbol, Tuple, exp, sring
 from sympy.core.function import AppliedUndef
 
 from ..base import NOT_FINITE, Structure, Substitution, strict
@@ -136,10 +136,18 @@ class Certificate(Summarized, PrintedInSections, Structure):
         SymPy's own polynomials expand it, so this shares no arithmetic with the search. Only what
         is then left, such as ``sin(x)**2 + cos(x)**2 - 1``, goes to the zero test of this package.
         """
-        if not _is_product(self.multiplier, self.inequations):
+        if not _is_product(self.multiplier, self.inequations) or not self._is_defined():
             return False
         products = [*self._derivatives(), (-self.multiplier, *[self.p] * self.power)]
         return vanishes(_numerator(products), "the certificate")
+
+    def _is_defined(self) -> bool:
+        """Whether it differentiates by symbols, and divides by no unknown that may be zero."""
+        cofactors = Tuple(*(cofactor for cofactor, _, _ in self.terms))
+        below = (w.base for w in cofactors.atoms(Pow) if w.exp.is_negative)
+        return all(x.is_Symbol for *_, xs in self.terms for x in xs) and all(
+            h in self.inequations or h.func is exp or not h.has(AppliedUndef) for h in below
+        )
 
     def _substituted(self, substitute: Substitution) -> Any:
         parts = substitute(Tuple(*self.args))

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cache
 
-from sympy import Basic, Expr, Mul, Ne, Pow, default_sort_key, exp
+from sympy import Basic, Expr, Mul, Ne, Pow, Tuple, default_sort_key, exp
 
 from ...elimination.certificates.facts import Fact, Step, unfolded
 from ...elimination.certificates.identity import Claim, Identity, find_identity
@@ -18,7 +18,7 @@ from ...errors import UndecidedError
 from ...kernel.field import as_fraction
 from ...kernel.jets import JetIndex
 from ...kernel.polynomial import Polynomial
-from ...kernel.reduction import product
+from ...kernel.reduction import lowest_terms, product
 from ...kernel.tower import Tower
 from ..conversion.reading import Fraction, Reader
 from ..conversion.systems import expression
@@ -83,7 +83,9 @@ class _Proof:
         form = unfolded(Fact(one, steps, divisor)) if steps else {}
         terms = []
         for f, operator in sorted(form, key=lambda key: JetIndex(typed[key[0]], key[1]).listing()):
-            cofactor = self.writer.fraction(*as_fraction(Tower(space), form[f, operator]))
+            cofactor = self.writer.fraction(
+                *lowest_terms(*as_fraction(Tower(space), form[f, operator]))
+            )
             variables = [
                 x for x, n in zip(self.ring.derivations, operator, strict=True) for _ in range(n)
             ]
@@ -93,10 +95,14 @@ class _Proof:
     def certificate(self, identity: Identity) -> Certificate:
         powers = {h: n for h, n in zip(self.nonzero, identity.exponents, strict=True) if n}
         below = [identity.scale, *(self.nonzero[h].denominator ** n for h, n in powers.items())]
-        if (under := self.goal.denominator).is_coefficient:
-            below.append(under**identity.power)
-        elif identity.power:
-            h = self.writer.expr(under)
+        under = self.goal.denominator
+        safe = product(
+            under.space, (f**e for f, e in under.factorization() if self._is_never_zero(f))
+        )
+        pole = (under / safe).without_coefficient_factor()
+        below.append((under / pole) ** identity.power)
+        if identity.power and not pole.is_one:
+            h = self.writer.expr(pole)
             powers[h] = powers.get(h, 0) + identity.power
         terms = self._terms(identity, product(under.space, below))
         multiplier = Mul(*(h**n for h, n in powers.items()))
@@ -105,7 +111,8 @@ class _Proof:
         if not self.ring.adjoined:
             return found
         # The derivative of a root has a pole, at which the identity says nothing.
-        poles = (w.base for w in found.as_eq().rhs.atoms(Pow) if not w.exp.is_positive)
+        parts = Tuple(found.as_eq().rhs, *(c for c, _, _ in terms))
+        poles = (w.base for w in parts.atoms(Pow) if not w.exp.is_positive)
         more = sorted((h for h in poles if h.has(*self.unknown)), key=default_sort_key)
         return Certificate(
             self.p, multiplier, power, terms, self.equations, dict.fromkeys([*powers, *more])

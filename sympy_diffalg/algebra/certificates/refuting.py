@@ -2,17 +2,16 @@
 
 The kernel finds a zero of a chain. Here its values become Taylor polynomials, and the adjoined
 functions get their true values: to the kernel ``sin(1)`` is one more generic constant. An equation
-that binds such a function holds only by luck, so there each attempt is checked by substitution.
+that binds such a function may fail, so there each attempt is checked by substitution.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import count
 
 from flint import fmpq
-from sympy import Add, Basic, Expr, Integral, Mul, Symbol, Tuple, numbered_symbols
+from sympy import Add, Basic, Expr, Integral, Mul, Symbol, Tuple, count_ops, numbered_symbols
 
 from ...elimination.certificates.zeros import Singular, Zero
 from ...errors import UndecidedError
@@ -28,11 +27,11 @@ from ..conversion.applications import substituted
 from ..conversion.reading import Reader, coefficient
 from ..conversion.systems import relations
 from ..conversion.writing import Writer
-from ..functions.zero import is_zero
-from ..roots import short_roots
+from ..roots import all_roots
 from .witness import Witness, order_of
 
 _ATTEMPTS = 48  # for a zero with rational values, or with the true values of adjoined functions
+_MOST_ATTEMPTS = 2000  # the last draw from 20,000 integers
 _WORK_FOR_RATIONAL_VALUES = 10_000_000
 
 
@@ -74,35 +73,36 @@ class _Refutation:
             return fmpq(value.p, value.q)
         return element(zero.tower, Polynomial.variable(zero.space, coefficient(self.ring, value)))
 
-    def _zeros(self, attempts: Iterable[int]) -> Iterator[Zero]:
-        for attempt in attempts:
+    def _zeros(self, attempts: int) -> Iterator[Zero]:
+        for attempt in range(attempts):
             with suppress(Singular):
                 yield Zero(self.chain, self.nonzero, attempt, self._true_value)
 
-    def _witness(self, zero: Zero) -> Witness:
-        point, solution = self._point(zero), {}
-        offsets = [x - a for x, a in point.items()]
+    def _roots(self, zero: Zero) -> tuple[dict[Expr, Expr], dict[Expr, Expr]]:
+        """The closed forms of the algebraic values if all are square roots, or their equations."""
         roots = {
             self.writer.leader(t): self.writer.expr(t.canonical()) for t in zero.tower.elements
         }
-        closed = {}
         if all(
-            f.as_poly(a).degree() == 2 and f.free_symbols & set(roots) == {a}
-            for a, f in roots.items()
+            t.leading_degree == 2 and len(zero.tower.levels.keys() & t.degrees) == 1
+            for t in zero.tower.elements
         ):
-            closed, roots = {a: short_roots(f, a)[-1] for a, f in roots.items()}, {}
-        for number, f in enumerate(self.letters.listed):
-            solution[f] = Add(
-                *(
-                    Mul(
-                        self._written(zero, zero.value(jet) / multifactorial(jet.orders)).xreplace(
-                            closed
-                        ),
-                        *map(pow, offsets, jet.orders),
-                    )
-                    for jet in jets_up_to(zero.space.order, number, self.order - 1)
-                )
-            )
+            return {a: all_roots(f, a)[-1] for a, f in roots.items()}, {}
+        return {}, roots
+
+    def _witness(self, zero: Zero) -> Witness:
+        point, (closed, roots) = self._point(zero), self._roots(zero)
+        offsets = [x - a for x, a in point.items()]
+
+        def term(jet: JetIndex) -> Expr:
+            c = self._written(zero, zero.value(jet) / multifactorial(jet.orders)).xreplace(closed)
+            c = min(c, c.cancel(), key=count_ops) if self.ring.adjoined else c
+            return Mul(c, *map(pow, offsets, jet.orders))
+
+        solution = {
+            f: Add(*map(term, jets_up_to(zero.space.order, number, self.order - 1)))
+            for number, f in enumerate(self.letters.listed)
+        }
         return Witness(self.p, solution, point, self.order, self.system, roots)
 
     def _solves(self, zero: Zero) -> bool:
@@ -115,10 +115,11 @@ class _Refutation:
                     return False
         return True
 
-    def of_polynomials(self) -> Witness:
-        best = next(self._zeros(count()))
+    def of_polynomials(self) -> Witness | None:
+        if (best := next(self._zeros(_MOST_ATTEMPTS), None)) is None:
+            return None
         with self.chain.space.allowance(_WORK_FOR_RATIONAL_VALUES):
-            for zero in self._zeros(range(_ATTEMPTS)) if best.degree > 1 else ():
+            for zero in self._zeros(_ATTEMPTS) if best.degree > 1 else ():
                 if (best := min(best, zero, key=lambda z: z.degree)).degree == 1:
                     break
         if not self._solves(best):
@@ -126,12 +127,18 @@ class _Refutation:
         return self._witness(best)
 
     def with_functions(self) -> Witness | None:
-        for zero in self._zeros(range(_ATTEMPTS)):
+        elements = self.chain.elements
+        for zero in self._zeros(_ATTEMPTS):
             with suppress(Singular, UndecidedError):
                 witness = self._witness(zero)
-                regular = (h for t in self.chain.elements for h in (t.initial, t.separant))
-                values = (self._written(zero, zero.at_point(h)) for h in regular)
-                if witness.check() and all(is_zero(v) is False for v in values):
+                claims = [(t, True) for t in elements]
+                claims += [(h, False) for t in elements for h in (t.initial, t.separant)]
+                values = ((self._written(zero, zero.at_point(q)), fact) for q, fact in claims)
+                closed = self._roots(zero)[0]
+                if (
+                    all(witness._is_zero(v.xreplace(closed)) == fact for v, fact in values)
+                    and witness.check()
+                ):
                     return witness
         return None
 

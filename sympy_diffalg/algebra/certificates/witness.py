@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from sympy import Add, Expr, Ne, Symbol, Tuple, default_sort_key
+from sympy import Add, Expr, Ne, S, Symbol, Tuple, default_sort_key
 
 from ...kernel.taylor import operators
 from ..base import NOT_FINITE, Structure, Substitution, strict
@@ -121,7 +121,10 @@ class Witness(PrintedInSections, Structure):
 
     def _determined(self, f: Expr) -> Iterator[Expr]:
         """The derivatives of an expression that involve no term beyond the order."""
-        variables, known = list(self.point), {(0,) * len(self.point): f}
+        # A constant solution may lie where a function has no derivative, as y = 0 does for sqrt(y).
+        fixed = {u: s for u, s in self.solution.items() if s.is_number}
+        fixed |= {jet: S.Zero for jet in jets_in(f) if jet.is_Derivative and jet.expr in fixed}
+        variables, known = list(self.point), {(0,) * len(self.point): substituted(f, fixed)}
         for order in range(self.order - order_of(f)):
             for operator in operators(len(variables), order):
                 for k in (k for k, n in enumerate(operator) if n and operator not in known):
@@ -168,7 +171,7 @@ class Witness(PrintedInSections, Structure):
             return OrderedSum(*sorted(terms, key=degree), _Dots()) if f.args else polynomial
 
         rows = [Row(in_jets(f), True, series(f, s)) for f, s in self.solution.items()]
-        value = Row(in_jets(self.p), True, self.value) if self.p != 1 else None
+        value = Row(in_jets(self.p), True, self.value) if self.p != 1 or not rows else None
         return [
             ("the solution", rows),
             ("with", [Row(equation) for equation in self.roots.values()]),

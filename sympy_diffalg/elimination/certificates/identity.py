@@ -1,14 +1,18 @@
 """Short identities ``H*p**n = sum of cofactors times derivatives of the equations``.
 
 How soon a search finds one, and how long it is, depends on the ranking and on the term order, and
-no choice is always good. So several searches race. Some take ``p`` for one more inequation and
-look for a contradiction, which lets them cancel its factors early. Once one has won, all get a
-little more time to find a shorter identity.
+no choice is always good. So several searches race. Some take ``p`` for one more inequation, which
+lets them cancel its factors early; the factors return as the power of ``p`` when denominators are
+cleared. Once one search has won, all get a little more time to find a shorter identity.
+
+The cofactors swell with each layer of facts that is unfolded. Where they come out long, the layers
+are unfolded and shortened one at a time, from the given facts up.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -22,10 +26,12 @@ from .rewriting import Monomial, Rewriter, TermKey
 from .search import Search
 from .shortening import shortened
 
-_DIRECT = 1_000_000
-_LONG = 200
-_SHORTENING = 20_000_000
-_POLISH = 3_000_000  # work for each search, once an identity is known
+# Amounts of work. A million is about a fiftieth of a second.
+_DIRECT = 1_000_000  # for unfolding all layers at once
+_SHORTENING = 20_000_000  # for one combination
+_POLISH = 60_000, 10_000_000  # for each search, per term of the best identity, and at most
+_LONG = 200  # terms, from which on unfolding layer by layer is mostly shorter
+_HEAD_START = 6  # how much faster a search runs in the race while it unfolds a zero
 
 
 class Identity(NamedTuple):
@@ -75,12 +81,6 @@ def _by_degree(space: JetSpace, m: Monomial) -> Any:
     return sum(m.values()), sorted([(space.keys[i], -e) for i, e in m.items()])
 
 
-def _by_weight(space: JetSpace, m: Monomial) -> Any:
-    return sum(e * sum(space.jet(i).orders) for i, e in m.items()) + sum(m.values()), _by_degree(
-        space, m
-    )
-
-
 def _by_order(space: JetSpace, m: Monomial) -> Any:
     orders = [sum(space.jet(i).orders) for i, e in m.items() for _ in range(e)]
     return sorted(orders, reverse=True), _by_degree(space, m)
@@ -89,19 +89,39 @@ def _by_order(space: JetSpace, m: Monomial) -> Any:
 class Tactic(NamedTuple):
     order: JetOrder
     key: TermKey
-    delay: int
-    refutes: bool  # whether p counts as an inequation
+    delay: int = 1
+    refutes: bool = False  # whether p counts as an inequation
     by_proof: bool = False
 
 
 def _tactics(order: JetOrder) -> list[Tactic]:
+    """Of thirteen that were tried on 400 claims, these were the only or the shortest on some."""
     orderly = order.orderly()
+    unknowns = (replace(u, position=-u.position) if u.is_ranked else u for u in orderly.unknowns)
+    mirrored = JetOrder(tuple(unknowns), orderly.weights, orderly.precedence[::-1])
     return [
-        Tactic(orderly, _by_degree, 1, False),
-        Tactic(orderly, _by_order, 2, True),
-        Tactic(order, _lexicographic, 1, False),
-        Tactic(order, _by_degree, 2, True),
+        Tactic(orderly, _by_degree),
+        Tactic(orderly, _by_order, 2, refutes=True),
+        Tactic(mirrored, _by_order),
+        Tactic(order, _lexicographic),
+        Tactic(order, _by_degree, 2, refutes=True),
+        Tactic(orderly, _by_order, refutes=True, by_proof=True),
+        Tactic(mirrored, _by_degree, refutes=True),
+        Tactic(orderly, _lexicographic, refutes=True),
     ]
+
+
+class _Pace(Meter):
+    """Charges all work to ``total``, and a part of it to the turn in a race."""
+
+    def __init__(self, total: Meter, turn: Meter | None = None) -> None:
+        super().__init__(outer=total)
+        self.turn, self.speed = turn, 1
+
+    def charge(self, work: int) -> None:
+        if self.turn:
+            self.turn.charge(work // self.speed)
+        super().charge(work)
 
 
 def _identity(claim: Claim, left: Polynomial, terms: dict[Any, Polynomial]) -> Identity:
@@ -134,7 +154,7 @@ def _straighten(zero: Fact, seed: Fact) -> None:
             fact.steps = [Step(one, c, *key) for key, c in terms.items()]
 
 
-def _identities(claim: Claim, tactic: Tactic, meter: Meter) -> Iterator[Identity]:
+def _identities(claim: Claim, tactic: Tactic, meter: _Pace) -> Iterator[Identity]:
     space = claim.p.space.fork(tactic.order, meter=meter)
     claim = claim.into(space)
     nonzero = [f for h in claim.inequations for f in h.factors()]
@@ -144,7 +164,7 @@ def _identities(claim: Claim, tactic: Tactic, meter: Meter) -> Iterator[Identity
     rewriter = Rewriter(space, units, tactic.key, claim.is_never_zero)
     search = Search(rewriter, list(given), tactic.delay, tactic.by_proof)
     for zero in search.zeros(seed, claim.p, nonzero):
-        form = None
+        form, meter.speed = None, _HEAD_START
         with space.allowance(_DIRECT):
             form = combination_for(zero)
         if form is None or form.length > _LONG:
@@ -165,17 +185,17 @@ def find_identity(claim: Claim, work: float) -> Identity | None:
         first = list(map(bool, claim.inequations)).index(False)
         return Identity(one, 0, [int(i == first) for i in range(len(none))], {})
 
-    def first_of(tactic: Tactic, meter: Meter) -> Identity | None:
-        return next(_identities(claim, tactic, meter), None)
+    def first_of(tactic: Tactic, turn: Meter) -> Identity | None:
+        return next(_identities(claim, tactic, _Pace(space.meter, turn)), None)
 
     tactics = _tactics(space.order)
     with space.allowance(work):
-        best = race([(partial(first_of, tactic), 1.0) for tactic in tactics], space.meter)
+        best = race([(partial(first_of, tactic), 1.0) for tactic in tactics], Meter())
     if best is None:
         return None
     for tactic in tactics:
-        with space.allowance(_POLISH):
-            for other in _identities(claim, tactic, space.meter):
+        with space.allowance(min(_POLISH[0] * best.length, _POLISH[1])):
+            for other in _identities(claim, tactic, _Pace(space.meter)):
                 best = min(best, other, key=lambda identity: identity.length)
     best = best.into(space)
     if not claim.is_proved_by(best):

@@ -2,8 +2,8 @@
 
 A decomposition divides by an initial in one case and sets it to zero in another. To join the
 proofs of the cases, one of them must be raised to a high power. This search keeps to facts that
-hold everywhere instead. It is Buchberger's algorithm with derivatives (Carra Ferro 1989; Ollivier
-1990, IV.1), in which the facts that can be solved for a leader are treated as in Riquier's theory.
+hold everywhere instead. It is Buchberger's algorithm with derivatives, as for the standard bases of
+Ollivier 1990, IV.1.2, but a fact that can be solved for its leader stands for all its derivatives.
 
 New facts come from two rules with a common derivative, from two relations whose leads overlap, and
 from differentiating a relation. The simplest candidate is always taken first, so each has its turn.
@@ -33,13 +33,18 @@ _HIGHEST_POWER = 100
 
 
 class Search:
-    """The consequences of some facts. ``delay`` is how many degrees one derivative counts for."""
+    """The consequences of some facts.
+
+    A candidate is the simpler the lower its degree, its order and its length are. One derivative
+    counts for ``delay`` degrees. With ``by_proof``, the degree and the order are those of the whole
+    identity behind it, as with the sugar of a Groebner basis.
+    """
 
     def __init__(
         self, rewriter: Rewriter, given: Sequence[Fact], delay: int, by_proof: bool
     ) -> None:
-        self.by_proof = by_proof
-        self.rewriter, self.space, self.delay = rewriter, rewriter.space, delay
+        self.rewriter, self.space = rewriter, rewriter.space
+        self.delay, self.by_proof = delay, by_proof
         self._queue: list[tuple[float, int, Callable[[], Fact | None]]] = []
         self._tickets = count()
         self._pairs = Pairs(TermOrder([0]))

@@ -25,7 +25,7 @@ from ...kernel.taylor import Expansion, RegularExtension
 from ...kernel.tower import Tower
 from ..primes import factors_over
 
-_SPARSE = 20  # attempts in which the jets that occur nowhere are zero
+_PLAIN = 20  # attempts without negative numbers, and with zero for most jets that occur nowhere
 
 
 class Singular(Exception):
@@ -35,7 +35,8 @@ class Singular(Exception):
 class Zero:
     """One numbered attempt. ``value`` gives each variable its value in the field of ``tower``.
 
-    The equations of adjoined functions are not solved: ``adjoined`` supplies the true values.
+    An adjoined function gets its true value from ``adjoined``. An equation that it leads is solved
+    for a free jet if it is linear in one, and is otherwise left for the caller to check.
     """
 
     def __init__(
@@ -54,6 +55,13 @@ class Zero:
         ranked = [
             t for t in chain.elements if space.order.unknowns[t.leading_jet.function].is_ranked
         ]
+        inner = {jet for u in space.order.unknowns for jet in u.support or ()}
+        self._binding = {
+            space.jet(i): t
+            for t in chain.elements[::-1]
+            for i in t.jets
+            if t not in ranked and t.degree(i) == 1 and space.jet(i) not in inner
+        }
         self.value = RegularExtension(Reducer(ranked), space.order, self._start)
         for t in ranked:
             self._roots[t.leading_jet] = self._root(t)
@@ -68,22 +76,28 @@ class Zero:
         return Expansion(p, self.value)[(0,) * len(self.space.order.derivations)]
 
     def _number(self, *tag: int) -> int:
-        width = 1 + self._attempt // 4 + self._attempt**2 // 400
-        return sample(2 * width + 1, self._attempt, *tag) - width if self._attempt else 1
+        attempt = self._attempt
+        width = 2 + attempt // 6 + attempt**2 // 400
+        least = 0 if attempt < _PLAIN else -width
+        return least + sample(width + 1 - least, attempt, *tag) if attempt else 1
 
     def _start(self, variable: Variable) -> Value:
         if isinstance(variable, Coefficient):
             if variable.derivation is None:
                 return element(self.tower, Polynomial.variable(self.space, variable))
-            return fmpq(self._number(variable.derivation) if self._attempt % 3 else 0)
+            is_moved = self._attempt > _PLAIN // 3 and self._attempt % 3
+            return fmpq(self._number(variable.derivation) if is_moved else 0)
         if self.space.order.unknowns[variable.function].support is not None:
             return self._adjoined(self, variable)
         if variable in self._roots:
             return self._roots[variable]
-        is_idle = (
-            self._attempt < _SPARSE and self._attempt % 4 < 3 and variable not in self._occurring
-        )
-        return fmpq(0 if is_idle else self._number(variable.function, *variable.orders, -1))
+        if t := self._binding.pop(variable, None):
+            slope, rest = map(self.at_point, t.split(self.space.slot(variable), 1))
+            if slope:
+                return -rest / slope
+        if self._attempt < _PLAIN and self._attempt % 4 < 3 and variable not in self._occurring:
+            return fmpq(0)
+        return fmpq(self._number(variable.function, *variable.orders, -1))
 
     def _root(self, t: Polynomial) -> Value:
         tower, slot, parts = self.tower, t.leader, t.coefficients(t.leader)
