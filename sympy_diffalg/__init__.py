@@ -1,5 +1,6 @@
 """Differential algebra for SymPy."""
 
+from .algebra.certificates.cases import ProofByCases
 from .algebra.certificates.certificate import Certificate
 from .algebra.certificates.witness import Witness
 from .algebra.chain import RegularDifferentialChain
@@ -108,6 +109,7 @@ __all__ = [
     "Jet",
     "MemoryLimitError",
     "PreparationEquation",
+    "ProofByCases",
     "RadicalDifferentialIdeal",
     "Ranking",
     "RegularDifferentialChain",

@@ -21,9 +21,7 @@ from ..kernel.space import JetSpace
 from ..kernel.work import Meter
 from ..runtime.limits import limited, report_finished
 from .base import Structure, Substitution
-from .certificates.certificate import Certificate
-from .certificates.choice import Source, evidence
-from .certificates.witness import Witness
+from .certificates.choice import Evidence, Source, evidence
 from .chain import RegularDifferentialChain, decide, wrap_chain
 from .conversion.reading import Reader
 from .conversion.systems import expression, read_system, relations
@@ -193,7 +191,7 @@ class RadicalDifferentialIdeal(Summarized, Structure):
         return self._wrap(ring, chains, [*old, *more], found)
 
     @limited
-    def certificate(self, p: Any = 1, *, effort: float = 1) -> Certificate | Witness:
+    def certificate(self, p: Any = 1, *, cases: bool = False, effort: float = 1) -> Evidence:
         """A proof that ``p`` follows from the system, or a solution which shows that it does not.
 
         Parameters
@@ -201,14 +199,16 @@ class RadicalDifferentialIdeal(Summarized, Structure):
 
         p
             An expression or an ``Eq``. The default 1 asks why there is no solution.
+        cases
+            Allow one identity for each of several cases, which is often far shorter.
         effort
             The bound on the search for an identity, in units of about twenty seconds of work.
 
         Returns
         =======
 
-        Certificate or Witness
-            Its ``is_member`` tells which, and its ``check()`` verifies it again.
+        Certificate, ProofByCases or Witness
+            Only a witness has ``is_member`` false. ``check()`` verifies each of them again.
 
         Raises
         ======
@@ -229,7 +229,7 @@ class RadicalDifferentialIdeal(Summarized, Structure):
         the solution u = 1 + x*y + ... has u = 1 at x = 0, y = 0
         """
         source = self._source or (None if self._system is None else (self._system, self.ring))
-        return evidence(self, source, expression(p), effort, rosenfeld_groebner)
+        return evidence(self, source, expression(p), effort, cases, rosenfeld_groebner)
 
     def diff(self, *symbols: Any, **options: Any) -> Tuple:
         """The derivatives of the equations of each chain."""

@@ -36,6 +36,7 @@ from sympy.core.function import AppliedUndef
 from sympy_diffalg import (
     Certificate,
     DifferentialRing,
+    ProofByCases,
     UndecidedError,
     Witness,
     eliminate,
@@ -57,8 +58,12 @@ def difference(proof, equations, p):
     return whole.xreplace({jet: Dummy() for jet in whole.atoms(Derivative)})
 
 
+def is_zero(expr):
+    return (expr := expand(expr)) == 0 or expand(numer(together(expr))) == 0
+
+
 def assert_proves(proof, equations, inequations, p):
-    assert proof.is_member and expand(numer(together(difference(proof, equations, p)))) == 0
+    assert proof.is_member and is_zero(difference(proof, equations, p))
     assert not any(denom(together(c)).has(AppliedUndef) for c, _, _ in proof.terms)
     assert set(proof.inequations) <= set(inequations)
     if len(inequations) < 2:
@@ -121,6 +126,27 @@ def test_layers_are_shortened_one_by_one():
     proof = rosenfeld_groebner(INTRO, [u, v]).certificate(p)
     assert_proves(proof, INTRO, [], p)
     assert length(proof) < 600
+
+
+def assert_proves_by_cases(proof, equations, inequations, p):
+    for conditions, part in proof.cases:
+        zero, nonzero = ([r.lhs for r in conditions if isinstance(r, kind)] for kind in (Eq, Ne))
+        assert_proves(part, [*equations, *zero], [*inequations, *nonzero], p)
+    assert sum(Rational(1, 2) ** len(conditions) for conditions, _ in proof.cases) == 1
+    assert proof.check()
+
+
+def test_a_proof_by_cases():
+    """The shortest single identity that was found for it has some 45,000 terms."""
+    system = [u * u.diff(x) + u + u.diff(x) * u.diff(x, y), u.diff(y) ** 2]
+    nonzero, p = 2 * u.diff(x) + u.diff(x, 2) + u.diff(y, 2), u.diff(x) + 1
+    proof = ideal_of(system, [nonzero]).certificate(p, cases=True)
+    assert_proves_by_cases(proof, system, [nonzero], p)
+    assert sum(length(part) for _, part in proof.cases) < 40 and "Case 2: if" in latex(proof)
+    assert proof.subs(x, z).check() and not proof.subs(x, z).has(x)
+    assert not ProofByCases(*proof.args[:3], proof.cases[1:]).check()
+    assert not ProofByCases(*proof.args[:3], [([], proof.cases[-1][1])]).check()
+    assert not ProofByCases(p + 1, *proof.args[1:]).check()
 
 
 def test_the_equations_that_clash():
@@ -265,3 +291,5 @@ def test_random_systems(seed):
     for p in dict.fromkeys([1, *(chain.equations[-1] for chain in ideal if chain.equations)]):
         judge = assert_proves if p in ideal else assert_refutes
         judge(ideal.certificate(p), equations, inequations, sympify(p))
+        if p in ideal and seed % 2:
+            assert_proves_by_cases(ideal.certificate(p, cases=True), equations, inequations, p)

@@ -180,6 +180,7 @@ def proofs():
     f1 = f.diff(x)
     return [
         rosenfeld_groebner([f1**2 - a * f, Ne(f1, 0)]).certificate(2 * f1.diff(x) - a),
+        rosenfeld_groebner(f1**2 - 4 * f).certificate(f.diff(x, 3), cases=True),
         rosenfeld_groebner([u.diff(x) - y, u.diff(y)]).certificate(),
         rosenfeld_groebner([f1 - a * f * g, g**3 - 2, Ne(f, 0)]).certificate(f1),
     ]

@@ -9,18 +9,25 @@ from sympy import Basic, Expr, Number
 
 from ..conversion.systems import relations
 from ..ring import DifferentialRing
+from .cases import ProofByCases
 from .certificate import Certificate
 from .proving import certificate_of
 from .refuting import witness_of
 from .witness import Witness
 
+Evidence = Certificate | ProofByCases | Witness
 Source = tuple[list[Basic], DifferentialRing]
 """A system, and a ring that can read it."""
 
 
 def evidence(
-    ideal: Any, source: Source | None, p: Expr, effort: Any, decompose: Callable[..., Any]
-) -> Certificate | Witness:
+    ideal: Any,
+    source: Source | None,
+    p: Expr,
+    effort: Any,
+    cases: bool,
+    decompose: Callable[..., Any],
+) -> Evidence:
     """The proof for an ideal. Without a ``source``, its one chain stands for the system."""
     if isinstance(effort, bool) or not isinstance(effort, int | float | Number) or not effort > 0:
         raise ValueError(f"effort={effort!r} must be a positive number, such as 10, or oo")
@@ -36,4 +43,4 @@ def evidence(
             "or rosenfeld_groebner(chain) for each chain"
         )
     system, ring = source or (relations(ideal[0]), ideal.ring)
-    return certificate_of(ring, system, p, float(effort))
+    return certificate_of(ring, system, p, float(effort), cases)

@@ -22,7 +22,7 @@ from ...kernel.reduction import product
 from ...kernel.space import JetSpace
 from ...kernel.work import Meter, race
 from .facts import Combination, Fact, Step, ancestors, combination_for
-from .rewriting import Monomial, Rewriter, TermKey
+from .rewriting import Rewriter, TermKey, by_degree, by_order, lexicographic
 from .search import Search
 from .shortening import shortened
 
@@ -73,19 +73,6 @@ class Claim(NamedTuple):
         return bool(scale) and not balanced_sum([-scale * self.left_side(power, exponents), *parts])
 
 
-def _lexicographic(space: JetSpace, m: Monomial) -> Any:
-    return sorted([(space.keys[i], e) for i, e in m.items()], reverse=True)
-
-
-def _by_degree(space: JetSpace, m: Monomial) -> Any:
-    return sum(m.values()), sorted([(space.keys[i], -e) for i, e in m.items()])
-
-
-def _by_order(space: JetSpace, m: Monomial) -> Any:
-    orders = [sum(space.jet(i).orders) for i, e in m.items() for _ in range(e)]
-    return sorted(orders, reverse=True), _by_degree(space, m)
-
-
 class Tactic(NamedTuple):
     order: JetOrder
     key: TermKey
@@ -100,14 +87,14 @@ def _tactics(order: JetOrder) -> list[Tactic]:
     unknowns = (replace(u, position=-u.position) if u.is_ranked else u for u in orderly.unknowns)
     mirrored = JetOrder(tuple(unknowns), orderly.weights, orderly.precedence[::-1])
     return [
-        Tactic(orderly, _by_degree),
-        Tactic(orderly, _by_order, 2, refutes=True),
-        Tactic(mirrored, _by_order),
-        Tactic(order, _lexicographic),
-        Tactic(order, _by_degree, 2, refutes=True),
-        Tactic(orderly, _by_order, refutes=True, by_proof=True),
-        Tactic(mirrored, _by_degree, refutes=True),
-        Tactic(orderly, _lexicographic, refutes=True),
+        Tactic(orderly, by_degree),
+        Tactic(orderly, by_order, 2, refutes=True),
+        Tactic(mirrored, by_order),
+        Tactic(order, lexicographic),
+        Tactic(order, by_degree, 2, refutes=True),
+        Tactic(orderly, by_order, refutes=True, by_proof=True),
+        Tactic(mirrored, by_degree, refutes=True),
+        Tactic(orderly, lexicographic, refutes=True),
     ]
 
 

@@ -29,6 +29,21 @@ Monomial = dict[int, int]
 TermKey = Callable[[JetSpace, Monomial], Any]
 
 
+def lexicographic(space: JetSpace, m: Monomial) -> Any:
+    return sorted([(space.keys[i], e) for i, e in m.items()], reverse=True)
+
+
+def by_degree(space: JetSpace, m: Monomial) -> Any:
+    """The degree, then the reverse lexicographic order."""
+    return sum(m.values()), sorted([(space.keys[i], -e) for i, e in m.items()])
+
+
+def by_order(space: JetSpace, m: Monomial) -> Any:
+    """The orders of the factors from the highest down, then as ``by_degree``."""
+    orders = [sum(space.jet(i).orders) for i, e in m.items() for _ in range(e)]
+    return sorted(orders, reverse=True), by_degree(space, m)
+
+
 class Relation(NamedTuple):
     fact: Fact
     lead: Polynomial  # a monomial in the jets
