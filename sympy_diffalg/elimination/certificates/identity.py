@@ -3,7 +3,7 @@
 How soon a search finds one, and how long it is, depends on the ranking and on the term order, and
 no choice is always good. So several searches race. Some take ``p`` for one more inequation, which
 lets them cancel its factors early; the factors return as the power of ``p`` when denominators are
-cleared. Once one search has won, all get a little more time to find a shorter identity.
+cleared. Once one has an identity, the race goes on for a while, in search of a shorter one.
 
 The cofactors swell with each layer of facts that is unfolded. Where they come out long, the layers
 are unfolded and shortened one at a time, from the given facts up.
@@ -29,9 +29,10 @@ from .shortening import shortened
 # Amounts of work. A million is about a fiftieth of a second.
 _DIRECT = 1_000_000  # for unfolding all layers at once
 _SHORTENING = 20_000_000  # for one combination
-_POLISH = 60_000, 10_000_000  # for each search, per term of the best identity, and at most
+_POLISH = 300_000, 100_000_000  # after an identity is found: for each of its terms, and at most
 _LONG = 200  # terms, from which on unfolding layer by layer is mostly shorter
-_HEAD_START = 6  # how much faster a search runs in the race while it unfolds a zero
+_HEAD_START = 30  # how much faster a search runs in the race once it has found a zero
+_SWOLLEN = 1500  # terms of a layer, at which it has lost all of that
 
 
 class Identity(NamedTuple):
@@ -101,13 +102,12 @@ def _tactics(order: JetOrder) -> list[Tactic]:
 class _Pace(Meter):
     """Charges all work to ``total``, and a part of it to the turn in a race."""
 
-    def __init__(self, total: Meter, turn: Meter | None = None) -> None:
+    def __init__(self, total: Meter, turn: Meter) -> None:
         super().__init__(outer=total)
         self.turn, self.speed = turn, 1
 
     def charge(self, work: int) -> None:
-        if self.turn:
-            self.turn.charge(work // self.speed)
+        self.turn.charge(work // self.speed)
         super().charge(work)
 
 
@@ -130,14 +130,15 @@ def _identity(claim: Claim, left: Polynomial, terms: dict[Any, Polynomial]) -> I
     return Identity(missing, counts[-1], counts[:-1], terms)
 
 
-def _straighten(zero: Fact, seed: Fact) -> None:
+def _straighten(zero: Fact, seed: Fact, pace: _Pace) -> None:
     """Give each fact behind a zero a short definition in the given ones, so that none swells."""
     one, tainted = seed.value, {seed}
     for fact in ancestors(zero):
         if any(step.fact in tainted for step in fact.steps):
             tainted.add(fact)
         elif len(fact.steps) > 1 and fact.value:
-            terms, fact.divisor = shortened(combination_for(fact), _SHORTENING)
+            terms, fact.divisor = short = shortened(combination_for(fact), _SHORTENING)
+            pace.speed = min(pace.speed, 1 + (_SWOLLEN // (1 + short.length)) ** 2)
             fact.steps = [Step(one, c, *key) for key, c in terms.items()]
 
 
@@ -155,16 +156,17 @@ def _identities(claim: Claim, tactic: Tactic, meter: _Pace) -> Iterator[Identity
         with space.allowance(_DIRECT):
             form = combination_for(zero)
         if form is None or form.length > _LONG:
-            _straighten(zero, seed)
+            _straighten(zero, seed, meter)
             form = combination_for(zero)
         left = -form.terms.pop((seed, rewriter.origin))
         terms, under = shortened(Combination.of(form.terms, left), _SHORTENING)
+        meter.speed = 1
         yield _identity(claim, under, {(given[f], op): c for (f, op), c in terms.items()})
 
 
 def find_identity(claim: Claim, work: float) -> Identity | None:
     """A verified identity for a true claim, or None if so much work finds none."""
-    space, best = claim.p.space, None
+    space, found = claim.p.space, list[Identity]()
     one, none = Polynomial.constant(space, 1), [0] * len(claim.inequations)
     if not claim.p:
         return Identity(one, 1, none, {})
@@ -172,19 +174,17 @@ def find_identity(claim: Claim, work: float) -> Identity | None:
         first = list(map(bool, claim.inequations)).index(False)
         return Identity(one, 0, [int(i == first) for i in range(len(none))], {})
 
-    def first_of(tactic: Tactic, turn: Meter) -> Identity | None:
-        return next(_identities(claim, tactic, _Pace(space.meter, turn)), None)
+    def run(tactic: Tactic, turn: Meter) -> None:
+        for identity in _identities(claim, tactic, _Pace(total, turn)):
+            found.append(identity)
+            total.allowance = min(total.allowance, _POLISH[0] * identity.length, _POLISH[1])
 
-    tactics = _tactics(space.order)
     with space.allowance(work):
-        best = race([(partial(first_of, tactic), 1.0) for tactic in tactics], Meter())
-    if best is None:
+        total = space.meter
+        race([(partial(run, tactic), 1.0) for tactic in _tactics(space.order)], Meter())
+    if not found:
         return None
-    for tactic in tactics:
-        with space.allowance(min(_POLISH[0] * best.length, _POLISH[1])):
-            for other in _identities(claim, tactic, _Pace(space.meter)):
-                best = min(best, other, key=lambda identity: identity.length)
-    best = best.into(space)
+    best = min(found, key=lambda identity: identity.length).into(space)
     if not claim.is_proved_by(best):
         raise AssertionError("a certificate is false; please report this system")
     return best

@@ -32,6 +32,7 @@ Vector = dict[int, Any]
 Column = tuple[int, int]  # a packed monomial, and the number of a generator
 
 _ENTRY = 12  # the work of one operation on an entry
+_TERM = 8000  # the work of one round for each term, below which a round seldom ends
 
 
 def _add(vector: Vector, factor: Any, other: Vector, meter: Meter) -> None:
@@ -169,7 +170,7 @@ def shortened(combination: Combination, work: float) -> Combination:
     """An equal combination, as short as so much work makes it."""
     with combination.denominator.space.allowance(work):
         for slack in (0, 1):
-            while combination.length > 1:
+            while 1 < combination.length < work / _TERM:
                 last, combination = combination, _once(combination, slack)
                 if 20 * combination.length > 19 * last.length:
                     break
