@@ -4,13 +4,19 @@ Two things differ from the paper. An equation that leaves the triangular set goe
 the waiting ones, so that no reduction pair exists. And the second criterion is applied when
 a pair is chosen, as Buchberger did, so that only its triangular case is needed
 (Boulier, Lazard, Ollivier and Petitot 1997, proposition 4.2, case 1).
+
+The triangular set of a system of ODEs need not be fully reduced. Call an element a *constraint* if
+a derivative of its leader occurs in the input. The forces and accelerations of a mechanism come
+from linear equations, in whose elimination each pivot divides the next result. A reduction modulo
+``x**2 + y**2 - 1`` would hide that factor, and so every pivot would stay in all later equations.
+So in the generic branch, linear equations are reduced by the derivatives of the constraints only.
+That is sound, since Rosenfeld's lemma asks only for a partially reduced triangular set, and the
+algebraic step does the rest. Special branches are overdetermined, and gain more from reducing.
 """
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
-from copy import copy
-from itertools import filterfalse
 from operator import mul
 
 from ..kernel.image import TriangularImage
@@ -40,6 +46,8 @@ class Branch:
         self.nonzero: set[Polynomial] = set()  # every inequation that the branch has had
         self.choices: Choices = ()
         self.reducer = Reducer(())
+        self._orders: dict[int, int] = {}  # of the input in each function, if constraints count
+        self._stale: frozenset[int] = frozenset()  # leaders of equations that are not reduced
         self._has_composites = any(u.headroom for u in space.order.unknowns)
 
     @classmethod
@@ -53,6 +61,9 @@ class Branch:
         """A new branch. ``complete`` is a coherent set to go on from."""
         branch = cls(space)
         branch.waiting = list(equations)
+        if len(space.order.derivations) == 1 and len(branch.waiting) > 2:
+            jets = sorted(map(space.jet, {i for p in branch.waiting for i in p.jets}))
+            branch._orders = {jet.function: jet.orders[0] for jet in jets}
         branch.triangular = {p.leader: p for p in complete}
         branch.reducer = Reducer(branch.triangular.values())
         try:
@@ -64,7 +75,8 @@ class Branch:
         return branch
 
     def copy(self) -> Branch:
-        other = copy(self)
+        other = object.__new__(type(self))
+        other.__dict__.update(self.__dict__)
         other.triangular = self.triangular.copy()
         other.pairs = self.pairs.copy()
         other.waiting = self.waiting.copy()
@@ -73,10 +85,11 @@ class Branch:
         return other
 
     def with_zero(self, factor: Polynomial, consequences: Iterable[Polynomial]) -> Branch:
-        """A copy in which a reduced polynomial vanishes."""
+        """A copy in which a polynomial vanishes."""
         other = self.copy()
         other.waiting += [factor, *consequences]
         other.choices += ((factor, True),)
+        other._orders = {}
         return other
 
     def doubtful_factors(self, p: Polynomial) -> list[Polynomial]:
@@ -92,14 +105,49 @@ class Branch:
 
     def reduce_inequations(self) -> None:
         """Section 5.5.2 of the 1997 paper: this shows most contradictions early."""
-        stale = [h for h in self.inequations if not self.reducer.is_reduced(h)]
-        if stale:
+        if stale := [h for h in self.inequations if not self.reducer.is_reduced(h)]:
+            self.autoreduce(max(h.rank[0] for h in stale))
             self.inequations = [h for h in self.inequations if self.reducer.is_reduced(h)]
             for h in sorted(stale, key=simplicity):
                 self.assume_nonzero(self.reducer.reduce(h))
 
+    def remainder(self, p: Polynomial) -> Polynomial:
+        """A remainder whose highest factor that may vanish is fit for the triangular set."""
+        r = self._remainder(p, self.triangular.values(), self.reducer)
+        is_reduced = not self._orders or not r or self.reducer.is_reduced(r)
+        return r if is_reduced or r.factors()[-1] not in self.nonzero else self.reducer.reduce(r)
+
+    def _remainder(
+        self, p: Polynomial, divisors: Collection[Polynomial], reducer: Reducer
+    ) -> Polynomial:
+        """That of the ``reducer``; but a linear equation is not reduced by the constraints."""
+        if not self._orders:
+            return reducer.reduce(p)
+        # To substitute a polynomial for a leader hides no factor.
+        others = [q for q in divisors if not self.is_constraint(q) or q.separant.is_coefficient]
+        if len(others) < len(divisors):
+            p = Reducer(others).reduce(reducer.reduce(p, partial=True))
+            if (
+                not p.is_coefficient
+                and p.leading_degree == 1
+                and not self.is_constraint(p)
+                and all(q.leader != p.leader for q in divisors)
+                and reducer.reduce(p.initial)
+            ):
+                return p
+        return reducer.reduce(p)
+
+    def is_constraint(self, p: Polynomial) -> bool:
+        """Whether this is a generic branch, whose input has a derivative of the leader."""
+        return p.leading_jet.orders[0] < self._orders.get(p.leading_jet.function, 0)
+
     def insert(self, q: Polynomial) -> None:
-        """Add a reduced equation whose initial and separant are known not to vanish."""
+        """Add a remainder whose initial and separant are known not to vanish."""
+        self.enter(q)
+        self.autoreduce()
+
+    def enter(self, q: Polynomial) -> None:
+        """The same, but the higher equations are left to a later ``autoreduce``."""
         jet, order = q.leading_jet, self.space.order
         siblings = [p for p in self.triangular.values() if p.leading_jet.function == jet.function]
         displaced = {p.leader for p in siblings if p.leading_jet.is_derivative_of(jet)}
@@ -111,11 +159,17 @@ class Branch:
         self.waiting += [q.diff(k) for k in order.constant_in(jet.function)]
         self.triangular[q.leader] = q
         self.reducer = Reducer(self.triangular.values())
-        self._autoreduce(q)
+        above, slot = self.space.descendants(q.leader).keys(), q.leader
+        self._stale |= {
+            i
+            for i, p in self.triangular.items()
+            if i != slot and (p.degree(slot) >= q.leading_degree or not above.isdisjoint(p.degrees))
+        }
 
     def withdraw(self, leaders: set[int]) -> list[Polynomial]:
         """Take equations out of the triangular set, with their pairs."""
         if leaders:
+            self._stale -= leaders
             self.pairs = {pair: key for pair, key in self.pairs.items() if not pair & leaders}
         return [self.triangular.pop(leader) for leader in sorted(leaders)]
 
@@ -135,13 +189,23 @@ class Branch:
                     return remainder
         return Polynomial.constant(self.space, 0)
 
-    def _autoreduce(self, new: Polynomial) -> None:
-        """Reduce the triangular set by itself, from the bottom up (1997 paper, 5.1)."""
-        touches = Reducer([new])
-        higher = [p for p in self.triangular.values() if p.rank > new.rank]
-        for p in sorted(filterfalse(touches.is_reduced, higher), key=simplicity):
-            self.replace(p, self.reducer.reduce_divisor(p))
-            self.reducer.replace(self.triangular[p.leader])
+    def autoreduce(self, top: Key | None = None) -> None:
+        """Reduce the triangular set by itself, from the bottom up to a rank (1997 paper, 5.1).
+
+        Higher equations wait until they are needed, since the lower ones may change again.
+        """
+        keys = self.space.keys
+        if due := [i for i in self._stale if top is None or keys[i] <= top]:
+            self._stale = self._stale.difference(due)
+            self.reducer = Reducer(self.triangular.values())  # the old one may be shared
+            for i in sorted(due, key=keys.__getitem__):
+                p = self.triangular[i]
+                if self._orders:
+                    lower = [q for j, q in self.triangular.items() if keys[j] < keys[i]]
+                    self.replace(p, self._remainder(p, lower, Reducer(lower)))
+                else:
+                    self.replace(p, self.reducer.reduce_divisor(p))
+                self.reducer.replace(self.triangular[i])
 
     def replace(self, p: Polynomial, reduced: Polynomial) -> None:
         if reduced.rank != p.rank:
@@ -189,7 +253,7 @@ class Branch:
             pair = min(due, key=self.pairs.__getitem__)
             if below is not None and below <= self.pairs[pair]:
                 break
-            del self.pairs[pair]
+            self.autoreduce(self.pairs.pop(pair))
             p, q = (self.triangular[leader] for leader in sorted(pair))
             if not self._second_criterion(p, q):
                 return delta_polynomial(p, q)
@@ -225,6 +289,8 @@ class Branch:
 
 def first_criterion(p: Polynomial, q: Polynomial) -> bool:
     """Proposition 4.1: disjoint leaders of two constant-coefficient operators on one function."""
+    if p.is_variable and q.is_variable:
+        return True
     if any(map(mul, p.leading_jet.orders, q.leading_jet.orders)):
         return False
     return _is_constant_operator(p) and _is_constant_operator(q)

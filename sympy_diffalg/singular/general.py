@@ -9,23 +9,43 @@ search ends when a decomposition shows that the equations found have no other so
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from itertools import count
 
 from ..elimination.branch import Branch
 from ..elimination.decomposition import Case, cases, refine
 from ..elimination.primes import prime_components
 from ..elimination.redundancy import is_proved_inside, prune
+from ..kernel.caching import cached
 from ..kernel.chain import Chain
 from ..kernel.groebner.ideals import basis
 from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import product
-from .low_power import defining_polynomial, dominates, essential_chains, prepare
+from .expansion import leader_in_lowest_form
+from .low_power import dominates, essential_chains, prepare
+
+Membership = Callable[[Polynomial], bool]
+
+_WORK_FOR_AN_EXPANSION = 20_000_000  # about a second; giving up only leaves a component open
+_WORK_FOR_WIDER_FAMILIES = 3_000_000  # for each jet
 
 
 def regular_part(p: Polynomial) -> Polynomial:
     """The product of the factors that involve the leader."""
     return product(p.space, (f for f in p.factors() if f.leader == p.leader))
+
+
+def _primes(found: list[Case]) -> list[Chain]:
+    return [p for case in found for c in case.chains for p in prime_components(c)]
+
+
+def _holds(chain: Chain, contains: Membership) -> bool:
+    """Whether a prime ideal is shown to hold the ideal of a prime chain."""
+    if not all(map(contains, chain.elements)):
+        return False
+    if not any(map(contains, chain.inequations)):
+        return True
+    (a, *others) = chain.elements
+    return not others and leader_in_lowest_form(regular_part(a), contains)
 
 
 def by_order(p: Polynomial) -> tuple[object, ...]:
@@ -40,7 +60,7 @@ class GeneralComponent:
         self.space = p.space
         self.chain = Chain(p.space, [self.p])
 
-    @cached_property
+    @cached
     def singular(self) -> list[Polynomial]:
         """The polynomials of the essential singular components."""
         found = (chain.elements[0] for chain in essential_chains(self.p))
@@ -67,23 +87,42 @@ class GeneralComponent:
             system = [*generators, *filter(None, derivatives)]
             jets = sorted({i for g in system for i in g.jets}, key=self.space.keys.__getitem__)
             # The caller proves completeness, by a decomposition.
-            nonzero, member = self.p.separant.factors(), self.chain.contains
+            # One inverse for the product is faster than one for each factor.
+            nonzero, member = [product(self.space, self.p.separant.factors())], self.chain.contains
             found = basis(system, [jets[::-1]], nonzero, member=member, complete=False)
             generators = sorted(found, key=by_order)
 
-    def reason_inside(self, contains: Callable[[Polynomial], bool], a: Polynomial | None) -> str:
-        """Why a prime ideal that holds ``p`` holds the general component, or an empty string.
-
-        ``a`` is given when the prime is the general component of that polynomial.
-        """
+    def _criterion(self, contains: Membership) -> str:
         if not contains(self.p.separant):
             return "the separant does not vanish on it"
         if not any(map(contains, self.singular)):
             return "it lies on no essential singular component"
-        if a is not None and self.p.leading_jet.is_derivative_of(a.leading_jet):
-            theta = self.p.leading_jet.over(a.leading_jet)
-            if any(theta in monomial for monomial in prepare(self.p, a).congruence):
-                return "the leader of the equation occurs in its preparation congruence (J.2.1)"
+        with self.space.allowance(_WORK_FOR_AN_EXPANSION):
+            if any(leader_in_lowest_form(f, contains) for f in self.p.factors()):
+                return "a leader occurs in the lowest form of the expansion there (extends J.2.1)"
+        return ""
+
+    @cached
+    def _critical(self) -> list[Chain]:
+        """Prime families of solutions on which the derivative by one of the jets vanishes."""
+        found = []
+        for slot in sorted(self.p.jets, key=self.space.keys.__getitem__, reverse=True):
+            with self.space.allowance(_WORK_FOR_WIDER_FAMILIES):
+                found += _primes(cases([Branch.of(self.space, [self.p, self.p.partial(slot)])]))
+        return list({chain.elements: chain for chain in found}.values())
+
+    def reason_inside(self, contains: Membership) -> str:
+        """Why a prime ideal that holds ``p`` holds the general component, or an empty string.
+
+        A limit of limits is a limit. That reaches further than one expansion: ``y = v = 0`` lies on
+        the general solution of ``v'*y'**2 = v*y`` because all of ``v = 0`` does, but the solutions
+        that tend to it are exponentially small, and no power series in a constant.
+        """
+        if reason := self._criterion(contains):
+            return reason
+        for wider in self._critical:
+            if _holds(wider, contains) and self._criterion(wider.contains):
+                return "it is a limit of other solutions that lie on the general one"
         return ""
 
     def reason_outside(self, a: Polynomial) -> str:
@@ -100,8 +139,8 @@ class GeneralComponent:
 
     def unsettled(self, found: list[Case]) -> list[Chain]:
         """The primes of some cases that are not proved to lie on the general solution."""
-        primes = prune(p for case in found for c in case.chains for p in prime_components(c))
-        inside = [c for c in primes if self.reason_inside(c.contains, defining_polynomial(c))]
+        primes = prune(_primes(found))
+        inside = [c for c in primes if self.reason_inside(c.contains)]
         return [c for c in primes if not any(d is c or is_proved_inside(d, c) for d in inside)]
 
 

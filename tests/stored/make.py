@@ -8,10 +8,12 @@ import sys
 from pathlib import Path
 
 from sympy import (
+    Abs,
     Basic,
     CRootOf,
     Eq,
     Function,
+    Heaviside,
     I,
     Integral,
     Ne,
@@ -186,6 +188,32 @@ def proofs():
     ]
 
 
+def explicit_odes():
+    """With an index, with steps and corners, and with a root."""
+    speed = sqrt(f.diff(x) ** 2 + g.diff(x) ** 2)
+    drag = [q.diff(x, 2) + h * q + speed * q.diff(x) for q in (f, g)]
+    return [
+        da.reduce_dae(
+            [f.diff(x) - g, g + Abs(f) - Piecewise((a, x < 1), (Heaviside(x - 2), True))]
+        ),
+        da.reduce_dae([*drag, f**2 + g**2 - 1]),
+    ]
+
+
+def limit_errors():
+    """No decomposition of this system is in reach, so that the limit is always met."""
+    p, q, r = functions("p q r", x)
+    system = [
+        p.diff(x) ** 3 + q**3 * r - x,
+        q.diff(x) ** 3 + r**3 * p - 1,
+        r.diff(x) ** 3 + p**3 * q - 2,
+    ]
+    try:
+        return [rosenfeld_groebner(system, [p, q, r], timeout=1)]
+    except da.TimeLimitError as error:
+        return [error, system]
+
+
 def public_names():
     """Functions and classes are pickled by their module, as in a stored ``functools.partial``."""
     return {name: getattr(da, name) for name in da.__all__}
@@ -206,6 +234,8 @@ SAMPLES = {
     "0.3-elliptic": elliptic_functions,
     "0.3-root-sums": sums_over_roots,
     "0.3-certificates": proofs,
+    "0.3-explicit-odes": explicit_odes,
+    "0.3-undone": limit_errors,
 }
 
 if __name__ == "__main__":
