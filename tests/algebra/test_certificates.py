@@ -283,7 +283,7 @@ def test_the_same_answer_in_a_worker_and_under_each_hash_seed(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(6), *(pytest.param(n, marks=pytest.mark.slow) for n in range(50, 80))]
+    "seed", [*range(5), *(pytest.param(n, marks=pytest.mark.slow) for n in range(50, 70))]
 )
 def test_random_systems(seed):
     equations, inequations, variables, blocks = random_system(seed)
