@@ -1,5 +1,8 @@
 """Differential algebra for SymPy."""
 
+from .algebra.certificates.cases import ProofByCases
+from .algebra.certificates.certificate import Certificate
+from .algebra.certificates.witness import Witness
 from .algebra.chain import RegularDifferentialChain
 from .algebra.elimination import change_ranking, eliminate, prime_components
 from .algebra.ideal import RadicalDifferentialIdeal, rosenfeld_groebner
@@ -95,6 +98,7 @@ _forward_old_paths()
 __version__ = "0.2.0"
 
 __all__ = [
+    "Certificate",
     "CommutatorTable",
     "DifferentialOperator",
     "DifferentialPolynomial",
@@ -106,6 +110,7 @@ __all__ = [
     "Jet",
     "MemoryLimitError",
     "PreparationEquation",
+    "ProofByCases",
     "RadicalDifferentialIdeal",
     "Ranking",
     "RegularDifferentialChain",
@@ -119,6 +124,7 @@ __all__ = [
     "TimeLimitError",
     "UndecidedError",
     "VectorField",
+    "Witness",
     "ZeroDivisorError",
     "algebraic_general_solution",
     "canonical_basis",

@@ -178,6 +178,16 @@ def sums_over_roots():
     return [da.dsolve(f.diff(x) - 1 / (x**3 + x + 1))]
 
 
+def proofs():
+    f1 = f.diff(x)
+    return [
+        rosenfeld_groebner([f1**2 - a * f, Ne(f1, 0)]).certificate(2 * f1.diff(x) - a),
+        rosenfeld_groebner(f1**2 - 4 * f).certificate(f.diff(x, 3), cases=True),
+        rosenfeld_groebner([u.diff(x) - y, u.diff(y)]).certificate(),
+        rosenfeld_groebner([f1 - a * f * g, g**3 - 2, Ne(f, 0)]).certificate(f1),
+    ]
+
+
 def explicit_odes():
     """With an index, with steps and corners, and with a root."""
     speed = sqrt(f.diff(x) ** 2 + g.diff(x) ** 2)
@@ -237,6 +247,7 @@ SAMPLES = {
     "0.3-special": special_functions,
     "0.3-elliptic": elliptic_functions,
     "0.3-root-sums": sums_over_roots,
+    "0.3-certificates": proofs,
     "0.3-explicit-odes": explicit_odes,
     "0.3-undone": limit_errors,
     "0.3-thomas": thomas_cases,
