@@ -1,5 +1,8 @@
 """Differential algebra for SymPy."""
 
+from .algebra.certificates.cases import ProofByCases
+from .algebra.certificates.certificate import Certificate
+from .algebra.certificates.witness import Witness
 from .algebra.chain import RegularDifferentialChain
 from .algebra.elimination import change_ranking, eliminate, prime_components
 from .algebra.ideal import RadicalDifferentialIdeal, rosenfeld_groebner
@@ -9,6 +12,8 @@ from .algebra.ranking import Ranking
 from .algebra.reduction import delta_polynomial, ritt_reduce
 from .algebra.ring import DifferentialRing
 from .algebra.text.printing import formatted
+from .algebra.thomas.decomposition import ThomasDecomposition, thomas_decomposition
+from .algebra.thomas.system import SimpleSystem
 from .algebra.wu import characteristic_set, zero_decomposition
 from .conservation.first_integrals import first_integrals
 from .dae.explicit import ExplicitODE
@@ -93,7 +98,7 @@ _forward_old_paths()
 __version__ = "0.2.0"
 
 __all__ = [
-    "SumOverRoots",
+    "Certificate",
     "CommutatorTable",
     "DifferentialOperator",
     "DifferentialPolynomial",
@@ -105,16 +110,21 @@ __all__ = [
     "Jet",
     "MemoryLimitError",
     "PreparationEquation",
+    "ProofByCases",
     "RadicalDifferentialIdeal",
     "Ranking",
     "RegularDifferentialChain",
     "ResourceLimitError",
     "RittAnswer",
+    "SimpleSystem",
     "StateSpaceModel",
+    "SumOverRoots",
     "SymmetryAlgebra",
+    "ThomasDecomposition",
     "TimeLimitError",
     "UndecidedError",
     "VectorField",
+    "Witness",
     "ZeroDivisorError",
     "algebraic_general_solution",
     "canonical_basis",
@@ -149,14 +159,14 @@ __all__ = [
     "inverse_jacobi_am",
     "inverse_map",
     "is_invertible",
-    "kummeru",
-    "legendrep",
-    "legendreq",
     "jacobi_am",
     "jacobi_cn",
     "jacobi_dn",
     "jacobi_epsilon",
     "jacobi_sn",
+    "kummeru",
+    "legendrep",
+    "legendreq",
     "lie_symmetries",
     "plot_solutions",
     "power_series_solution",
@@ -178,10 +188,11 @@ __all__ = [
     "standard_basis",
     "subduce",
     "tame_factors",
+    "thomas_decomposition",
     "transfer_matrix",
-    "whittakerm",
-    "whittakerw",
     "weierstrass_p",
     "weierstrass_p_prime",
+    "whittakerm",
+    "whittakerw",
     "zero_decomposition",
 ]

@@ -8,10 +8,10 @@ generators of its ideal, which vanish exactly on it, and by which inclusion is d
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 from ..elimination.decomposition import Filter, prime_towers
+from ..kernel.caching import cached
 from ..kernel.chain import Chain
 from ..kernel.groebner.ideals import basis
 from ..kernel.polynomial import Polynomial
@@ -50,7 +50,7 @@ class Locus:
         self.chain = Chain(chain.space, [q for q in chain.elements if not function_jets(q)])
         self.equations = list(filter(has_constants, self.chain.elements))
 
-    @cached_property
+    @cached
     def generators(self) -> list[Polynomial]:
         initials = [q.initial for q in self.equations if has_constants(q.initial)]
         if not initials or len(self.chain.elements) == 1:

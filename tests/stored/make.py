@@ -8,10 +8,12 @@ import sys
 from pathlib import Path
 
 from sympy import (
+    Abs,
     Basic,
     CRootOf,
     Eq,
     Function,
+    Heaviside,
     I,
     Integral,
     Ne,
@@ -176,6 +178,28 @@ def sums_over_roots():
     return [da.dsolve(f.diff(x) - 1 / (x**3 + x + 1))]
 
 
+def proofs():
+    f1 = f.diff(x)
+    return [
+        rosenfeld_groebner([f1**2 - a * f, Ne(f1, 0)]).certificate(2 * f1.diff(x) - a),
+        rosenfeld_groebner(f1**2 - 4 * f).certificate(f.diff(x, 3), cases=True),
+        rosenfeld_groebner([u.diff(x) - y, u.diff(y)]).certificate(),
+        rosenfeld_groebner([f1 - a * f * g, g**3 - 2, Ne(f, 0)]).certificate(f1),
+    ]
+
+
+def explicit_odes():
+    """With an index, with steps and corners, and with a root."""
+    speed = sqrt(f.diff(x) ** 2 + g.diff(x) ** 2)
+    drag = [q.diff(x, 2) + h * q + speed * q.diff(x) for q in (f, g)]
+    return [
+        da.reduce_dae(
+            [f.diff(x) - g, g + Abs(f) - Piecewise((a, x < 1), (Heaviside(x - 2), True))]
+        ),
+        da.reduce_dae([*drag, f**2 + g**2 - 1]),
+    ]
+
+
 def limit_errors():
     """No decomposition of this system is in reach, so that the limit is always met."""
     p, q, r = functions("p q r", x)
@@ -188,6 +212,20 @@ def limit_errors():
         return [rosenfeld_groebner(system, [p, q, r], timeout=1)]
     except da.TimeLimitError as error:
         return [error, system]
+
+
+def thomas_cases():
+    V, b = Function("V"), symbols("b")
+    found = [
+        da.thomas_decomposition(f.diff(x) ** 2 - 4 * f**3 - a, [f, a]),
+        da.thomas_decomposition([a * x**2 + b * x + 1, Ne(x, b)], [x, b, a], min_dimension=1),
+        da.thomas_decomposition(f.diff(x) ** 2 / 2 + V(f) - sin(f)),
+    ]
+    return [*found, *(cases[0] for cases in found)]
+
+
+def thomas_trees():
+    return [thomas_cases()[0].tree()]
 
 
 def public_names():
@@ -209,7 +247,11 @@ SAMPLES = {
     "0.3-special": special_functions,
     "0.3-elliptic": elliptic_functions,
     "0.3-root-sums": sums_over_roots,
+    "0.3-certificates": proofs,
+    "0.3-explicit-odes": explicit_odes,
     "0.3-undone": limit_errors,
+    "0.3-thomas": thomas_cases,
+    "0.3-thomas-trees": thomas_trees,
 }
 
 if __name__ == "__main__":

@@ -49,6 +49,14 @@ def test_stored_results_keep_their_methods():
     assert bool(answer)
 
 
+def test_explicit_odes():
+    switched, dragged = unpickled("0.3-explicit-odes")
+    assert (switched.index, dragged.index) == (1, 3)
+    assert switched.algebraic_function({make.a: 5})(3, [-4]) == [-3]
+    assert dragged.function(stabilize=1)(0, [1, 0, 0, 2]) == [0, -4, 2, -4]
+    assert unpickled("0.1-results")[0].index is None
+
+
 def test_undone_cases():
     error, system = unpickled("0.3-undone")
     assert isinstance(error, sympy_diffalg.TimeLimitError)
@@ -76,3 +84,11 @@ def test_a_petab_problem():
     (problem,) = unpickled("0.2-petab")
     assert problem.conditions == ["low", "high"] and len(problem.noise_parameters) == 1
     assert list(sympy_diffalg.identifiability(problem).values()) == ["globally"] * 3
+
+
+def test_thomas_decompositions():
+    cases, algebraic, *_ = unpickled("0.3-thomas")
+    assert cases.case_of({make.f: 1 / make.x**2, make.a: 0}) == cases[0]
+    assert len(cases.subs(make.a, 0)) == 2 and algebraic.counting_polynomial(make.y).has(make.y)
+    (tree,) = unpickled("0.3-thomas-trees")
+    assert str(tree) == str(cases.tree()) and "case 3" in str(tree)
