@@ -9,7 +9,7 @@ search ends when a decomposition shows that the equations found have no other so
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from itertools import combinations, count
+from itertools import combinations, count, islice
 
 from ..elimination.branch import Branch
 from ..elimination.decomposition import Case, cases, refine
@@ -64,10 +64,18 @@ class GeneralComponent:
 
     @cached
     def singular(self) -> list[list[Polynomial]]:
-        """The equations of each other essential component: one, or some among the constants."""
-        chains = essential_chains(self.p, Coefficients())
-        others = (c for c in chains if c.elements[-1].leader != self.p.leader)
-        return [Locus(c).generators or list(c.elements) for c in others]
+        """Equations for each other essential component: its polynomial, or some in the constants.
+
+        A polynomial says nothing at the values that annul it, so there its prolongation is added.
+        """
+        found, field = [], Coefficients()
+        for chain in essential_chains(self.p, field):
+            if not function_jets(a := chain.elements[-1]):
+                found.append(Locus(chain).generators)
+            elif a.leader != self.p.leader:
+                steps = islice(GeneralComponent(a).prolongations(), 1 + bool(field.vanishing(a)))
+                found.append([g for step in steps for g in step])
+        return found
 
     @property
     def is_first_order(self) -> bool:

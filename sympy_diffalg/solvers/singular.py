@@ -94,7 +94,10 @@ def singular_solutions(eq: Any, func: Any = None) -> dict[Boolean, str]:
         equation, condition = writer.expr(family.equation.canonical()), _condition(family, writer)
         if condition is S.false:  # by the assumptions on a constant
             continue
-        values = explicit_solutions(equation, y, given)
+        # Radicals over irrational values of the constants are far longer than their equation.
+        is_nested = any(q.leading_degree > 1 for q in family.locus.equations)
+        is_linear = family.equation.leading_degree == 1
+        values = explicit_solutions(equation, y, given) if is_linear or not is_nested else []
         if equation.has(*constants) and not _hold_throughout(values, family, writer, constants):
             values = []
         for s in [Eq(y, v, evaluate=False) for v in values] or [Eq(equation, 0, evaluate=False)]:

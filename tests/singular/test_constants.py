@@ -120,6 +120,7 @@ def test_components_of_a_pde():
         (y - x * y1 - a * y1**2, [y2]),
         (a * y1 + b * y, [y * y2 - y1**2]),
         (a * y1**2 + b * y, [2 * y * y2 - y1**2, 2 * a * y2 + b]),
+        (a * y1**2 + b * y + a + b, [2 * a * y2 + b, y.diff(x, 3)]),
     ],
 )
 def test_a_basis_holds_at_all_values(eq, members):

@@ -54,9 +54,11 @@ def _riccati_solution(a: Expr, b: Expr, c: Expr, x: Symbol, constant: Symbol) ->
     Substituting ``y = -(u'/u + h)/c`` gives ``u'' = r*u``. All ``u'/u`` are rational exactly when
     all products of two solutions ``u`` are, and those solve the symmetric square.
     """
-    h = cancel_over_numbers((b + c.diff(x) / c) / 2)
-    r = cancel_over_numbers(h**2 - h.diff(x) - a * c)
-    top, bottom = r.as_numer_denom()
+    field = Field(x, [a, b, c])
+    A, B, C = map(field.read, (a, b, c))
+    H = (B + field.diff(C) / C) / 2
+    h = field.write(H)
+    top, bottom = map(field.expanded, field.fraction(H * H - field.diff(H) - A * C))
     square = [
         -2 * (top.diff(x) * bottom - top * bottom.diff(x)),
         -4 * top * bottom,
