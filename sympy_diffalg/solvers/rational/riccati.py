@@ -151,4 +151,7 @@ def through_curve(equation: Expr, y: Expr, constant: Callable[[], Symbol]) -> Ex
     if (moving := linear_or_riccati(riccati, y, constant)) is None:
         return None
     top, bottom = (field.composed(q, {slot: field.read(moving)}) for q in field.fraction(P))
-    return field.write(top / bottom)
+    solution = top / bottom
+    if field.read_with(curve, {value: solution, slope: field.diff(solution)}):
+        raise AssertionError(f"{field.write(solution)} does not solve {equation}")
+    return field.write(solution)
