@@ -127,3 +127,8 @@ def test_random_families_are_not_refuted(seed):
     powers = draw.sample([-2, -1, 0, 1, 2, 3], order + 1)
     u = sum(k * base**n for k, n in zip((1, *CONSTANTS), powers, strict=False))
     assert_not_refuted(draw.choice([x / u**2, u**2 + x, 1 / u + x][: order + 1]))
+
+
+def test_an_algebraic_number_whose_powers_have_cancelled():
+    eq = equation_of((a * c * x + c * (c + x) ** 2) / (x + 1)).subs(a, sqrt(3))
+    assert_general(eq, rational_general_solution(eq), 1)

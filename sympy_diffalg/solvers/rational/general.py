@@ -157,7 +157,7 @@ def _with_constants(
         solutions = (s.xreplace(names) for s in as_list(found))
         return [s for s in solutions if _is_general_solution(s, given)]
 
-    def with_symbols(q: Polynomial) -> list[Eq]:
+    def with_symbols(q: Polynomial, thorough: bool = thorough) -> list[Eq]:
         try:
             return back(rational_solutions_of(named.expr(q), y, max_degree, thorough=thorough))
         except UndecidedError as error:
@@ -180,13 +180,15 @@ def _with_constants(
         with suppress(NotLinear):
             solution = linear_or_riccati(equation, y, Constants(given))
             return [] if solution is None else [Eq(y, solution)]
-    if is_exact and thorough:
-        q = read_ode(named.expr(norm()), y)[1]
-        if all(_is_refuted(f) for f in q.factors() if f.leader == q.leader):
-            return []
     # With symbols for the numbers, solutions can be found but not refuted.
-    if len(p.factors()) == 1 and (found := with_symbols(p)):
-        return found
+    with suppress(UndecidedError):
+        if len(p.factors()) == 1 and (found := with_symbols(p, thorough=not is_exact and thorough)):
+            return found
+    if is_exact and thorough:
+        with suppress(UndecidedError), ceiling(2 * SEARCH):
+            conjugates = rational_solutions_of(named.expr(norm()), y, max_degree, thorough=True)
+            if (found := back(conjugates)) or not conjugates:
+                return found
     raise UndecidedError(
         f"no rational general solution was found, but {ring.adjoined} may allow one"
     )
