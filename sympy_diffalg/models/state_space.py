@@ -26,7 +26,7 @@ from ..algebra.jet import in_jets
 from ..algebra.ranking import read_unknown, read_unknowns
 from ..algebra.ring import infer_ring
 from ..algebra.text.printing import PrintedAsSystem, Row
-from .files.sbml import read_sbml
+from .files.single_model import read_sbml
 from .pieces import midpoints, piece, switching_times
 
 
@@ -216,15 +216,16 @@ class StateSpaceModel(PrintedAsSystem, Structure):
         ==========
 
         path : str or Path
-            The file. Events, delays, algebraic rules and fast reactions raise ``ValueError``.
+            The file. Events, delays, fast reactions and switches on a state raise ``ValueError``.
         outputs : list or dict
-            What is measured: formulas in the ids of the file, as text or as SymPy expressions. The
-            keys of a dict name them; otherwise they are ``y1``, ``y2``, ... Other names are new
-            parameters.
+            What is measured: formulas in the ids of the file, as SymPy expressions or as text in
+            the grammar of PEtab. The keys of a dict name them; otherwise they are ``y1``, ``y2``,
+            ... Other names are new parameters.
         estimate : list, optional
             The ids whose values are unknown; all others have those of the file. By default these
             are its constant parameters. The local parameter ``k`` of a reaction ``r`` is ``r_k``,
-            and the start of a species ``A`` is ``A_0``.
+            and the start of a species ``A`` is ``A_0``, with further underscores if the file has
+            such an id.
 
         Examples
         ========

@@ -114,8 +114,12 @@ def test_outputs_and_what_is_estimated(tmp_path):
 
 
 TRIGGER = f'<trigger initialValue="true" persistent="true">{mathml("time > 1")}</trigger>'
-EVENT = f'<event id="dose" useValuesFromTriggerTime="true">{TRIGGER}</event>'
-ALGEBRAIC = f"<algebraicRule>{mathml('w - A')}</algebraicRule>"
+RESET = f'<eventAssignment variable="w">{mathml("1")}</eventAssignment>'
+EVENT = (
+    f'<event id="dose" useValuesFromTriggerTime="true">{TRIGGER}'
+    f"<listOfEventAssignments>{RESET}</listOfEventAssignments></event>"
+)
+ALGEBRAIC = f"<algebraicRule>{mathml('w^2 - A')}</algebraicRule>"
 
 
 @pytest.mark.parametrize(
@@ -166,7 +170,10 @@ def test_each_condition_is_an_experiment(problem):
 
 
 def test_fixed_and_unused_parameters(problem):
-    found = problem(("parameters", "\t3\t1\n", "\t2.5e0\t0\nidle\tlin\t0\t1\t1\t1\n"))
+    found = problem(
+        ("parameters", "\t3\t1\n", "\t2.5e0\t0\nidle\tlin\t0\t1\t1\t1\n"),
+        ("conditions", "high\t1", "high\t1\nunmeasured\tidle"),
+    )
     assert list(found[0].model.outputs.values()) == [5 * bound / 2]
     assert identifiability(found)[Symbol("idle")] == "nonidentifiable"
 
@@ -205,6 +212,14 @@ def test_a_switch_after_the_last_measurement_does_not_count(problem):
         lambda text: text.replace("\n", "\t\n\t\t\n\n").encode(),
         lambda text: text.replace("\t", ";").encode(),
         lambda text: text.replace("\t", " \t ").encode(),
+        lambda text: text.replace("\t", "\u00a0\t\u200b").encode(),
+        lambda text: ("sep=,\r\n" + text.replace("\t", ",")).encode(),
+        lambda text: (
+            (text.partition("\n")[0].upper() + text[text.index("\n") :])
+            .replace("LIGAND", "ligand")
+            .encode()
+        ),
+        lambda text: text.replace("Id\t", " ID\t").replace("0.43", "0,43").encode(),
         lambda text: text.replace("\tlow\t", '\t"low"\t').encode(),
         lambda text: text.replace(
             "conditionId\tligand\nlow\t0.1", "conditionId\tligand\tconditionName\nlow\t0.1\t1 µM"
@@ -232,12 +247,26 @@ def test_tables_as_spreadsheets_save_them(problem, tmp_path, save):
         (("measurements", "\tlow", "\tmedium"), "'medium' is not in the table"),
         (("measurements", "\t2\tscale", "\tinf\tscale"), "time inf"),
         (("measurements", "\t2\tscale", "\t2\tscale;2"), "placeholders"),
-        (("measurements", "observableParameters", "ObservableParameters"), "must be spelled"),
+        (("measurements", "observableParameters", "observableParameter"), "spell it"),
+        (("measurements", "measurement\t", "preequilibration\t"), "lacks preequilibrationCond"),
+        (("measurements", "0.43", "<LOD"), "line 2: the measurement '<LOD'"),
+        (("measurements", "\t2\tscale", "\t-2\tscale"), "line 3: the time -2 is before"),
+        (("conditions", "ligand", "Ligand"), "letter case matters: there is ligand"),
+        (("conditions", "ligand", "k_on"), "k_on is in the table of parameters, too"),
+        (("conditions", "0.1", "inf"), "line 2: ligand is inf"),
+        (("conditions", "\tligand", "\tconditionName\tligand"), "line 2: the row is short"),
+        (("conditions", "0.1\nhigh\t1", '"0.1\nhigh\t1"'), "line 2: a quoted cell takes in"),
+        (("parameters", "k_on", "K_on"), "line 2: K_on occurs in no model.*there is k_on"),
+        (("parameters", "k_off", "k_of"), "line 3: k_of occurs in no model.*there is k_off"),
+        (("observables", "* bound", "* bound * t"), "the time is called time"),
+        (("observables", "sigma", "sigma\u00d72"), "observables.tsv, line 2.*multiplication sign"),
+        (("problem", "problems:", "parameter_file: p.tsv\nproblems:"), "parameter_file twice"),
+        (("problem", "problems:", "extensions: {sciml: {}}\nproblems:"), "extension sciml"),
         (("parameters", "estimate", "estimated"), "lacks estimate"),
-        (("problem", "version: 1", "version: 2.0.0"), "format_version"),
+        (("problem", "version: 1", "version: 3"), "format_version"),
         (
-            ("problem", "  condition_files", "  mapping_files: [m.tsv]\n  condition_files"),
-            "mapping_files",
+            ("problem", "  condition_files", "  Condition_file: [m.tsv]\n  condition_files"),
+            "spell it condition_files",
         ),
     ],
 )

@@ -1,102 +1,181 @@
-"""The differential equations of an SBML model.
+"""What an SBML file says, as formulas in its ids.
 
 Every id of the file is one of three things. A *state* changes through reactions or a rate rule. An
 id with an assignment rule, and the id of a reaction, stand for a formula. All others are constant,
-and stand for their initial value, which an initial assignment may compute from other ids.
+and stand for their initial value, which an initial assignment may compute from other ids. The local
+parameter ``k`` of the reaction ``r`` gets the id ``r.k``, which nothing else can have.
 
 The id of a species means its concentration, unless it has only substance units. A reaction changes
 amounts, so its rate is divided by the size of the compartment; and a compartment that grows dilutes
-what is in it. Units are taken to be consistent, as SBML prescribes, and are not converted.
+what is in it, even a constant species, which keeps its amount. Units are taken to be consistent, as
+SBML prescribes, and are not converted. A constraint is no equation, and is passed over.
+
+The source is Hucka and others, The Systems Biology Markup Language, Level 3 Version 2 Core.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
-from sympy import Add, Derivative, Expr, Function, S, Symbol
+from sympy import Add, Dummy, Expr, S, Symbol
 
-from ...algebra.base import strict
-from .formulas import TIME, Formulas, exact, optional
+from .algebraic_rules import assignments
+from .formulas import TIME, exact, ids, optional, rate_of
+from .mathml import MathML
 from .tables import read_text
 
+_HIGHEST_RATE = 4  # SBML allows rateOf on no id with a rule, so valid files need two derivatives
 
-def _refuse_unsupported(document: Any, path: Path) -> None:
-    model, libsbml = document.getModel(), optional("libsbml")
-    errors = (document.getError(k) for k in range(document.getNumErrors()))
-    if (
-        error := next((e for e in errors if e.getSeverity() >= libsbml.LIBSBML_SEV_ERROR), None)
-    ) or not model:
-        detail = (
-            f"line {error.getLine()}: {' '.join(error.getMessage().split())}"
-            if error
-            else "it has no model"
+
+def _packages_in_use(text: str) -> list[str]:
+    """The packages that may change the equations, and of which the model has parts."""
+    root = ElementTree.fromstring(text)
+    spaces = {
+        key.removesuffix("required"): key.split("/")[-2] if key.count("/") > 6 else key
+        for key, value in root.attrib.items()
+        if key.endswith("}required") and (value in ("true", "1") or "/comp/" in key)
+    }
+    names = {
+        name
+        for model in root.iterfind("{*}model")
+        for part in model.iter()
+        if not part.tag.endswith(("}listOfPorts", "}port"))  # these only name what is there
+        for name in (part.tag, *part.attrib)
+    }
+    # The distributions of distrib are refused where a formula draws from one.
+    return [
+        package
+        for space, package in spaces.items()
+        if package != "distrib" and any(name.startswith(space) for name in names)
+    ]
+
+
+def _document(text: str) -> Any:
+    libsbml = optional("libsbml")
+    # The text is decoded already, whatever encoding its first line declares.
+    body = text.partition("?>")[2] if text.lstrip().startswith("<?xml") else text
+    document = libsbml.readSBMLFromString(f'<?xml version="1.0" encoding="UTF-8"?>{body}')
+    for error in map(document.getError, range(document.getNumErrors())):
+        is_grave = error.getSeverity() >= libsbml.LIBSBML_SEV_ERROR
+        if is_grave and error.getErrorId() != libsbml.RequiredPackagePresent:
+            detail = " ".join(error.getMessage().split())
+            raise ValueError(f"it is not valid SBML; line {error.getLine()}: {detail}")
+    if not (model := document.getModel()):
+        raise ValueError("it is not valid SBML; it has no model")
+    if packages := _packages_in_use(body):
+        raise ValueError(
+            f"the package {packages[0]} is not supported; export the model flattened, as core SBML"
         )
-        raise ValueError(f"{path} is not valid SBML; {detail}")
-    packages = (document.getPlugin(k).getPackageName() for k in range(document.getNumPlugins()))
-    harmless = ("layout", "render", "groups", "l3v2extendedmath")
     found = [
-        *(f"the package {name}" for name in packages if name not in harmless),
-        *(f"the event {e.getId()}".strip() for e in model.getListOfEvents()),
-        *("an algebraic rule" for rule in model.getListOfRules() if rule.isAlgebraic()),
-        *("a constraint" for _ in model.getListOfConstraints()),
-        *(
-            f"the fast reaction {r.getId()}"
-            for r in model.getListOfReactions()
-            if r.isSetFast() and r.getFast()
-        ),
+        *(f"the event {e.getId()}" for e in model.getListOfEvents() if e.getNumEventAssignments()),
+        *(f"the fast reaction {r.getId()}" for r in model.getListOfReactions() if r.getFast()),
     ]
     if found:
-        raise ValueError(
-            f"{path} has {found[0]}, which is not supported; remove it, or write it as a rule"
-        )
+        raise ValueError(f"{found[0].strip()} is not supported; remove it, or write it as a rule")
+    return document
+
+
+def _once(names: Iterable[str], fault: str) -> None:
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise ValueError(f"{twice[0]} {fault}; remove one")
 
 
 class SbmlFile:
     """The formulas of a file, with a symbol for each id."""
 
-    def __init__(self, path: Any) -> None:
-        path = Path(path)
-        text = read_text(path)
-        # The text is decoded already, whatever encoding its first line declares.
-        body = text.partition("?>")[2] if text.lstrip().startswith("<?xml") else text
-        self._document = optional("libsbml").readSBMLFromString(
-            f'<?xml version="1.0" encoding="UTF-8"?>{body}'
-        )
-        _refuse_unsupported(self._document, path)
-        model = self._document.getModel()
-        self.formulas = Formulas(model)
+    def __init__(self, path: Path) -> None:
+        self.path, text = path, read_text(path)
         self.values: dict[str, Expr | None] = {}
         self.rules: dict[str, Expr] = {}
         self.rate_rules: dict[str, Expr] = {}
-        self.parameters = [p.getId() for p in model.getListOfParameters()]
-        self.species = [s.getId() for s in model.getListOfSpecies()]
-        self.volumes: dict[str, Expr] = {}  # of the species that are concentrations and can change
+        self.assigned: dict[str, Expr] = {}
+        self.volumes: dict[str, Expr] = {}  # of the concentrations that have no rule
         self.changes: dict[str, Expr] = {}  # of the amounts, by reactions
-        for c in model.getListOfCompartments():
-            self.values[c.getId()] = exact(c.getSize(), c.getId()) if c.isSetSize() else None
-        for p in model.getListOfParameters():
-            self.values[p.getId()] = exact(p.getValue(), p.getId()) if p.isSetValue() else None
-        for rule in model.getListOfRules():
-            name = rule.getVariable()
-            (self.rate_rules if rule.isRate() else self.rules)[name] = self.formulas.expr(
-                rule.getMath(), f"the rule for {name}"
-            )
-        for species in model.getListOfSpecies():
-            self._read_species(species, model)
-        for reaction in model.getListOfReactions():
-            self._read_reaction(reaction, model)
-        self.assigned = {
-            a.getSymbol(): self.formulas.expr(
-                a.getMath(), f"the initial assignment to {a.getSymbol()}"
-            )
-            for a in model.getListOfInitialAssignments()
-        }
-        names = {*self.values, *self.rules}
-        self.time = Symbol(
-            next(name for name in ("t", "time", "time of the model") if name not in names)
+        self.locals: list[str] = []
+        try:
+            self._document = _document(text)  # it owns the model
+            self._read(self._document.getModel())
+        except (ValueError, ElementTree.ParseError) as error:
+            raise ValueError(f"{path}: {error}") from None
+        self.ids = {*self.values, *self.rules}
+
+    def rate(self, name: str, resolved: Callable[[Expr], Expr] = lambda e: e) -> Expr:
+        """The derivative of an id. ``resolved`` may rewrite each of the formulas that enter it."""
+        if name in self.rate_rules:
+            return resolved(self.rate_rules[name])
+        if (rule := self.rule(name)) is not None:
+            parts = (rule.diff(Symbol(other)) * rate_of(other) for other in ids(rule))
+            return resolved(Add(rule.diff(TIME), *parts))
+        if name not in self.values:
+            raise ValueError(f"{name} in rateOf is not defined in the model")
+        change = resolved(self.changes.get(name, S.Zero))
+        if name not in self.volumes:
+            return change
+        size = resolved(self.volumes[name])
+        dilution = resolved(Symbol(name) * rate_of(self.volumes[name].name))
+        return Add(*(term / size for term in Add.make_args(change)), -dilution / size)
+
+    def rule(self, name: str) -> Expr | None:
+        """The formula for which an id stands at all times, if there is one."""
+        if name.count("'") > _HIGHEST_RATE:
+            raise ValueError(name.rstrip("'") + " is defined in terms of its own rate")
+        return self.rate(name[:-1]) if name.endswith("'") else self.rules.get(name)
+
+    def _read(self, model: Any) -> None:
+        self.formulas = MathML(model)
+        compartments, species, parameters, reactions = (
+            list(getattr(model, f"getListOf{kind}")())
+            for kind in ("Compartments", "Species", "Parameters", "Reactions")
         )
+        references = [
+            reference
+            for r in reactions
+            for reference in (*r.getListOfReactants(), *r.getListOfProducts())
+            if reference.isSetId()
+        ]
+        quantities = [*compartments, *species, *parameters, *references]
+        defined = (*quantities, *reactions, *model.getListOfFunctionDefinitions())
+        _once((part.getId() for part in defined), "is defined twice")
+        self.compartments, self.species, self.parameters = (
+            [part.getId() for part in parts] for parts in (compartments, species, parameters)
+        )
+        for c in compartments:
+            is_set = c.isSetSize() or model.getLevel() == 1
+            self.values[c.getId()] = exact(c.getSize(), c.getId()) if is_set else None
+        for p in parameters:
+            self.values[p.getId()] = exact(p.getValue(), p.getId()) if p.isSetValue() else None
+        equations = self._read_rules(model, {part.getId() for part in quantities})
+        for one in species:
+            self._read_species(one, model)
+        for reaction in reactions:
+            self._read_reaction(reaction, model)
+        varying = {q.getId() for q in quantities if not q.getConstant() or model.getLevel() == 1}
+        free = varying.difference(self.rules, self.rate_rules, self.changes)
+        self.rules |= assignments(equations, self.rules, free)
+        for name in (*self.rules, *self.rate_rules):
+            self.volumes.pop(name, None)
+
+    def _read_rules(self, model: Any, quantities: set[str]) -> list[Expr]:
+        """Returns the algebraic ones. A rule without a formula says nothing, in SBML."""
+        rules = [rule for rule in model.getListOfRules() if rule.isSetMath()]
+        ruled = [(r.getVariable(), r) for r in rules if not r.isAlgebraic()]
+        starts = [(a.getSymbol(), a) for a in model.getListOfInitialAssignments() if a.isSetMath()]
+        _once((name for name, _ in ruled), "has two rules")
+        _once((name for name, _ in starts), "has two initial assignments")
+        if foreign := [name for name, _ in (*ruled, *starts) if name not in quantities]:
+            raise ValueError(f"{foreign[0]} gets a formula, but is not defined; define it")
+        for name, rule in ruled:
+            table = self.rate_rules if rule.isRate() else self.rules
+            table[name] = self.formulas.expr(rule.getMath(), f"the rule for {name}")
+        for name, a in starts:
+            self.assigned[name] = self.formulas.expr(a.getMath(), f"the start of {name}")
+        return [
+            self.formulas.expr(r.getMath(), "an algebraic rule") for r in rules if r.isAlgebraic()
+        ]
 
     def _read_species(self, species: Any, model: Any) -> None:
         name, compartment = species.getId(), model.getCompartment(species.getCompartment())
@@ -106,186 +185,54 @@ class SbmlFile:
             species.getHasOnlySubstanceUnits() or compartment.getSpatialDimensionsAsDouble() == 0
         )
         size, value = Symbol(compartment.getId()), None
+        if species.isSetInitialAmount() and species.isSetInitialConcentration():
+            raise ValueError(f"{name} has an initial amount and a concentration; remove one")
         if species.isSetInitialAmount():
             value = exact(species.getInitialAmount(), name) / (1 if is_amount else size)
         elif species.isSetInitialConcentration():
             value = exact(species.getInitialConcentration(), name) * (size if is_amount else 1)
         self.values[name] = value
-        if not (
-            is_amount or species.getConstant() or name in self.rules or name in self.rate_rules
-        ):
+        if not is_amount:
             self.volumes[name] = size
 
     def _read_reaction(self, reaction: Any, model: Any) -> None:
         name, law, bound = reaction.getId(), reaction.getKineticLaw(), {}
-        for p in [*law.getListOfLocalParameters(), *law.getListOfParameters()] if law else ():
-            own = f"{name}_{p.getId()}"
-            if model.getElementBySId(own):
-                raise ValueError(
-                    f"the local parameter {p.getId()} of {name} clashes with {own}; rename one"
-                )
-            self.values[own], bound[p.getId()] = (
-                exact(p.getValue(), own) if p.isSetValue() else None,
-                Symbol(own),
-            )
-            self.parameters.append(own)
-        self.rules[name] = self.formulas.expr(law and law.getMath(), f"the reaction {name}", bound)
+        own = [law.getParameter(k) for k in range(law.getNumParameters())] if law else []
+        _once((p.getId() for p in own), f"is defined twice in the reaction {name}")
+        for p in own:
+            self.locals.append(local := f"{name}.{p.getId()}")
+            self.values[local] = exact(p.getValue(), local) if p.isSetValue() else None
+            bound[p.getId()] = Symbol(local)
+        self.rules[name] = (
+            self.formulas.expr(law.getMath(), f"the reaction {name}", bound)
+            if law and law.isSetMath()
+            else Dummy(f"the reaction {name} has no formula; give it a kinetic law")
+        )
         for sign, references in (
             (-1, reaction.getListOfReactants()),
             (1, reaction.getListOfProducts()),
         ):
             for reference in references:
-                if (species := model.getSpecies(reference.getSpecies())) is None:
-                    raise ValueError(
-                        f"{reference.getSpecies()} in the reaction {name} is no species"
-                    )
-                count = self._stoichiometry(
-                    reference, f"the stoichiometry of {species.getId()} in {name}"
-                )
+                if (species := model.getSpecies(target := reference.getSpecies())) is None:
+                    raise ValueError(f"{target} in the reaction {name} is no species")
+                count = self._stoichiometry(reference, f"the stoichiometry of {target} in {name}")
                 if species.getBoundaryCondition():
                     continue
-                if species.getConstant() or species.getId() in (*self.rules, *self.rate_rules):
+                if species.getConstant() or target in self.rules or target in self.rate_rules:
                     raise ValueError(
-                        f"{species.getId()} is constant or has a rule, yet {name} changes it; make "
-                        "it a boundary species"
+                        f"{target} is constant or has a rule, yet {name} changes it; make it a "
+                        "boundary species"
                     )
                 factor = species.getConversionFactor() or model.getConversionFactor()
                 change = sign * count * Symbol(name) * (Symbol(factor) if factor else 1)
-                self.changes[species.getId()] = self.changes.get(species.getId(), S.Zero) + change
+                self.changes[target] = self.changes.get(target, S.Zero) + change
 
     def _stoichiometry(self, reference: Any, where: str) -> Expr:
         if reference.isSetStoichiometryMath():
             return self.formulas.expr(reference.getStoichiometryMath().getMath(), where)
+        value = exact(reference.getStoichiometry(), where) / reference.getDenominator()
         if not reference.isSetId():
-            return exact(reference.getStoichiometry(), where) / reference.getDenominator()
-        is_set = reference.isSetStoichiometry()
-        self.values[reference.getId()] = (
-            exact(reference.getStoichiometry(), where) if is_set else None
-        )
+            return value
+        is_set = reference.isSetStoichiometry() or reference.getLevel() < 3
+        self.values[reference.getId()] = value if is_set else None
         return Symbol(reference.getId())
-
-
-class Instance:
-    """The equations of a file in which some ids have other values. These may be symbols."""
-
-    def __init__(self, file: SbmlFile, values: Mapping[str, Expr]) -> None:
-        self.file, self.values = file, values
-        if ruled := [name for name in values if name in file.rules]:
-            raise ValueError(f"{ruled[0]} is given by a rule, so it cannot be estimated or set")
-        self._now: dict[str, Expr | None] = {}
-        self._at_start: dict[str, Expr | None] = {}
-        self.states = {
-            name: Function(name)(file.time) for name in (*file.changes, *file.rate_rules)
-        }
-        # Whether a compartment changes does not depend on the species in it, unless these react.
-        diluted = [name for name, size in file.volumes.items() if self.expr(size).has(file.time)]
-        self.states |= {name: Function(name)(file.time) for name in diluted}
-        self.states = {name: self.states[name] for name in file.values if name in self.states}
-        self._now = {}
-
-    def _resolved(
-        self, e: Expr, known: dict[str, Expr | None], meaning: Callable[[str], Expr], time: Expr
-    ) -> Expr:
-        rule = {TIME: time}
-        for symbol in sorted(e.free_symbols - {TIME}, key=str):
-            if (name := symbol.name) not in known:
-                known[name] = None
-                known[name] = meaning(name)
-            if known[name] is None:
-                raise ValueError(f"{name} is defined in terms of itself")
-            rule[symbol] = known[name]
-        return e.xreplace(rule)
-
-    def expr(self, e: Expr) -> Expr:
-        """A formula in ids, written in the states and the parameters."""
-
-        def meaning(name: str) -> Expr:
-            if name in self.states:
-                return self.states[name]
-            return (
-                self.expr(self.file.rules[name])
-                if name in self.file.rules
-                else self.start(Symbol(name))
-            )
-
-        return self._resolved(e, self._now, meaning, self.file.time)
-
-    def start(self, e: Expr) -> Expr:
-        """Its value at time zero. What the file gives no value is an unknown parameter."""
-        file = self.file
-
-        def meaning(name: str) -> Expr:
-            if name in self.values:
-                return self.values[name]
-            for table in (file.rules, file.assigned, file.values):
-                if (value := table.get(name)) is not None:
-                    return self.start(value)
-            if name not in file.values:
-                raise ValueError(f"{name} is not defined in the model")
-            return Symbol(f"{name}_0" if name in self.states else name)
-
-        return self._resolved(e, self._at_start, meaning, S.Zero)
-
-    def parts(self) -> tuple[dict[Expr, Expr], dict[Expr, Expr]]:
-        """The rate of each state, and its start."""
-        file, t = self.file, self.file.time
-        ruled = {
-            self.states[name].diff(t): self.expr(rate) for name, rate in file.rate_rules.items()
-        }
-        rates = {}
-        for name, x in self.states.items():
-            size = self.expr(file.volumes.get(name, S.One))
-            growth = size.diff(t).xreplace(ruled) if size.has(t) else S.Zero
-            if growth.has(Derivative):
-                raise ValueError(
-                    f"the size of the compartment of {name} depends on species; give it a rate rule"
-                )
-            change = self.expr(file.rate_rules.get(name, file.changes.get(name, S.Zero)))
-            rates[x] = Add(*(term / size for term in Add.make_args(change)), -x * growth / size)
-        return rates, {x: self.start(Symbol(name)) for name, x in self.states.items()}
-
-
-def read_sbml(path: Any, outputs: Any, estimate: Collection[Any] | None) -> list[Any]:
-    """The arguments of a ``StateSpaceModel``."""
-    file = SbmlFile(path)
-    if estimate is None:
-        names = [
-            p
-            for p in file.parameters
-            if not any(p in table for table in (file.rules, file.rate_rules, file.assigned))
-        ]
-    else:
-        names = [estimate] if isinstance(estimate, str) else list(map(str, estimate))
-    if foreign := [name for name in names if name not in file.values and name not in file.rules]:
-        raise ValueError(f"{foreign[0]} is no parameter, species or compartment of {path}")
-    states = Instance(file, {}).states
-    instance = Instance(
-        file, {name: Symbol(f"{name}_0" if name in states else name) for name in names}
-    )
-    if not hasattr(outputs, "items"):
-        formulas = [outputs] if isinstance(outputs, str | Expr) else list(outputs)
-        outputs = {f"y{k}": formula for k, formula in enumerate(formulas, 1)}
-    measured = {}
-    for key, formula in outputs.items():
-        name = key if isinstance(key, str) else key.name
-        if isinstance(formula, str):
-            formula = file.formulas.parse(formula, f"the output {name}")
-        else:
-            formula = strict(formula).xreplace(
-                {x: Symbol(x.name) for x in states.values()} | {file.time: TIME}
-            )
-        # An output may bring parameters of its own, such as a scale.
-        own = {
-            s.name: s
-            for s in formula.free_symbols - {TIME}
-            if s.name not in file.values and s.name not in file.rules
-        }
-        if len(own) == len(formula.free_symbols):
-            raise ValueError(
-                f"the output {formula} holds no id of {path}; its species are {file.species}"
-            )
-        measured[Function(name)(file.time)] = Instance(file, {**instance.values, **own}).expr(
-            formula
-        )
-    rates, starts = instance.parts()
-    return [rates, measured, (), starts]

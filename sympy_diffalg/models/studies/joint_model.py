@@ -62,6 +62,7 @@ def _side_by_side(groups: list[list[StateSpaceModel]]) -> tuple[StateSpaceModel,
     if len(groups) == len(groups[0]) == 1:
         return first, list(first.states)
     taken = {f.name for group in groups for m in group for f in (*m.states, *m.outputs, *m.inputs)}
+    taken |= {str(p) for group in groups for m in group for p in m.free_symbols}
     parts: list[list[Any]] = [[], [], [], []]
     states: list[Expr] = []
     for k, group in enumerate(groups, 1):

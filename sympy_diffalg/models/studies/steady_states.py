@@ -20,6 +20,7 @@ from ...algebra.ring import DifferentialRing
 from ...errors import UndecidedError
 from ...kernel.modular import sample
 from ..lifting import resting_states
+from ..pieces import piece, switching_times
 from ..state_space import StateSpaceModel
 
 _MOST_SOLVED = 5  # states of a linear model
@@ -49,6 +50,10 @@ def _conservation_laws(rates: list[Expr]) -> list[list[Expr]]:
 
 def steady_state(model: StateSpaceModel, name: str) -> SteadyState:
     """The values of the states. Those that have no formula are new symbols, which hold ``name``."""
+    t = model.time
+    if switching_times(model.states.values(), t) == []:  # they switch at time 0 at the latest
+        later = {x: piece(f, t, S.One) for x, f in model.states.items()}
+        model = StateSpaceModel(later, model.outputs, model.inputs, model.initial_conditions)
     starts, resting = model.initial_conditions, resting_states(model)
     moving = sorted((x for x in model.states if x not in resting), key=lambda x: x in starts)
     symbols = {x: Symbol(f"{x.name} at rest in {name}") for x in moving}
