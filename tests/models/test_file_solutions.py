@@ -33,6 +33,11 @@ def value_at_2(path, output="x"):
         ([X, "parameter f nan", "f = x/2", "x ->: f"], 2 * exp(-1)),
         ([X, "parameter f nan", "f(0) = 3", "-> x: f"], 8),
         ([X, "parameter K inf", "-> x: x*(1 - x/K)"], 2 * exp(2)),
+        ([X, "parameter K inf", "-> x: 1 + x/(K + x)"], 4),
+        (
+            [X, "-> x: piecewise(1, piecewise(true, time < 1, false), 0) + 2*(max(time, 1) > 1.5)"],
+            4,
+        ),
         ([X, "parameter e inf", "-> x: piecewise(1, time - 1 < e, 0)"], 4),
         ([X, "-> x: piecewise(1, time < 1, 3, time >= 1 && time < inf)"], 6),
         ([X, "-> x: 3*(time < 1) + (time > 0.5)*(time < 1.5)"], 6),
@@ -294,6 +299,14 @@ def test_an_output_that_is_measured_at_the_start_only(tmp_path):
         problem = read_petab(write_problem(tmp_path, SOURCE, **tables, measurement=rows))
         assert problem.conditions[:2] == ["b2, then c", "b2, then c, at the start"]
         assert verdicts(problem) == {"b": right, "s": right}
+
+
+def test_an_output_sees_no_switch_after_its_last_measurement(tmp_path):
+    lines = [X, "species z 0", K, U, "-> x: 1", "-> z: piecewise(k, time < 5, u)"]
+    for last, labels, right in ((5, ["c", "c, until 5"], "n"), (6, ["c"], "g")):
+        tables = {"observable": "y|x//w|z", "measurement": f"y|c|9|1//w|c|{last}|1"}
+        problem = read_petab(write_problem(tmp_path, lines, parameter="k|1//u|1", **tables))
+        assert problem.conditions == labels and verdicts(problem) == {"k": "g", "u": right}
 
 
 def test_a_switch_of_an_output_at_its_last_measurement_counts(tmp_path):

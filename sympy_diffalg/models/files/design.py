@@ -38,6 +38,11 @@ class Run(NamedTuple):
     periods: dict[Expr, list[Change]]  # by their first times, in order
     measurements: list[tuple[Expr, Row]]  # with their times
 
+    @property
+    def origin(self) -> Expr:
+        """The time at which the first period after the pre-equilibration begins."""
+        return min(time for time in self.periods if time.is_finite)
+
 
 def is_empty(text: str) -> bool:
     return text.lower() in ("", "nan")
@@ -177,7 +182,7 @@ class Design:
         if (name := row[column]) not in self.conditions:
             raise ValueError(
                 f"{row.where}: {name!r} is not in the table of conditions"
-                f"{hint(name, self.conditions)}"
+                f"{hint(name, self.conditions)}; correct it, or add it there"
             )
         return self.conditions[name]
 
@@ -197,7 +202,7 @@ class Design:
             if name not in self.experiments:
                 raise ValueError(
                     f"{row.where}: {name!r} is not in the table of experiments"
-                    f"{hint(name, self.experiments)}"
+                    f"{hint(name, self.experiments)}; correct it, or add it there"
                 )
             for step in self.experiments[name]:
                 is_rest = step["time"].lower() in ("-inf", "-infinity")
@@ -215,7 +220,7 @@ class Design:
             if row["observableId"] not in self.observables:
                 raise ValueError(
                     f"{row.where}: {row['observableId']!r} is not in the table of observables"
-                    f"{hint(row['observableId'], self.observables)}"
+                    f"{hint(row['observableId'], self.observables)}; correct it, or add it there"
                 )
             if "measurement" not in row or _MEASURED.fullmatch(row["measurement"]):
                 yield row
@@ -256,10 +261,10 @@ class Design:
                     f"{row.where}: a measurement at time inf is not supported; remove it"
                 )
             run, time = found[key], finite_number(row, "time")
-            if time < (start := min(begin for begin in run.periods if begin.is_finite)):
+            if time < run.origin:
                 raise ValueError(
                     f"{row.where}: the time {row['time']} is before the start of the experiment "
-                    f"at {start}; remove the row, or shift the times"
+                    f"at {run.origin}; remove the row, or shift the times"
                 )
             run.measurements.append((time, row))
         return list(found.values())

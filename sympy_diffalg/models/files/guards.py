@@ -60,7 +60,8 @@ def _at_infinity(e: Expr) -> Expr:
     e = e.xreplace(tests)
     if any(test.has(*rule) for test in e.atoms(Relational)):
         return e
-    return e if (value := e.xreplace(rule)).has(*NOT_FINITE) else value
+    value = e.xreplace(real | rule).xreplace({dummy: s for s, dummy in real.items()})
+    return e if value.has(*NOT_FINITE) else value
 
 
 def _without_gaps(name: str, e: Expr, t: Symbol) -> Expr:
@@ -149,7 +150,7 @@ def _is_rational(rate: Expr, x: Expr) -> bool:
     return not any(p.base.has(x) and not p.exp.is_Integer for p in rate.atoms(Pow))
 
 
-def without_guards(stages: Sequence[Stage], t: Symbol, signs: Signs) -> Sequence[Stage]:
+def without_guards(stages: Sequence[Stage], t: Symbol, signs: Signs) -> list[Stage]:
     """The stages with no test but on the time, and no power of zero."""
 
     def left(found: Sequence[Stage]) -> list[Expr]:

@@ -113,7 +113,9 @@ class Instance:
         while True:  # what a compartment dilutes moves, too, and may enter the size of another
             self.states = {x: names.state(x) for x in file.values if x in moving}
             self._now = dict(self.states)
-            sizes = {v for v in set(file.volumes.values()) if self.expr(v).has(names.time)}
+            sizes = {
+                v for v in dict.fromkeys(file.volumes.values()) if self.expr(v).has(names.time)
+            }
             if moving == (moving := moving | {x for x, v in file.volumes.items() if v in sizes}):
                 break
         for size in sorted(sizes, key=str):

@@ -42,8 +42,8 @@ def read_petab(path: Any) -> Experiments:
     =======
 
     list of Experiment
-        One for each experiment, or pair of conditions, that has measurements. Outputs that are only
-        measured at a steady state before it make one more. Parameters are symbols named by their
+        One for each experiment, or pair of conditions, that has measurements. Outputs whose
+        measurements end before a switch make further ones. Parameters are symbols named by their
         ids, and those that are not estimated have their values. The list also has ``conditions``,
         the estimated ``parameters``, and the ``noise_parameters``, which get no verdict.
 
@@ -72,7 +72,6 @@ def read_petab(path: Any) -> Experiments:
         for design in designs
         for model, file in design.listing.models.items()
     }
-    _check_names(parameters, list(scopes.values()))
     names = Names(
         {name for scope in scopes.values() for name in scope.known},
         estimated={p.name for p in parameters.estimated},
@@ -82,6 +81,7 @@ def read_petab(path: Any) -> Experiments:
     found.conditions = []
     writers = {key: Runs(scope, names) for key, scope in scopes.items()}
     runs = [(writers[design, run.model], run) for design in designs for run in design.runs()]
+    _check_names(parameters, list(scopes.values()))
     for writer, run in runs:
         label = f"{run.model}: {run.label}" if len(scopes) > 1 else run.label
         try:

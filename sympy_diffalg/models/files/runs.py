@@ -6,12 +6,16 @@ Each period of the run has equations of its own. Those of the periods at finite 
 What a period does not change is kept from the one before. Version 1 says so only of species and
 compartments: there, a parameter that a condition leaves empty has the value of the model again.
 
-An output counts as measured at all times up to the end of the run, unless it was measured at the
-start only. It then tells just that one value.
+An output counts as measured at all times up to its last measurement. It is analytic between the
+switches, so what matters is only how many of these it sees, and whether it sees more than the
+start. Outputs that differ in this are put into separate experiments with the same start. In the one
+for the start alone, the states stand still; it is needed only if they start at a steady state,
+which has no formula.
 """
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from functools import cache
 
 from sympy import Expr, Function, Piecewise, S, Symbol, Tuple
@@ -79,7 +83,11 @@ class Runs:
                     f"{row.where}: setting the state {given} at the time {time}, like an event, is "
                     "not supported; remove the measurements from then on"
                 )
-        kept = [*file.species, *file.rate_rules, *last.assigned.keys() & file.compartments]
+        kept = [
+            *file.species,
+            *file.rate_rules,
+            *(c for c in file.compartments if c in last.assigned),
+        ]
         values = scope.values | {
             name: last.start(Symbol(name))
             for name in (kept if scope.design.version == 1 else [*file.values, *last.values])
@@ -91,9 +99,10 @@ class Runs:
         values |= {name: last.expr(e).xreplace(now) for name, e in formulas.items()}
         return Instance(file, self.names, values, origin=origin)
 
-    def _instances(self, run: Run, origin: Expr, end: Expr) -> dict[Expr, Instance]:
+    def _instances(self, run: Run, end: Expr) -> dict[Expr, Instance]:
         """One for each period that begins in time, by that time on the clock of the run."""
         (time, changes), *later = run.periods.items()
+        origin = run.origin
         clock = origin if time.is_finite else S.Zero
         last = self._opening(tuple(self.scope.changes(changes).items()), clock)
         found = {time - origin: last}
@@ -107,58 +116,60 @@ class Runs:
             )
         return found
 
-    def _outputs(self, run: Run) -> dict[Expr, tuple[Expr, Expr]]:
-        """The formula of each output, and the last time at which it is measured."""
-        found: dict[tuple[str, ...], tuple[Expr, Expr]] = {}
+    def _outputs(self, run: Run) -> tuple[Rule, Rule]:
+        """The formula of each output, and when it is last measured on the clock of the run."""
+        functions: dict[tuple[str, ...], Expr] = {}
+        formulas: Rule = {}
+        ends: Rule = {}
+        t, taken = self.names.time, set(self.names.taken)
         for time, row in run.measurements:
-            key = (row["observableId"], *cells(row["observableParameters"]))
-            found[key] = self.scope.output(row), max(time, found[key][1]) if key in found else time
-        outputs, names, taken = {}, self.names, set(self.names.taken)
-        for (name, *_), pair in found.items():
-            is_free = name not in names.ids and Function(name)(names.time) not in outputs
-            taken.add(own := name if is_free else fresh(name, taken))
-            outputs[Function(own)(names.time)] = pair
-        return outputs
+            name = row["observableId"]
+            if (key := (name, *cells(row["observableParameters"]))) not in functions:
+                is_free = name not in self.names.ids and Function(name)(t) not in formulas
+                taken.add(name := name if is_free else fresh(name, taken))
+                functions[key] = Function(name)(t)
+            formulas[y := functions[key]] = self.scope.output(row)
+            ends[y] = max(time - run.origin, ends.get(y, S.Zero))
+        return formulas, ends
 
-    def experiments(self, run: Run) -> dict[str, Experiment]:
-        """The experiment, and one for values at its steady state, by the ends of their labels."""
-        t, outputs = self.names.time, self._outputs(run)
-        origin = min(time for time in run.periods if time.is_finite)
-        ends = {y: last - origin for y, (_, last) in outputs.items()}
-        instances = self._instances(run, origin, end := max(ends.values()))
-        first, stages = instances[S.Zero], []
-        starts = first.starts
+    def _stages(self, run: Run, outputs: Rule, ends: Rule) -> list[Stage]:
+        """The pre-equilibration, if there is one, and the rest."""
+        t, end = self.names.time, max(ends.values())
+        instances, stages = self._instances(run, end), []
+        starts = (first := instances[S.Zero]).starts
         if before := instances.pop(-S.Infinity, None):
             stages.append(Stage(before.rates, {}, before.starts))
-            reset = [first.states.get(name) for name in self.scope.changes(run.periods[origin])]
+            reset = [first.states.get(name) for name in self.scope.changes(run.periods[run.origin])]
             starts = {x: value for x, value in starts.items() if x in reset}
         rates = _joined({time: i.rates for time, i in instances.items()}, t)
         measured = _joined(
-            {
-                time: {y: i.expr(g) for y, (g, _) in outputs.items()}
-                for time, i in instances.items()
-            },
-            t,
+            {time: {y: i.expr(g) for y, g in outputs.items()} for time, i in instances.items()}, t
         )
         at_start = {x: starts.get(x, x) if end > 0 else x for x in rates} | {t: S.Zero}
         measured |= {y: g.xreplace(at_start) for y, g in measured.items() if ends[y] == 0}
-        resting = dict.fromkeys(rates, S.Zero)
-        stages.append(Stage(rates if end > 0 else resting, measured, starts))
-        *stages, (rates, measured, starts) = without_guards(stages, t, self.scope.parameters.signs)
-        rates = {x: until(f, t, end) for x, f in rates.items()}
-        measured = {y: _seen(g, t, ends[y]) for y, g in measured.items()}
-        rates, measured, starts = finished(Stage(rates, measured, starts), t)
-        stages = [finished(stage, t) for stage in stages]
+        stages.append(Stage(rates if end > 0 else dict.fromkeys(rates, S.Zero), measured, starts))
+        return without_guards(stages, t, self.scope.parameters.signs)
 
-        def experiment(rates: Rule, measured: Rule) -> Experiment:
-            silent = dict.fromkeys(measured, S.Zero)
-            parts: list[tuple[Rule, ...]] = [
-                (rates, measured, {}, starts),
-                *((s.rates, silent, {}, s.starts) for s in stages),
-            ]
-            return Experiment(*(self._model(*(tuple(p.items()) for p in part)) for part in parts))
+    def _experiment(self, stages: list[Stage], outputs: Rule, end: Expr) -> Experiment:
+        t, (*earlier, (rates, _, starts)) = self.names.time, stages
+        rates = {x: until(f, t, end) if end > 0 else S.Zero for x, f in rates.items()}
+        silent = dict.fromkeys(outputs, S.Zero)
+        parts = [Stage(rates, outputs, starts), *(s._replace(outputs=silent) for s in earlier)]
+        frozen = ([tuple(rule.items()) for rule in finished(part, t)] for part in parts)
+        return Experiment(*(self._model(f, g, (), x0) for f, g, x0 in frozen))
 
-        # The value of a steady state has no formula, so it is read from states that stand still.
-        still = {y: g for y, g in measured.items() if ends[y] == 0 < end and g.has(*rates)}
-        found = {"": experiment(rates, {y: g for y, g in measured.items() if y not in still})}
-        return found | ({", at the start": experiment(resting, still)} if still else {})
+    def experiments(self, run: Run) -> dict[str, Experiment]:
+        """The experiments, by the ends of their labels. The first lasts for the whole run."""
+        t, (outputs, ends) = self.names.time, self._outputs(run)
+        rates, measured, _ = (stages := self._stages(run, outputs, ends))[-1]
+        cuts = [S.Zero, *(switching_times(rates.values(), t) or [])]
+        groups: dict[int, Rule] = {}
+        for y, g in measured.items():
+            last = ends[y] if g.has(*rates) else max(ends.values())
+            groups.setdefault(bisect_left(cuts, last), {})[y] = _seen(g, t, ends[y])
+        found: dict[str, Experiment] = {}
+        for count, group in sorted(groups.items(), reverse=True):
+            end = max(ends[y] for y in (group if found else ends))
+            ending = f", until {end + run.origin}" if count else ", at the start"
+            found[ending if found else ""] = self._experiment(stages, group, end)
+        return found
