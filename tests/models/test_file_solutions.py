@@ -186,7 +186,7 @@ AFTER = "y|c|9|1||b"
             6 * exp(-3),
         ),
         (DECAY, 1, {"parameter": "pi|0|3//time|0|5", "observable": "y|pi*time*x"}, 30 * exp(-1)),
-        (DECAY, 1, {"observable": "y|z + 1//z|3*x"}, 6 * exp(-1) + 1),
+        (DECAY, 1, {"observable": "y|z + 1|0,1//z|3*x"}, 6 * exp(-1) + 1),
         (
             SOURCE,
             1,
@@ -337,12 +337,33 @@ def test_signs_come_from_the_bounds_or_are_announced(tmp_path):
         assert read_petab(write_problem(tmp_path, lines, **tables))[0].model.states == {x: k - x}
     for rows, formula, message in (
         ("k|1|-1|-5", "x", "switch x"),
-        ("n|1|-1|-5", "x", "exponent is positive"),
+        ("n|1|0|-5", "x", "exponent has one sign"),
         ("k|1|1|-5", "abs(x)", "switch x"),
     ):
         tables |= {"parameter": rows, "observable": f"y|{formula}"}
         with pytest.raises(ValueError, match=message):
             read_petab(write_problem(tmp_path, lines, **tables))
+
+
+@pytest.mark.parametrize(
+    "hill", ["u^n/(k^n + u^n)", "1/(1 + (k/u)^n)", "1/(k + u^-n)", "1/(1 + (k/u)^2)", "u^(1/n)"]
+)
+def test_a_hill_term_at_the_dose_zero(tmp_path, hill):
+    lines = [X, K, U, "parameter n 2", f"-> x: k + {hill}"]
+    tables = {"condition": "|u//c|0", "parameter": "k|1|1|0//n|1|2|1"}
+    assert read_petab(write_problem(tmp_path, lines, **tables))[0].model.states == {x: k}
+
+
+@pytest.mark.parametrize(
+    "number",
+    ["> 1,5 ", "> 1.5 2 ", ' type="integer"> 1.5 ', ' type="integer" base="16"> 15 ']
+    + [' type="e-notation"> 1 <sep/> 0.5 '],
+)
+def test_numbers_that_libsbml_would_cut_off(tmp_path, number):
+    path = write_model(tmp_path / "m.xml", X, "-> x: 1.5")
+    path.write_text(path.read_text().replace("<cn> 1.5 ", f"<cn{number}"))
+    with pytest.raises(ValueError, match="m.xml: .* is no decimal number"):
+        value_at_2(path)
 
 
 def test_invented_names_are_new(tmp_path):

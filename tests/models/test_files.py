@@ -251,6 +251,7 @@ def test_tables_as_spreadsheets_save_them(problem, tmp_path, save):
         (("measurements", "measurement\t", "preequilibration\t"), "lacks preequilibrationCond"),
         (("measurements", "0.43", "<LOD"), "line 2: the measurement '<LOD'"),
         (("measurements", "\t2\tscale", "\t-2\tscale"), "line 3: the time -2 is before"),
+        (("measurements", "\t2\tscale", "\t2\tfree"), "line 3: free is no parameter"),
         (("conditions", "ligand", "Ligand"), "letter case matters: there is ligand"),
         (("conditions", "ligand", "k_on"), "k_on is in the table of parameters, too"),
         (("conditions", "0.1", "inf"), "line 2: ligand is inf"),

@@ -7,6 +7,9 @@ are positive (the condition of quasi-positivity). A state with a positive start 
 if its rate is rational in it. We suppose this of all states, decide the tests accordingly, strike
 out the states for which the resulting rates do not bear it out, and repeat. What is left is proved.
 
+A Hill term at the dose zero holds a power of zero, or of a quotient by zero. Its value follows from
+the sign of the exponent, as it does in the floating-point arithmetic of a simulator.
+
 The signs of the parameters come from their bounds. Where these do not suffice, a state that is cut
 off at a constant, and a power of zero, are read with the signs of the nominal values, and a warning
 says so. Other tests are not, since ``abs`` would then hide a second solution.
@@ -17,7 +20,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from sympy import Dummy, Expr, Mul, Piecewise, Pow, S, Symbol, Tuple
+from sympy import Add, Dummy, Expr, Mul, Piecewise, Pow, S, Symbol, Tuple
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
@@ -78,10 +81,18 @@ def _without_gaps(name: str, e: Expr, t: Symbol) -> Expr:
     return e.xreplace(dict.fromkeys(gaps, S.Zero))
 
 
+def _is_extreme(node: Expr) -> bool:
+    """Whether it is a power of zero, or of a sum in which one term is divided by zero."""
+    if not node.is_Pow or not node.base.has(S.ComplexInfinity):
+        return node.is_Pow and node.base is S.Zero
+    first, *others = (term for term in Add.make_args(node.base) if term.has(S.ComplexInfinity))
+    return not others and S.ComplexInfinity in Mul.make_args(first)
+
+
 def _open(e: Expr, t: Symbol) -> list[Expr]:
     """The powers of zero, and the tests that are not on the time."""
     tests = [r for r in e.atoms(Relational) if r.has(AppliedUndef, Dummy) or not r.has(t)]
-    return sorted([*tests, *(p for p in e.atoms(Pow) if p.base is S.Zero)], key=str)
+    return sorted([*tests, *(p for p in e.atoms(Pow) if _is_extreme(p))], key=str)
 
 
 def _outcome(test: Relational, switch: Piecewise, signs: Rule) -> Expr:
@@ -103,14 +114,16 @@ def _outcome(test: Relational, switch: Piecewise, signs: Rule) -> Expr:
 def _decided(e: Expr, t: Symbol, signs: Rule, *, only_cuts: bool) -> Expr:
     def plain(node: Expr) -> Expr:
         if node.is_Pow:
-            return S.Zero if node.exp.xreplace(signs).is_positive else node
+            exponent = node.exp.xreplace(signs)
+            base = S.Zero if node.base is S.Zero else S.ComplexInfinity
+            return base if exponent.is_positive else 1 / base if exponent.is_negative else node
         moving = [value for value, _ in node.args if value.has(AppliedUndef)]
         for test in _open(Tuple(*(condition for _, condition in node.args)), t):
             if test.is_Relational and (not only_cuts or test.has(AppliedUndef) and len(moving) < 2):
                 node = node.xreplace({test: _outcome(test, node, signs)})
         return node
 
-    return e.replace(lambda node: node.is_Piecewise or node.is_Pow and node.base is S.Zero, plain)
+    return e.replace(lambda node: node.is_Piecewise or _is_extreme(node), plain)
 
 
 def _plain(
@@ -164,7 +177,7 @@ def without_guards(stages: Sequence[Stage], t: Symbol, signs: Signs) -> list[Sta
     assumed = dict(signs.nominal) | dict(signs.bounded)
     if rest := left(stages := list(_plain(stages, t, assumed, only_cuts=True))):
         if rest[0].is_Pow:
-            raise ValueError(f"{rest[0]} is zero only if its exponent is positive; bound it so")
+            raise ValueError(f"{rest[0]} is defined only if its exponent has one sign; bound it so")
         if gaps := _gaps(rest[0]):
             raise ValueError(gaps[0].name)
         raise ValueError(

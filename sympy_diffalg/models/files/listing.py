@@ -50,7 +50,9 @@ def _check_keys(path: Path, entry: dict[Any, Any]) -> None:
     """Further keys are allowed, but a misspelt one would lose its files."""
     for key in entry:
         if key not in _KEYS and (near := get_close_matches(str(key).lower(), _KEYS, 1, 0.85)):
-            raise ValueError(f"{path} has the key {key}; spell it {near[0]}, in lower case")
+            raise ValueError(
+                f"{path} has the key {key}; spell it {near[0]} (letter case matters), or remove it"
+            )
     extensions = entry.get("extensions") or {}
     for name in extensions if isinstance(extensions, dict | list) else [extensions]:
         details = extensions[name] if isinstance(extensions, dict) else name

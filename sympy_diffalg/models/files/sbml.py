@@ -19,64 +19,16 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 from sympy import Add, Dummy, Expr, S, Symbol
 
 from .algebraic_rules import assignments
-from .formulas import TIME, exact, ids, optional, rate_of
+from .document import read_document
+from .formulas import TIME, exact, ids, rate_of
 from .mathml import MathML
 from .tables import read_text
 
 _HIGHEST_RATE = 4  # SBML allows rateOf on no id with a rule, so valid files need two derivatives
-
-
-def _packages_in_use(text: str) -> list[str]:
-    """The packages that may change the equations, and of which the model has parts."""
-    root = ElementTree.fromstring(text)
-    spaces = {
-        key.removesuffix("required"): key.split("/")[-2] if key.count("/") > 6 else key
-        for key, value in root.attrib.items()
-        if key.endswith("}required") and (value in ("true", "1") or "/comp/" in key)
-    }
-    names = {
-        name
-        for model in root.iterfind("{*}model")
-        for part in model.iter()
-        if not part.tag.endswith(("}listOfPorts", "}port"))  # these only name what is there
-        for name in (part.tag, *part.attrib)
-    }
-    # The distributions of distrib are refused where a formula draws from one.
-    return [
-        package
-        for space, package in spaces.items()
-        if package != "distrib" and any(name.startswith(space) for name in names)
-    ]
-
-
-def _document(text: str) -> Any:
-    libsbml = optional("libsbml")
-    # The text is decoded already, whatever encoding its first line declares.
-    body = text.partition("?>")[2] if text.lstrip().startswith("<?xml") else text
-    document = libsbml.readSBMLFromString(f'<?xml version="1.0" encoding="UTF-8"?>{body}')
-    for error in map(document.getError, range(document.getNumErrors())):
-        is_grave = error.getSeverity() >= libsbml.LIBSBML_SEV_ERROR
-        if is_grave and error.getErrorId() != libsbml.RequiredPackagePresent:
-            detail = " ".join(error.getMessage().split())
-            raise ValueError(f"it is not valid SBML; line {error.getLine()}: {detail}")
-    if not (model := document.getModel()):
-        raise ValueError("it is not valid SBML; it has no model")
-    if packages := _packages_in_use(body):
-        raise ValueError(
-            f"the package {packages[0]} is not supported; export the model flattened, as core SBML"
-        )
-    found = [
-        *(f"the event {e.getId()}" for e in model.getListOfEvents() if e.getNumEventAssignments()),
-        *(f"the fast reaction {r.getId()}" for r in model.getListOfReactions() if r.getFast()),
-    ]
-    if found:
-        raise ValueError(f"{found[0].strip()} is not supported; remove it, or write it as a rule")
-    return document
 
 
 def _once(names: Iterable[str], fault: str) -> None:
@@ -97,9 +49,9 @@ class SbmlFile:
         self.changes: dict[str, Expr] = {}  # of the amounts, by reactions
         self.locals: list[str] = []
         try:
-            self._document = _document(text)  # it owns the model
+            self._document = read_document(text)  # it owns the model
             self._read(self._document.getModel())
-        except (ValueError, ElementTree.ParseError) as error:
+        except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
         self.ids = {*self.values, *self.rules}
 

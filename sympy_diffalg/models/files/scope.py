@@ -152,6 +152,11 @@ class Scope:
                     f"{measurement.where}: {name} has the placeholders {placeholders}, but "
                     f"{len(given)} observableParameters; give one for each, separated by semicolons"
                 )
+            if species := [cell for cell in given if cell in self.file.species]:
+                raise ValueError(
+                    f"{measurement.where}: {species[0]} is no parameter, but a species; write it "
+                    "into the observableFormula"
+                )
             values = [self._value(cell, measurement, "each observable parameter") for cell in given]
             rule = dict(zip(map(Symbol, placeholders), values, strict=False))
             self._outputs[key] = formula.xreplace(rule)
@@ -164,7 +169,8 @@ class Scope:
         for name, row in design.observables.items():
             text, placeholders = row["noiseFormula"], self._placeholders(row)
             is_id = self.known.union(placeholders).__contains__
-            own = [] if is_empty(text) else ids(parse(text, row.where, is_id, file.formulas))
+            has_ids = names_in(text) and not is_empty(text)  # a number may be in any notation
+            own = ids(parse(text, row.where, is_id, file.formulas)) if has_ids else []
             left += own
             filled[name] = [p in own for p in placeholders]
         for row in design.measurements:
