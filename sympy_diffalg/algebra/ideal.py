@@ -21,6 +21,7 @@ from ..kernel.space import JetSpace
 from ..kernel.work import Meter
 from ..runtime.limits import limited, report_finished
 from .base import Structure, Substitution
+from .certificates.choice import Evidence, Source, evidence
 from .chain import RegularDifferentialChain, decide, wrap_chain
 from .conversion.reading import Reader
 from .conversion.systems import expression, read_system, relations
@@ -30,7 +31,8 @@ from .functions.definitions import full_system, shown_equations
 from .jet import in_jets
 from .ring import DifferentialRing, adjoining, alphabet, deepened, infer_ring, widened
 from .specialization import specialize_alike
-from .text.printing import Row, Summarized, row_latex, row_pretty, stacked
+from .text.headings import chains_latex, chains_pretty
+from .text.printing import Row, Summarized, row_latex
 from .undone import reporting_undone
 
 _METHODS: dict[str, Callable[..., Decomposition]] = {
@@ -44,7 +46,8 @@ class RadicalDifferentialIdeal(Summarized, Structure):
     """All polynomials that vanish on the solutions of a system, as a sequence of chains.
 
     The ideal is the intersection of those of its chains, which come most general first.
-    It has no chain when the system has no solution. A chain may be redundant.
+    It has no chain when the system has no solution. A chain may be redundant, and stands for the
+    limits of its solutions too. For exact and disjoint cases, use ``thomas_decomposition``.
 
     An ideal from ``rosenfeld_groebner`` remembers its system, so that ``subs`` can decompose
     again: a special value of a generic constant may have other cases. Two ideals are equal if
@@ -81,8 +84,9 @@ class RadicalDifferentialIdeal(Summarized, Structure):
     .. [1] F. Boulier, Triangularisation de systemes de polynomes differentiels, 2000, 1.4.
     """
 
-    __slots__ = ("_cases", "_free_case")
+    __slots__ = ("_cases", "_free_case", "_source")
     _free_case: Expr | None  # from eliminate: where it vanishes, the remaining unknowns are free
+    _source: Source | None  # from eliminate: the system with the other unknowns, and its ring
     _cases: list[Case] | None  # spares work in extend
     _iterable = False  # SymPy must not mistake it for a plain container
 
@@ -111,7 +115,7 @@ class RadicalDifferentialIdeal(Summarized, Structure):
     ) -> Any:
         wrapped = Tuple(*(RegularDifferentialChain._wrap(ring, c) for c in chains), sympify=False)
         ideal = cls._blank(wrapped, ring, *(() if system is None else [Tuple(*system)]))
-        ideal._cases, ideal._free_case = cases, None
+        ideal._cases, ideal._free_case, ideal._source = cases, None, None
         return ideal
 
     def _hashable_content(self) -> tuple[Any, ...]:
@@ -188,6 +192,47 @@ class RadicalDifferentialIdeal(Summarized, Structure):
         chains = Decomposition.of(found, full_system(reader, [*old, *more])[0]).chains
         return self._wrap(ring, chains, [*old, *more], found)
 
+    @limited
+    def certificate(self, p: Any = 1, *, cases: bool = False, effort: float = 1) -> Evidence:
+        """A proof that ``p`` follows from the system, or a solution which shows that it does not.
+
+        Parameters
+        ==========
+
+        p
+            An expression or an ``Eq``. The default 1 asks why there is no solution.
+        cases
+            Allow one identity for each of several cases, which is often far shorter.
+        effort
+            The bound on the search for an identity, in units of about twenty seconds of work.
+
+        Returns
+        =======
+
+        Certificate, ProofByCases or Witness
+            Only a witness has ``is_member`` false. ``check()`` verifies each of them again.
+
+        Raises
+        ======
+
+        UndecidedError
+            If the effort is spent. Some short systems have only huge identities.
+
+        Examples
+        ========
+
+        >>> from sympy import Function, symbols
+        >>> from sympy_diffalg import rosenfeld_groebner
+        >>> x, y = symbols("x y")
+        >>> u = Function("u")(x, y)
+        >>> rosenfeld_groebner([u.diff(x) - y, u.diff(y)]).certificate()
+        1 = -E0_y + E1_x where E0 = -y + u_x, E1 = u_y
+        >>> rosenfeld_groebner([u.diff(x) - y, u.diff(y) - x]).certificate(u)
+        the solution u = 1 + x*y + ... has u = 1 at x = 0, y = 0
+        """
+        source = self._source or (None if self._system is None else (self._system, self.ring))
+        return evidence(self, source, expression(p), effort, cases, rosenfeld_groebner)
+
     def diff(self, *symbols: Any, **options: Any) -> Tuple:
         """The derivatives of the equations of each chain."""
         return Tuple(*(chain.diff(*symbols) for chain in self))
@@ -211,10 +256,9 @@ class RadicalDifferentialIdeal(Summarized, Structure):
         )
 
     def _conditions(self) -> list[Row | None]:
-        """For each chain, a short relation that holds on it and fails on another."""
+        """For each chain, a short equation that holds on it and fails on another."""
         space = JetSpace(alphabet(self.ring).order)
         chains, rows = [component._chain.into(space) for component in self], []
-        equations = [shown_equations(self.ring, chain.elements) for chain in chains]
         blocks = self.ring.ranking.blocks
 
         def is_on_data(p: Polynomial) -> bool:
@@ -222,30 +266,23 @@ class RadicalDifferentialIdeal(Summarized, Structure):
             lowest = space.order.unknowns[p.leading_jet.function].block == len(blocks) - 1
             return lowest and len(blocks) > 1
 
-        for k, chain in enumerate(chains):
-            options = [(p, True) for p in equations[k] if k]
-            options += [(p, False) for j, others in enumerate(equations) if j != k for p in others]
+        for chain in chains:
             best, most = None, (False, 0)
             with space.allowance(3_000_000):
-                for p, zero in sorted(options, key=lambda option: (not option[1], option[0].terms)):
-                    if p.terms < 10 and chain.contains(p) == zero:
-                        apart = sum(other.contains(p) != zero for other in chains)
+                for p in sorted(shown_equations(self.ring, chain.elements), key=lambda p: p.terms):
+                    if p.terms < 10 and chain is not chains[0]:
+                        apart = sum(not other.contains(p) for other in chains)
                         merit = (apart > 0 and is_on_data(p), apart)
-                        best, most = ((p, zero), merit) if merit > most else (best, most)
-            rows.append(best and Row(Writer(self.ring).display(best[0].canonical()), best[1]))
+                        best, most = (p, merit) if merit > most else (best, most)
+            rows.append(Row(Writer(self.ring).display(best.canonical())) if best else None)
         return rows
 
     def _pretty(self, printer: Any) -> prettyForm:
         if self._remark():
             return prettyForm(self._remark())
-        if len(self) < 2:
-            return printer._print(self[0]) if len(self) else prettyForm("no solution")
-        parts = []
-        for k, (chain, row) in enumerate(zip(self, self._conditions(), strict=True)):
-            title = prettyForm(f"Case {k + 1}")
-            parts += [prettyForm(*title.right(": ", row_pretty(printer, row))) if row else title]
-            parts += [printer._print(chain), prettyForm("")]
-        return stacked(parts[:-1])
+        if not len(self):
+            return prettyForm("no solution")
+        return chains_pretty(printer, list(self), self._conditions())
 
     def _latex(self, printer: Any) -> str:
         if self._free_case is not None:
@@ -254,20 +291,16 @@ class RadicalDifferentialIdeal(Summarized, Structure):
             )
             start = rf"\text{{no relation, since the case }} {zero}"
             return rf"{start} \text{{ allows anything; assume }} {other}"
-        if len(self) < 2:
-            return str(printer._print(self[0])) if len(self) else r"\text{no solution}"
-        lines = []
-        for k, (chain, row) in enumerate(zip(self, self._conditions(), strict=True)):
-            condition = rf":\ {row_latex(printer, row)}" if row else ""
-            lines += [rf"& \text{{Case {k + 1}}}{condition}", rf"& \quad {printer._print(chain)}"]
-        return r"\begin{aligned} " + r" \\ ".join(lines) + r" \end{aligned}"
+        if not len(self):
+            return r"\text{no solution}"
+        return chains_latex(printer, list(self), self._conditions())
 
     def _sizes(self) -> tuple[int, int]:
         sizes = [chain._sizes() for chain in self]
         return sum(size[0] for size in sizes), sum(size[1] for size in sizes)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _load_ideal, (self.ring, list(self), self._system, self._free_case)
+        return _load_ideal, (self.ring, list(self), self._system, self._free_case, self._source)
 
 
 def wrap_ideal(
@@ -275,10 +308,11 @@ def wrap_ideal(
     chains: Iterable[Chain],
     system: list[Basic] | None = None,
     free_case: Expr | None = None,
+    source: Source | None = None,
 ) -> RadicalDifferentialIdeal:
     """The SymPy object for some chains of the kernel, in the given order."""
     ideal = RadicalDifferentialIdeal._wrap(ring, chains, system)
-    ideal._free_case = free_case
+    ideal._free_case, ideal._source = free_case, source
     return ideal
 
 
@@ -292,9 +326,10 @@ def _load_ideal(
     chains: list[Any],
     system: list[Basic] | None,
     free_case: Expr | None = None,
+    source: Source | None = None,
 ) -> Any:
     """Pickles name this function, so it keeps its place and its arguments."""
-    return wrap_ideal(ring, [chain._chain for chain in chains], system, free_case)
+    return wrap_ideal(ring, [chain._chain for chain in chains], system, free_case, source)
 
 
 @limited

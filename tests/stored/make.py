@@ -178,6 +178,16 @@ def sums_over_roots():
     return [da.dsolve(f.diff(x) - 1 / (x**3 + x + 1))]
 
 
+def proofs():
+    f1 = f.diff(x)
+    return [
+        rosenfeld_groebner([f1**2 - a * f, Ne(f1, 0)]).certificate(2 * f1.diff(x) - a),
+        rosenfeld_groebner(f1**2 - 4 * f).certificate(f.diff(x, 3), cases=True),
+        rosenfeld_groebner([u.diff(x) - y, u.diff(y)]).certificate(),
+        rosenfeld_groebner([f1 - a * f * g, g**3 - 2, Ne(f, 0)]).certificate(f1),
+    ]
+
+
 def explicit_odes():
     """With an index, with steps and corners, and with a root."""
     speed = sqrt(f.diff(x) ** 2 + g.diff(x) ** 2)
@@ -204,6 +214,20 @@ def limit_errors():
         return [error, system]
 
 
+def thomas_cases():
+    V, b = Function("V"), symbols("b")
+    found = [
+        da.thomas_decomposition(f.diff(x) ** 2 - 4 * f**3 - a, [f, a]),
+        da.thomas_decomposition([a * x**2 + b * x + 1, Ne(x, b)], [x, b, a], min_dimension=1),
+        da.thomas_decomposition(f.diff(x) ** 2 / 2 + V(f) - sin(f)),
+    ]
+    return [*found, *(cases[0] for cases in found)]
+
+
+def thomas_trees():
+    return [thomas_cases()[0].tree()]
+
+
 def public_names():
     """Functions and classes are pickled by their module, as in a stored ``functools.partial``."""
     return {name: getattr(da, name) for name in da.__all__}
@@ -223,8 +247,11 @@ SAMPLES = {
     "0.3-special": special_functions,
     "0.3-elliptic": elliptic_functions,
     "0.3-root-sums": sums_over_roots,
+    "0.3-certificates": proofs,
     "0.3-explicit-odes": explicit_odes,
     "0.3-undone": limit_errors,
+    "0.3-thomas": thomas_cases,
+    "0.3-thomas-trees": thomas_trees,
 }
 
 if __name__ == "__main__":
