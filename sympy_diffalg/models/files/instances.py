@@ -8,11 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
-from sympy import Expr, Function, Piecewise, Pow, S, Symbol, count_ops
+from sympy import Expr, Function, Pow, S, Symbol, count_ops, expand
 
-from ..pieces import switching_times
+from ..pieces import midpoints, piece, switching_times
 from .formulas import TIME, fresh, hint, ids, power
 from .sbml import SbmlFile
 
@@ -90,6 +91,15 @@ def _resolved(
             opened[name] = (inner, iter(ids(inner)))
 
 
+def _jumps(e: Expr, t: Symbol) -> bool:
+    times = switching_times([e], t) or []
+    pieces = (piece(e, t, place) for place in midpoints(times))
+    return any(
+        expand((right - left).xreplace({t: time})) != 0
+        for time, (left, right) in zip(times, pairwise(pieces), strict=True)
+    )
+
+
 class Instance:
     """``values`` replace those of the file, and ``assigned`` has formulas in ids that do so.
 
@@ -119,9 +129,9 @@ class Instance:
             if moving == (moving := moving | {x for x, v in file.volumes.items() if v in sizes}):
                 break
         for size in sorted(sizes, key=str):
-            if (now := self.expr(size)).has(Piecewise) and switching_times([now], names.time):
+            if _jumps(self.expr(size), names.time):
                 raise ValueError(
-                    f"the size of {size} switches, and a jump of the concentrations in it is not "
+                    f"the size of {size} jumps, and a jump of the concentrations in it is not "
                     "supported; give its species only substance units"
                 )
 
