@@ -46,10 +46,16 @@ class Link(NamedTuple):
 
 
 class Equilibrium(NamedTuple):
-    """Equations that determine some parameters: linear ones, or a single one."""
+    """Equations that determine some parameters: linear ones, or ones with finitely many zeros."""
 
     slots: list[int]
     equations: list[Polynomial]
+
+    @property
+    def is_linear(self) -> bool:
+        slots = set(self.slots)
+        slopes = (p.partial(i) for p in self.equations for i in slots.intersection(p.degrees))
+        return all(slots.isdisjoint(slope.degrees) for slope in slopes)
 
 
 class Dynamics:

@@ -8,14 +8,15 @@ along that trajectory.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from copy import copy
 
 from flint import nmod_mat, nmod_poly
 
 from ..algebra.conversion.reading import Fraction
 from ..errors import UndecidedError
-from ..kernel.groebner.fibre import Quotient
+from ..kernel.groebner.fibre import Fibre, Quotient
+from ..kernel.groebner.points import rational_points
 from ..kernel.jets import JetIndex
 from ..kernel.modular import pivots, sample
 from ..kernel.point import simple_root, univariate_image
@@ -38,15 +39,15 @@ class Evaluator(ModularPoint):
     def fraction(self, f: Fraction) -> ModularSeries:
         return self.polynomial(f.numerator).mul_low(self.inverse(f.denominator), self.terms)
 
-    def gradient(self, f: Fraction, slots: Iterable[int]) -> dict[int, ModularSeries]:
+    def gradient(self, f: Fraction, slots: Container[int]) -> dict[int, ModularSeries]:
         (top, under), value, inverse = f, self.fraction(f), self.inverse(f.denominator)
         return {
             i: (
                 self.polynomial(top.partial(i))
                 - value.mul_low(self.polynomial(under.partial(i)), self.terms)
             ).mul_low(inverse, self.terms)
-            for i in slots
-            if top.degree(i) or under.degree(i)
+            for i in top.degrees | under.degrees
+            if i in slots
         }
 
 
@@ -85,6 +86,8 @@ class Trajectory:
         """Whether all roots exist modulo the prime. A circle has a parametrization instead."""
         prime, circles = self.prime, {s: c for c, s in self.dynamics.circles}
         for p in self.dynamics.relations:
+            if p.leader in self._values and not p.evaluate(self.value) % prime:
+                continue  # the root is given
             if p.leader in circles:
                 r = self.value(circles[p.leader])
                 inverse = pow(1 + r * r, -1, prime)
@@ -99,16 +102,28 @@ class Trajectory:
     def _settle(self, block: Equilibrium) -> bool:
         """Whether the equations of a steady state have a solution modulo the prime."""
         (slots, equations), prime = block, self.prime
-        if equations[0].degree(slots[0]) > 1:
+        if len(equations) == 1 and equations[0].degree(slots[0]) > 1:
             image = univariate_image(equations[0], slots[0], self.value, prime)
             roots = [int(root) for root, _ in image.roots()]
             self._values[slots[0]] = min(roots, default=0)
             return bool(roots)
+        if not block.is_linear:
+            points = rational_points(self.zeros(block), slots, self.dynamics.space)
+            if points is None or not points.rational:
+                return False
+            self._values |= points.rational[min(points.rational)]
+            return True
         rows = [[q.evaluate(self.value) for q in (*map(p.partial, slots), p)] for p in equations]
         matrix, rank = nmod_mat(rows, prime).rref()
         for i, j in enumerate(pivots(matrix, rank)):  # one step of Newton's method is exact
             self._values[slots[j]] = (self.value(slots[j]) - int(matrix[i, len(slots)])) % prime
         return True
+
+    def zeros(self, block: Equilibrium) -> Fibre:
+        """The solutions of these equations, where all other unknowns have their values."""
+        fibre = Fibre(block.slots, self.value, self.prime, (), self.dynamics.space.meter)
+        fibre.add(block.equations)
+        return fibre
 
     def fork(self, meter: Meter) -> Trajectory:
         """The same point, with a copy of the model to compute with."""
@@ -207,32 +222,39 @@ class Trajectory:
         dynamics, prime, at = self.dynamics, self.prime, self.solve(terms)
         unknowns, count = dynamics.unknowns, len(dynamics.parameters)
 
-        def matrices(fractions: Iterable[Fraction]) -> list[nmod_mat]:
-            rows = [at.gradient(f, unknowns) for f in fractions]
-            found = [nmod_mat(len(rows), len(unknowns), prime) for _ in range(terms)]
+        columns, size, states = (
+            {i: j for j, i in enumerate(unknowns)},
+            len(unknowns),
+            len(dynamics.rates),
+        )
+
+        def matrices(fractions: Iterable[Fraction]) -> tuple[list[nmod_mat], list[nmod_mat]]:
+            """The coefficients of the derivatives by the parameters, and of those by the states."""
+            rows = [at.gradient(f, columns) for f in fractions]
+            direct, inner = (
+                [nmod_mat(len(rows), width, prime) for _ in range(terms)]
+                for width in (size, states)
+            )
             for i, row in enumerate(rows):
                 for slot, entry in row.items():
-                    j = unknowns.index(slot)
+                    j = columns[slot]
+                    found, j = (direct, j) if j < count else (inner, j - count)
                     for k, c in enumerate(entry.coeffs()):
                         found[k][i, j] = c
-            return found
+            return direct, inner
 
-        # The parameters count as states that do not move.
-        zero = Fraction(dynamics.variable(0) * 0, dynamics.variable(0) ** 0)
-        rates = matrices([*[zero] * count, *dynamics.rates.values()])
-        outputs = matrices(dynamics.outputs.values())
-        size = len(unknowns)
-        flow = [
-            nmod_mat(size, size, [int(i == j) for i in range(size) for j in range(size)], prime)
-        ]
+        rates, outputs = matrices(dynamics.rates.values()), matrices(dynamics.outputs.values())
+        flow = [nmod_mat(states, size, prime)]
+        for i in range(states):
+            flow[0][i, count + i] = 1
 
-        def convolution(left: list[nmod_mat], k: int) -> nmod_mat:
-            return sum((left[j] * flow[k - j] for j in range(1, k + 1)), left[0] * flow[k])
+        def chain_rule(direct: list[nmod_mat], inner: list[nmod_mat], k: int) -> nmod_mat:
+            return sum((inner[j] * flow[k - j] for j in range(k + 1)), direct[k])
 
         for k in range(terms - 1):
-            flow.append(convolution(rates, k) * pow(k + 1, -1, prime))
+            flow.append(chain_rule(*rates, k) * pow(k + 1, -1, prime))
         return [
-            [list(map(int, row)) for row in convolution(outputs, k).tolist()] for k in range(terms)
+            [list(map(int, row)) for row in chain_rule(*outputs, k).tolist()] for k in range(terms)
         ]
 
     def gradient(self, f: Quotient) -> list[int]:

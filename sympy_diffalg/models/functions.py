@@ -111,7 +111,7 @@ def identifiable_functions(
     )
     found, is_complete = search.generators()
     functions = written(dynamics, search.pruned(found))
-    if study.richer is not None:
+    if not study.is_whole:
         is_complete = len(search.unique) == len(asked)
     if not is_complete:
         raise UndecidedError(

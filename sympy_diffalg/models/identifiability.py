@@ -12,9 +12,11 @@ from ..errors import UndecidedError
 from ..runtime.limits import limited, report_finished
 from .analysis import bounds, rank_test
 from .studies.joint_model import Study, listed, read_study
+from .studies.separate_ranks import separate_ranks
 from .verdicts import Identifiability, IdentifiabilityResult
 
 METHODS = ("auto", "local", "input-output", "taylor")
+_LOCAL_ONLY = '"locally" means at least locally: the global test was not run.'
 _AT_LEAST = 'in .partial, "locally" means at least locally'
 
 
@@ -93,11 +95,12 @@ def identifiability(
     study = read_study(model, known=known, repeats=experiments, needs_starts=needs_starts)
     if quantities is None:
         quantities = [p for p in study.parameters if p not in study.known]
-    quantities += [x.func(0) for x in study.states if states and x.func(0) not in quantities]
-    result = _verdicts(study, quantities, method, seed, is_whole=study.richer is None)
+    if states:
+        quantities += [x.func(0) for x in study.states if x.func(0) not in quantities]
+    result = _verdicts(study, quantities, method, seed, is_whole=study.is_whole)
     best = "locally" if method == "local" else "globally"
-    if study.richer is not None and (rest := [q for q in quantities if result[q] != best]):
-        richer = _verdicts(study._replace(model=study.richer), rest, method, seed, is_whole=False)
+    if (rest := [q for q in quantities if result[q] != best]) and study.richer is not None:
+        richer = _verdicts(study.richer, rest, method, seed, is_whole=False)
         if open_ := [q for q in rest if richer[q] != result[q]]:
             sure = {q: v for q, v in result.items() if q not in open_ or v == "locally"}
             raise UndecidedError(
@@ -112,16 +115,20 @@ def identifiability(
 def _verdicts(
     study: Study, quantities: list[Expr], method: str, seed: int, *, is_whole: bool
 ) -> IdentifiabilityResult:
-    dynamics = study.dynamics(quantities)
-    test = rank_test(dynamics, seed, dynamics.quantities if method == "local" else ())
-    named = dict(zip(quantities, dynamics.quantities, strict=True))
-    finite = {q: f for q, f in named.items() if test.is_identifiable(f)}
-    verdicts = {q: Identifiability("locally" if q in finite else "nonidentifiable") for q in named}
     assumptions = [
         f"{'One experiment' if study.size == 1 else f'{study.size} experiments'}, with exact and "
         "continuous measurements.",
         "Parameters, inputs and the starts that are not given are generic and complex.",
     ]
+    if method == "local" and (ranks := separate_ranks(study, quantities, seed)):
+        words = ("locally" if yes else "nonidentifiable" for yes in ranks.identifiable)
+        found = dict(zip(quantities, map(Identifiability, words), strict=True))
+        return IdentifiabilityResult(found, [*assumptions, _LOCAL_ONLY], ranks.error_probability)
+    dynamics = study.dynamics(quantities)
+    test = rank_test(dynamics, seed, dynamics.quantities if method == "local" else ())
+    named = dict(zip(quantities, dynamics.quantities, strict=True))
+    finite = {q: f for q, f in named.items() if test.is_identifiable(f)}
+    verdicts = {q: Identifiability("locally" if q in finite else "nonidentifiable") for q in named}
 
     def result(solutions: int | None = None, only: Any = named) -> IdentifiabilityResult:
         shown = {q: verdicts[q] for q in only}
@@ -133,7 +140,7 @@ def _verdicts(
             "special start later ones might; leave more starting values open",
             partial=result(only=[q for q in named if q not in open_]),
         )
-    assumptions.append('"locally" means at least locally: the global test was not run.')
+    assumptions.append(_LOCAL_ONLY)
     if method == "local":
         return result()
     if is_whole:
@@ -217,9 +224,9 @@ def experiments_needed(model: Any, *, known: Any = (), seed: int = 0) -> int:
         study = read_study(model, known=known, repeats=repeats)
         dynamics = study.dynamics(study.parameters)
         test = rank_test(dynamics, seed, dynamics.quantities)
-        if study.richer is None and all(map(test.is_identifiable, dynamics.quantities)):
+        if study.is_whole and all(map(test.is_identifiable, dynamics.quantities)):
             return repeats
-        if study.richer is not None or not test.is_final:
+        if not study.is_whole or not test.is_final:
             raise UndecidedError(
                 f"the rank for {repeats} experiments is not proved; leave the starts open"
             )

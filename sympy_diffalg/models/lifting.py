@@ -8,10 +8,12 @@ depends on the others, and ``links`` takes care of that afterwards.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from math import gcd
 from typing import NamedTuple
 
 from sympy import Add, Dummy, Expr, Function, Mul, Pow, S, Tuple, exp, log
+from sympy.core.function import AppliedUndef
 
 from ..algebra.base import NOT_FINITE
 from ..algebra.conversion.applications import applications, substituted
@@ -52,11 +54,28 @@ def with_inputs_as_states(model: StateSpaceModel, positions: Iterable[int]) -> S
     return StateSpaceModel(states, outputs, inputs, model.initial_conditions)
 
 
+def _vanishes(rate: Expr, values: dict[Expr, Expr]) -> bool:
+    return _is_zero(rate, tuple((x, values[x]) for x in _functions(rate) if x in values))
+
+
+@lru_cache(maxsize=2**12)
+def _functions(rate: Expr) -> tuple[Expr, ...]:
+    return tuple(rate.atoms(AppliedUndef))
+
+
+@lru_cache(maxsize=2**12)
+def _is_zero(rate: Expr, values: tuple[tuple[Expr, Expr], ...]) -> bool:
+    """The experiments of a study have most of their rates in common."""
+    return bool(is_zero(substituted(rate, dict(values))))
+
+
 def resting_states(model: StateSpaceModel) -> dict[Expr, Expr]:
     """The states that keep their given starting values for ever."""
     resting, rates = model.initial_conditions, model.states
-    while moving := [x for x in resting if not is_zero(substituted(rates[x], resting))]:
+    suspects = list(resting)
+    while moving := {x for x in suspects if not _vanishes(rates[x], resting)}:
         resting = {x: value for x, value in resting.items() if x not in moving}
+        suspects = [x for x in resting if not moving.isdisjoint(_functions(rates[x]))]
     return resting
 
 

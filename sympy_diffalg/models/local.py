@@ -27,6 +27,34 @@ from .flow import Trajectory
 Rows = list[list[int]]
 
 
+def independent_rows(rows: Rows, prime: int) -> list[int]:
+    """The first rows that span all."""
+    if not rows or not rows[0]:
+        return []
+    return pivots(*nmod_mat(rows, prime).transpose().rref())
+
+
+def linear_terms(dynamics: Dynamics) -> int:
+    """The number of Taylor coefficients that tell all about a linear model."""
+    return 4 * len(dynamics.rates) + 7
+
+
+def _degree(dynamics: Dynamics) -> int:
+    fractions = [*dynamics.rates.values(), *dynamics.outputs.values(), *dynamics.starts.values()]
+    fractions += [*dynamics.quantities, *dynamics.known]
+    under = sum(int(p.raw.total_degree()) for p in {f.denominator for f in fractions})
+    return under + max(1, *(int(f.numerator.raw.total_degree()) for f in fractions))
+
+
+def error_bound(parts: Sequence[Dynamics], terms: int, prime: int) -> float:
+    """The Schwartz-Zippel bound. Entries of order k have degree up to ``(2*k + 2)*degree``."""
+    degree = sum(map(_degree, parts))
+    minor = (sum(len(part.unknowns) for part in parts) + 1) * (2 * terms + 2) * degree
+    minor *= degree if any(part.starts for part in parts) else 1
+    minor *= 1 + sum(int(p.raw.total_degree()) for part in parts for p in part.constraints)
+    return (sum(len(part.quantities) + 2 for part in parts)) * minor / prime
+
+
 class RankTest:
     """The row space of the sensitivities at a random point.
 
@@ -47,9 +75,9 @@ class RankTest:
         self.proved: Rows = []  # directions that leave the outputs alone for all time
         self.is_special = not self.point.is_generic()
         width, size = len(dynamics.outputs), len(dynamics.unknowns)
-        self.most_terms = 4 * size + 2 * self.degree + 24
+        self.most_terms = 4 * size + 2 * _degree(dynamics) + 24
         if dynamics.is_linear:
-            self.most_terms = 4 * len(dynamics.rates) + 7
+            self.most_terms = linear_terms(dynamics)
         self.measure(min(3 + (size - len(self.known)) // width, self.most_terms))
         while not (self.is_final or self.terms >= self.most_terms):
             if enough and all(map(self.is_identifiable, enough)):
@@ -68,10 +96,7 @@ class RankTest:
         self._kernel = self.kernel()
 
     def independent(self, rows: Rows) -> list[int]:
-        """The first rows that span all."""
-        if not rows or not rows[0]:
-            return []
-        return pivots(*nmod_mat(rows, self.prime).transpose().rref())
+        return independent_rows(rows, self.prime)
 
     def _is_stable(self, rows: Rows) -> bool:
         """Whether the last order adds nothing to the rank."""
@@ -96,26 +121,9 @@ class RankTest:
             return True
         return self._is_stable(self.rows) and len(self.independent(self.rows)) == self._generic_rank
 
-    @cached
-    def degree(self) -> int:
-        dynamics = self.dynamics
-        fractions = [
-            *dynamics.rates.values(),
-            *dynamics.outputs.values(),
-            *dynamics.starts.values(),
-        ]
-        fractions += [*dynamics.quantities, *dynamics.known]
-        under = sum(int(p.raw.total_degree()) for p in {f.denominator for f in fractions})
-        return under + max(1, *(int(f.numerator.raw.total_degree()) for f in fractions))
-
     @property
     def error_probability(self) -> float:
-        """The Schwartz-Zippel bound. Entries of order k have degree up to ``(2*k + 2)*degree``."""
-        dynamics = self.dynamics
-        minor = (len(dynamics.unknowns) + 1) * (2 * self.terms + 2) * self.degree
-        minor *= self.degree if dynamics.starts else 1
-        minor *= 1 + sum(int(p.raw.total_degree()) for p in dynamics.constraints)
-        return (len(dynamics.quantities) + 2) * minor / self.prime
+        return error_bound([self.dynamics], self.terms, self.prime)
 
     def kernel(self, more: Rows | None = None) -> Rows:
         """The directions in which the unknowns can move unseen."""

@@ -287,6 +287,11 @@ class StateSpaceModel(PrintedAsSystem, Structure):
         return rows + [Row(x.func(0), True, value) for x, value in self.args[3]]
 
 
+def without_states(time: Symbol) -> StateSpaceModel:
+    """The model in which nothing happens, for questions about constants alone."""
+    return of_checked_parts(Tuple(), Tuple((Function("no output")(time), 0)), Tuple(), Tuple())
+
+
 def of_checked_parts(*args: Tuple) -> StateSpaceModel:
     """The model with these ``args``, which come from other models and need no second check."""
     return StateSpaceModel._blank(*args)

@@ -9,6 +9,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from flint import nmod_poly
+
 from ..modular import sample
 from ..polynomial import Polynomial, balanced_sum
 from ..space import JetSpace
@@ -20,7 +22,12 @@ _MOST_POINTS = 100  # each needs a Groebner basis of its own
 class Points(NamedTuple):
     form: Polynomial
     rational: dict[int, dict[int, int]]  # the coordinates, by the value of the form
-    total: int  # with those in larger fields, and with multiplicities
+    minimal: nmod_poly  # of the form
+
+    @property
+    def total(self) -> int:
+        """The number of points, with those in larger fields, and with multiplicities."""
+        return int(self.minimal.degree())
 
 
 def rational_points(fibre: Fibre, slots: Sequence[int], space: JetSpace) -> Points | None:
@@ -37,4 +44,4 @@ def rational_points(fibre: Fibre, slots: Sequence[int], space: JetSpace) -> Poin
         rests = single.remainders(variables)
         if not any(monomial for rest in rests for monomial, _ in rest):
             found[root] = {i: dict(rest).get(0, 0) for i, rest in zip(slots, rests, strict=True)}
-    return Points(form, found, int(minimal.degree()))
+    return Points(form, found, minimal)

@@ -99,7 +99,7 @@ def true_part(
 
     def by_points() -> Fibre | None:
         while (found := rational_points(fibre, slots, dynamics.space)) is not None:
-            form, points, total = found
+            form, points, total = found.form, found.rational, found.total
             outcomes = {
                 root: related(point, point.elsewhere(dynamics, at)) for root, at in points.items()
             }

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from sympy import Expr, Function, Tuple, default_sort_key
 from sympy.core.function import AppliedUndef
 
 from ...algebra.base import strict
 from ...algebra.conversion.sizes import check_option
+from ...kernel.caching import cached
 from ..dynamics import Dynamics
 from ..state_space import StateSpaceModel, of_checked_parts
 from .experiments import Experiment
-from .steady_states import Block, steady_state
-from .switching import enclose
+from .steady_states import Block, SteadyState, steady_state
+from .switching import Enclosure, enclose
 
 _MOST_REPEATS = 1_000  # far beyond the number after which no verdict changes
 
@@ -34,14 +36,47 @@ def _unique_parameters(*key: Any) -> set[Expr]:
     return set()
 
 
-class Study(NamedTuple):
-    model: StateSpaceModel
+@dataclass(frozen=True)
+class Study:
+    enclosures: list[Enclosure]  # one for each experiment
     equilibria: list[Block]
     parameters: list[Expr]  # the model has further ones, for starts that have no formula
-    states: list[Expr]  # those whose starts are the starts of the experiments
     known: list[Expr]
-    size: int  # the number of experiments
-    richer: StateSpaceModel | None  # if the model leaves something out: one that tells no less
+
+    @property
+    def size(self) -> int:
+        return len(self.enclosures)
+
+    @property
+    def groups(self) -> list[list[StateSpaceModel]]:
+        """For each experiment, the models without switches that stand for it."""
+        return [e.less for e in self.enclosures]
+
+    @cached
+    def _joint(self) -> tuple[StateSpaceModel, list[Expr]]:
+        return _side_by_side(self.groups)
+
+    @property
+    def model(self) -> StateSpaceModel:
+        return self._joint[0]
+
+    @property
+    def states(self) -> list[Expr]:
+        """The states of the model whose starts are the starts of the experiments."""
+        return self._joint[1]
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the model leaves out nothing that follows a switch."""
+        return not any(e.more for e in self.enclosures)
+
+    @cached
+    def richer(self) -> Study | None:
+        """If the model leaves something out: a study that tells no less than the experiments."""
+        if self.is_whole:
+            return None
+        blended = [Enclosure([e.more()]) if e.more else e for e in self.enclosures]
+        return replace(self, enclosures=blended)
 
     def dynamics(self, quantities: Sequence[Expr] = ()) -> Dynamics:
         return Dynamics(self.model, quantities, self.known, self.equilibria, self.parameters)
@@ -67,10 +102,6 @@ def _side_by_side(groups: list[list[StateSpaceModel]]) -> tuple[StateSpaceModel,
     states: list[Expr] = []
     for k, group in enumerate(groups, 1):
         for j, model in enumerate(group):
-            if model.time != first.time and model.has(first.time):
-                raise ValueError(
-                    f"{first.time} is the time of one experiment and a parameter of another"
-                )
             rule = {model.time: first.time}
             for f in (*model.states, *model.outputs, *model.inputs):
                 name = f.name if (k, j) == (1, 0) else f"{f.name}_{k}" + f" {j}" * bool(j)
@@ -95,24 +126,24 @@ def read_study(
     parameters = {p for e in (*experiments, source) for p in getattr(e, "parameters", ())}
     known, enclosures, equilibria = listed(known), [], list[Block]()
     needs_starts = needs_starts or Tuple(*known).has(AppliedUndef)
+    time, at_rest = experiments[0].model.time, dict[tuple[Any, ...], SteadyState]()
     for k, experiment in enumerate(experiments, 1):
-        model, name = experiment.model, f"experiment {k}"
-        if experiment.steady_state is not None:
-            values, implicit = steady_state(experiment.steady_state, name)
-            starts = Tuple(*(values | model.initial_conditions).items())
+        model, name, balanced = experiment.model, f"experiment {k}", frozenset[Expr]()
+        if model.time != time and experiment.has(time):
+            raise ValueError(f"{time} is the time of one experiment and a parameter of another")
+        if (before := experiment.steady_state) is not None:
+            rates, _, inputs, given_starts = before.args
+            if (rest := at_rest.get((rates, inputs, given_starts))) is None:
+                rest = steady_state(before, name)
+                equilibria += rest.implicit
+                # The same equations lead from the same start to the same rest.
+                has_formulas = Tuple(*rest.values.values()).free_symbols <= before.free_symbols
+                if has_formulas or len(given_starts) == len(rates):
+                    at_rest[rates, inputs, given_starts] = rest
+            starts, balanced = (
+                Tuple(*(rest.values | model.initial_conditions).items()),
+                rest.balanced,
+            )
             model = of_checked_parts(*model.args[:3], starts)
-            equilibria += implicit
-        enclosures.append(enclose(model, name, needs_start=needs_starts))
-    model, states = _side_by_side([e.less for e in enclosures])
-    richer = None
-    if any(e.more for e in enclosures):
-        richer = _side_by_side([[e.more] if e.more else e.less for e in enclosures])[0]
-    return Study(
-        model,
-        equilibria,
-        sorted(parameters, key=default_sort_key),
-        states,
-        known,
-        len(experiments),
-        richer,
-    )
+        enclosures.append(enclose(model, name, needs_start=needs_starts, balanced=balanced))
+    return Study(enclosures, equilibria, sorted(parameters, key=default_sort_key), known)

@@ -3,34 +3,44 @@
 At a steady state all rates vanish. Quantities that the rates conserve keep the values that the
 given starts lend them, and a state that never leaves its start stays there. These algebraic
 equations are decomposed into prime components. If there is just one, it says which starts are
-formulas, which are roots of an equation, and which stay free. A large linear system is left
-unsolved, since its formulas are long, while solving it modulo a prime costs nothing.
+formulas, which are roots of an equation, and which stay free.
+
+A large system is left unsolved, since its formulas are long, while solving it modulo a prime costs
+little. A linear one has one component. For any other, the zeros are computed at random values of
+the parameters modulo a prime, where they fall into groups of conjugates. A component with ``d``
+zeros is a union of such groups at every point. So if the zeros are finitely many and simple, and no
+smaller ``d`` is a sum of the sizes of groups at all the points, then there is just one component.
 """
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from sympy import Add, Expr, Matrix, Poly, S, Symbol, Tuple, default_sort_key, expand
+from sympy import Add, Expr, Matrix, Poly, Pow, S, Symbol, Tuple, default_sort_key, expand
 
 from ...algebra.conversion.applications import substituted
 from ...algebra.elimination import prime_components
 from ...algebra.ideal import rosenfeld_groebner
 from ...algebra.ring import DifferentialRing
 from ...errors import UndecidedError
+from ...kernel.groebner.points import rational_points
 from ...kernel.modular import sample
+from ..dynamics import Dynamics
+from ..flow import Trajectory
 from ..lifting import resting_states
 from ..pieces import piece, switching_times
-from ..state_space import StateSpaceModel
+from ..state_space import StateSpaceModel, without_states
 
-_MOST_SOLVED = 5  # states of a linear model
+_MOST_SOLVED = 5  # states
+_MOST_IMAGES = 24  # random points at which to look for a proof that there is one component
 Block = tuple[list[Expr], list[Expr]]
-"""Some symbols, and the equations that determine them: linear ones, or a single one."""
+"""Some symbols, and the equations that determine them: linear ones, or those of a prime."""
 
 
 class SteadyState(NamedTuple):
     values: dict[Expr, Expr]
     implicit: list[Block]
+    balanced: frozenset[Expr] = frozenset()  # the rates at these values, which vanish
 
 
 def _rank(matrix: Matrix) -> int:
@@ -80,10 +90,13 @@ def steady_state(model: StateSpaceModel, name: str) -> SteadyState:
     ]
     equations = [f for f in (*rates, *totals) if f != 0]
     jacobian = Matrix([[f.diff(z) if f.has(z) else 0 for z in unknowns] for f in equations])
-    if equations and len(moving) > _MOST_SOLVED and not jacobian.has(*unknowns):
+    is_large = bool(equations) and len(moving) > _MOST_SOLVED
+    if is_large and not jacobian.has(*unknowns):
         rank, implicit = _rank(jacobian), [(unknowns, equations)]
         if _rank(jacobian.row_join(Matrix(equations))) > rank:
             raise ValueError(f"the model of {name} has no steady state")
+    elif is_large and _is_one_finite_component(block := _with_inverses(unknowns, equations), t):
+        rank, implicit = len(unknowns), [block]
     else:
         solved, implicit = _decomposed(equations, unknowns, name)
         rank, values = (
@@ -95,7 +108,39 @@ def steady_state(model: StateSpaceModel, name: str) -> SteadyState:
             f"the steady state of {name} depends on the way to it, and not on conserved sums "
             "alone; give the starts instead"
         )
-    return SteadyState(values, implicit)
+    return SteadyState(values, implicit, frozenset(rates))
+
+
+def _with_inverses(unknowns: list[Expr], equations: list[Expr]) -> Block:
+    """One more unknown for each denominator keeps it from vanishing."""
+    powers = Tuple(*equations).atoms(Pow)
+    bases = {p.base for p in powers if p.exp.is_negative and p.base.has(*unknowns)}
+    inverses = {
+        Symbol(f"inverse {k} for {unknowns[0]}"): base
+        for k, base in enumerate(sorted(bases, key=default_sort_key))
+    }
+    return [*unknowns, *inverses], [*equations, *(w * base - 1 for w, base in inverses.items())]
+
+
+def _is_one_finite_component(block: Block, time: Symbol) -> bool:
+    """Whether the zeros are shown to be finitely many, simple, and all conjugate."""
+    dynamics = Dynamics(without_states(time), equilibria=[block], parameters=block[0])
+    (equilibrium,), dynamics.equilibria = dynamics.equilibria, []
+    prime, possible = dynamics.prime(0), None
+    for k in range(_MOST_IMAGES):
+        zeros = Trajectory(dynamics, prime, [k]).zeros(equilibrium)
+        points = rational_points(zeros, equilibrium.slots, dynamics.space)
+        if points is None or points.total < 1:
+            return False
+        sums = {0}
+        for factor, multiplicity in points.minimal.factor()[1]:
+            if multiplicity > 1:
+                return False
+            sums |= {size + factor.degree() for size in sums}
+        possible = sums if possible is None else possible & sums
+        if possible == {0, points.total}:
+            return True
+    return False
 
 
 def _decomposed(

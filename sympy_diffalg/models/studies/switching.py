@@ -15,29 +15,30 @@ the whole tells at most what an experiment does that blends all pieces with gene
 
 from __future__ import annotations
 
+from collections.abc import Callable, Container
 from itertools import pairwise
 from typing import NamedTuple
 
-from sympy import Add, Expr, Function, S, Symbol, expand
+from sympy import Add, Expr, Function, S, Symbol, Tuple, expand
 
-from ..lifting import resting_states
+from ...algebra.conversion.applications import substituted
+from ...algebra.functions.zero import is_zero
 from ..pieces import midpoints, piece, switching_times
-from ..state_space import StateSpaceModel
+from ..state_space import StateSpaceModel, of_checked_parts
 
 
 class Enclosure(NamedTuple):
     """Experiments that tell no more than one with switches, and one that tells no less."""
 
     less: list[StateSpaceModel]
-    more: StateSpaceModel | None = None  # None if ``less`` tells exactly as much
+    more: Callable[[], StateSpaceModel] | None = None  # None if ``less`` tells exactly as much
 
 
 def _piece(model: StateSpaceModel, time: Expr) -> StateSpaceModel:
     rates, outputs = (
-        {f: piece(e, model.time, time) for f, e in part.items()}
-        for part in (model.states, model.outputs)
+        Tuple(*(Tuple(f, piece(e, model.time, time)) for f, e in part)) for part in model.args[:2]
     )
-    return StateSpaceModel(rates, outputs, model.inputs, model.initial_conditions)
+    return of_checked_parts(rates, outputs, *model.args[2:])
 
 
 def _from(time: Expr, model: StateSpaceModel, starts: dict[Expr, Expr]) -> StateSpaceModel:
@@ -54,11 +55,11 @@ def _response(before: StateSpaceModel, after: StateSpaceModel) -> StateSpaceMode
     """The model for the change in the outputs, if only the forcing of a linear model changes."""
     states, parts = list(before.states), []
     for old, new in ((before.states, after.states), (before.outputs, after.outputs)):
-        slopes = {f: [e.diff(x) for x in states] for f, e in new.items()}
         jumps = {f: expand(new[f] - old[f]) for f in new}
-        if any(c.has(before.time) for row in slopes.values() for c in row) or any(
-            e.has(*states) for e in jumps.values()
-        ):
+        if any(e.has(*states) for e in jumps.values()):
+            return None
+        slopes = {f: [e.diff(x) for x in states] for f, e in new.items()}
+        if any(c.has(before.time) for row in slopes.values() for c in row):
             return None
         parts.append(
             {
@@ -85,15 +86,26 @@ def _blend(pieces: list[StateSpaceModel]) -> StateSpaceModel:
     return StateSpaceModel(rates, outputs, [*first.inputs, *weights], first.initial_conditions)
 
 
-def enclose(model: StateSpaceModel, name: str, *, needs_start: bool) -> Enclosure:
-    """With ``needs_start``, the first experiment starts when the model does."""
+def _rests(model: StateSpaceModel, balanced: Container[Expr]) -> bool:
+    starts = model.initial_conditions
+    rates = (substituted(f, starts) for f in model.states.values())
+    return len(starts) == len(model.states) and all(f in balanced or is_zero(f) for f in rates)
+
+
+def enclose(
+    model: StateSpaceModel, name: str, *, needs_start: bool, balanced: Container[Expr] = ()
+) -> Enclosure:
+    """With ``needs_start``, the first experiment starts when the model does.
+
+    The ``balanced`` expressions are zero, because the start is a steady state.
+    """
     t, starts = model.time, model.initial_conditions
     sides = [*model.states.values(), *model.outputs.values()]
     if (times := switching_times(sides, t)) is None:
         return Enclosure([model])
     pieces = [_piece(model, place) for place in midpoints(times)]
     less, resting = [pieces[0]], 0
-    while resting < len(times) and len(resting_states(pieces[resting])) == len(model.states):
+    while resting < len(times) and _rests(pieces[resting], balanced):
         less.append(_from(times[resting], pieces[resting + 1], starts))
         resting += 1
     responses = [_response(*pair) for pair in pairwise(pieces[resting:])]
@@ -114,4 +126,4 @@ def enclose(model: StateSpaceModel, name: str, *, needs_start: bool) -> Enclosur
         less = [_from(times[0], m, shared) for m in pieces[:2]]
         if len(times) == 1:
             return Enclosure(less)
-    return Enclosure(less, _blend(pieces))
+    return Enclosure(less, lambda: _blend(pieces))
