@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import partial
 from itertools import compress, count
 from typing import Any
 
@@ -9,8 +11,13 @@ from sympy import Expr, Tuple
 from sympy.core.function import AppliedUndef
 
 from ..errors import UndecidedError
+from ..kernel.groebner.fibre import Quotient
+from ..kernel.work import Meter, race
 from ..runtime.limits import limited, report_finished
-from .analysis import bounds, rank_test
+from .analysis import Bounds, bounds, rank_test
+from .conserved_sums import with_totals
+from .dynamics import Dynamics
+from .local import RankTest
 from .studies.joint_model import Study, listed, read_study
 from .studies.separate_ranks import separate_ranks
 from .verdicts import Identifiability, IdentifiabilityResult
@@ -112,6 +119,38 @@ def identifiability(
     return result
 
 
+def _fibre(
+    study: Study, test: RankTest, targets: dict[Expr, Quotient], method: str, seed: int
+) -> Bounds:
+    """Totals in the place of states shorten some eliminations and lengthen others, so both race."""
+    dynamics = test.dynamics
+
+    def solve(own: RankTest, fractions: Sequence[Quotient], meter: Meter) -> Bounds:
+        space, before = own.dynamics.space, own.dynamics.space.meter
+        space.meter = meter
+        found = bounds(own, fractions, method, [seed], own.transcendence_basis())
+        space.meter = before
+        return found
+
+    plainly = partial(solve, test, list(targets.values()))
+    if (
+        method != "auto"
+        or dynamics.is_linear
+        or test.is_special
+        or not dynamics.is_told_by_equations
+        or Tuple(*targets, *study.known).has(AppliedUndef)
+        or (smaller := with_totals(study.model)) is None
+    ):
+        return plainly(dynamics.space.meter)
+
+    def by_totals(meter: Meter) -> Bounds:
+        other = Dynamics(smaller, list(targets), study.known, parameters=study.parameters)
+        return solve(rank_test(other, seed), other.quantities, meter)
+
+    found: Any = race([(plainly, 2), (by_totals, 1)], dynamics.space.meter)
+    return found
+
+
 def _verdicts(
     study: Study, quantities: list[Expr], method: str, seed: int, *, is_whole: bool
 ) -> IdentifiabilityResult:
@@ -148,9 +187,7 @@ def _verdicts(
     assumptions.pop()
     if not finite:
         return result(1)
-    route, outer, inner = bounds(
-        test, list(finite.values()), method, [seed], test.transcendence_basis()
-    )
+    route, outer, inner = _fibre(study, test, finite, method, seed)
     assumptions.append(
         '"globally" or "locally" is read from the fibre through one random point modulo a 62-bit '
         "prime, in which nonidentifiable parameters have 30-bit values."

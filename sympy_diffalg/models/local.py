@@ -48,7 +48,7 @@ def _degree(dynamics: Dynamics) -> int:
 
 def error_bound(parts: Sequence[Dynamics], terms: int, prime: int) -> float:
     """The Schwartz-Zippel bound. Entries of order k have degree up to ``(2*k + 2)*degree``."""
-    degree = sum(map(_degree, parts))
+    degree = max(map(_degree, parts))
     minor = (sum(len(part.unknowns) for part in parts) + 1) * (2 * terms + 2) * degree
     minor *= degree if any(part.starts for part in parts) else 1
     minor *= 1 + sum(int(p.raw.total_degree()) for part in parts for p in part.constraints)

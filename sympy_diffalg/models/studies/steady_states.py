@@ -16,7 +16,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from sympy import Add, Expr, Matrix, Poly, Pow, S, Symbol, Tuple, default_sort_key, expand
+from sympy import Add, Expr, Matrix, Poly, Pow, S, Symbol, Tuple, default_sort_key
 
 from ...algebra.conversion.applications import substituted
 from ...algebra.elimination import prime_components
@@ -25,6 +25,7 @@ from ...algebra.ring import DifferentialRing
 from ...errors import UndecidedError
 from ...kernel.groebner.points import rational_points
 from ...kernel.modular import sample
+from ..conserved_sums import conserved_sums
 from ..dynamics import Dynamics
 from ..flow import Trajectory
 from ..lifting import resting_states
@@ -50,14 +51,6 @@ def _rank(matrix: Matrix) -> int:
     return int(numbers.to_DM(field=True).rank())
 
 
-def _conservation_laws(rates: list[Expr]) -> list[list[Expr]]:
-    """The rational combinations of the rates that vanish, in echelon form."""
-    terms = [expand(f).as_coefficients_dict() for f in rates]
-    monomials = list(dict.fromkeys(m for row in terms for m in row))
-    matrix = Matrix([[row.get(m, 0) for row in terms] for m in monomials]).to_DM(field=True)
-    return matrix.nullspace().rref()[0].to_Matrix().tolist()
-
-
 def steady_state(model: StateSpaceModel, name: str) -> SteadyState:
     """The values of the states. Those that have no formula are new symbols, which hold ``name``."""
     t = model.time
@@ -80,9 +73,7 @@ def steady_state(model: StateSpaceModel, name: str) -> SteadyState:
         raise UndecidedError(
             f"the steady state of the rate {other[0]} is transcendental; give the starts instead"
         )
-    laws = [
-        {x: c for x, c in zip(moving, row, strict=True) if c} for row in _conservation_laws(rates)
-    ]
+    laws = conserved_sums(dict(zip(moving, rates, strict=True)))
     totals = [
         Add(*(c * (symbols[x] - starts[x]) for x, c in law.items()))
         for law in laws

@@ -48,7 +48,8 @@ def _from(time: Expr, model: StateSpaceModel, starts: dict[Expr, Expr]) -> State
         {f: e.xreplace({**same, t: t + time}) for f, e in part.items()}
         for part in (model.states, model.outputs)
     )
-    return StateSpaceModel(rates, outputs, model.inputs, starts)
+    parts = (rates.items(), outputs.items(), model.inputs, starts.items())
+    return of_checked_parts(*(Tuple(*part) for part in parts))
 
 
 def _response(before: StateSpaceModel, after: StateSpaceModel) -> StateSpaceModel | None:
