@@ -26,6 +26,9 @@ from .errors import (
     ZeroDivisorError,
 )
 from .linear.differential_operator import DifferentialOperator
+from .models.cures.reparametrization import Reparametrization, reparametrize
+from .models.cures.smallest import parameters_to_fix, states_to_measure
+from .models.cures.transformations import output_symmetries
 from .models.distinguishability import distinguishable
 from .models.files.petab import read_petab
 from .models.functions import identifiable_functions
@@ -114,6 +117,7 @@ __all__ = [
     "RadicalDifferentialIdeal",
     "Ranking",
     "RegularDifferentialChain",
+    "Reparametrization",
     "ResourceLimitError",
     "RittAnswer",
     "SimpleSystem",
@@ -168,6 +172,8 @@ __all__ = [
     "legendrep",
     "legendreq",
     "lie_symmetries",
+    "output_symmetries",
+    "parameters_to_fix",
     "plot_solutions",
     "power_series_solution",
     "preparation_equation",
@@ -179,6 +185,7 @@ __all__ = [
     "read_petab",
     "reduce_dae",
     "register_hints",
+    "reparametrize",
     "ritt_reduce",
     "rosenfeld_groebner",
     "similarity_reduction",
@@ -186,6 +193,7 @@ __all__ = [
     "singular_solutions",
     "solution_from_parametrization",
     "standard_basis",
+    "states_to_measure",
     "subduce",
     "tame_factors",
     "thomas_decomposition",

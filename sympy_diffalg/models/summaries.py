@@ -10,11 +10,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from sympy import Expr, Matrix
+from sympy import Expr, Heaviside, Matrix, Piecewise
 
 from ..algebra.base import strict
 from ..algebra.conversion.writing import Writer
 from ..algebra.elimination import eliminate
+from ..algebra.ring import infer_ring
 from ..errors import UndecidedError
 from ..kernel.groebner.fibre import Fibre, Quotient, complexity
 from ..kernel.polynomial import Polynomial
@@ -68,19 +69,20 @@ def input_output_equations(model: StateSpaceModel) -> list[Expr]:
     ==========
 
     model
-        A ``StateSpaceModel`` that is rational in its states, inputs and parameters.
+        A ``StateSpaceModel``. It may hold the functions that ``eliminate`` takes, such as ``sin``.
 
     Returns
     =======
 
     list of Expr
-        Differential polynomials in the outputs and inputs, without the states.
+        Differential polynomials in the outputs, the inputs and functions of them, without the
+        states.
 
     Raises
     ======
 
     UndecidedError
-        If the model has functions such as ``exp``, or switches.
+        If the model switches, or the values of functions of the states may imply more relations.
 
     Examples
     ========
@@ -97,18 +99,33 @@ def input_output_equations(model: StateSpaceModel) -> list[Expr]:
 
     .. [1] F. Ollivier, Le probleme de l'identifiabilite structurelle globale, thesis, 1990, V.6.1.
     """
-    dynamics = _rational(StateSpaceModel(*model.args[:3]))
+    model = StateSpaceModel(*model.args[:3])
+    formulas = [*model.states.values(), *model.outputs.values()]
+    if not model.has(Piecewise, Heaviside) and infer_ring(formulas, _ranking(model)).adjoined:
+        return _eliminated(model)
+    dynamics = _rational(model)
     return [Writer(dynamics.ring).expr(p.canonical()) for p in _characteristic_set(dynamics)]
+
+
+def _ranking(model: StateSpaceModel) -> list[list[Expr]]:
+    return [block for block in (list(model.outputs), model.inputs) if block]
+
+
+def _eliminated(model: StateSpaceModel) -> list[Expr]:
+    try:
+        ideal = eliminate(model.equations, list(model.states), ranking=_ranking(model))
+    except UndecidedError as error:
+        if error.partial:
+            error.partial = list(error.partial[0].equations)
+        raise
+    return list(ideal[0].equations)
 
 
 def _characteristic_set(dynamics: Dynamics) -> list[Polynomial]:
     equations = input_output.projections(dynamics, {})
     if input_output.generate_a_prime(dynamics, equations):
         return equations
-    model = dynamics.model
-    blocks = [block for block in (list(model.outputs), model.inputs) if block]
-    chain = eliminate(model.equations, list(model.states), ranking=blocks)[0]
-    return dynamics.reader.system(chain.equations)[0]
+    return dynamics.reader.system(_eliminated(dynamics.model))[0]
 
 
 @limited

@@ -228,6 +228,11 @@ def thomas_trees():
     return [thomas_cases()[0].tree()]
 
 
+def reparametrizations():
+    model = da.StateSpaceModel({f: -(a + 1) * symbols("b") * f}, {Function("y")(x): a * f})
+    return [da.reparametrize(model)]
+
+
 def public_names():
     """Functions and classes are pickled by their module, as in a stored ``functools.partial``."""
     return {name: getattr(da, name) for name in da.__all__}
@@ -250,6 +255,7 @@ SAMPLES = {
     "0.3-certificates": proofs,
     "0.3-explicit-odes": explicit_odes,
     "0.3-undone": limit_errors,
+    "0.3-reparametrizations": reparametrizations,
     "0.3-thomas": thomas_cases,
     "0.3-thomas-trees": thomas_trees,
 }

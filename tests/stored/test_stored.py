@@ -92,3 +92,9 @@ def test_thomas_decompositions():
     assert len(cases.subs(make.a, 0)) == 2 and algebraic.counting_polynomial(make.y).has(make.y)
     (tree,) = unpickled("0.3-thomas-trees")
     assert str(tree) == str(cases.tree()) and "case 3" in str(tree)
+
+
+def test_reparametrizations():
+    (result,) = unpickled("0.3-reparametrizations")
+    assert result.is_global and len(result.model.parameters) == 1
+    assert result.model.outputs.popitem()[1].xreplace(result.substitution) == make.a * make.f
