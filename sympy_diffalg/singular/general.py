@@ -9,7 +9,7 @@ search ends when a decomposition shows that the equations found have no other so
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from itertools import count
+from itertools import combinations, count, islice
 
 from ..elimination.branch import Branch
 from ..elimination.decomposition import Case, cases, refine
@@ -18,9 +18,11 @@ from ..elimination.redundancy import is_proved_inside, prune
 from ..kernel.caching import cached
 from ..kernel.chain import Chain
 from ..kernel.groebner.ideals import basis
+from ..kernel.matrices import determinant
 from ..kernel.polynomial import Polynomial
 from ..kernel.reduction import product
 from .expansion import leader_in_lowest_form
+from .loci import Coefficients, Locus, constant_parts, function_jets, is_constant
 from .low_power import dominates, essential_chains, prepare
 
 Membership = Callable[[Polynomial], bool]
@@ -61,10 +63,19 @@ class GeneralComponent:
         self.chain = Chain(p.space, [self.p])
 
     @cached
-    def singular(self) -> list[Polynomial]:
-        """The polynomials of the essential singular components."""
-        found = (chain.elements[0] for chain in essential_chains(self.p))
-        return [a for a in found if a.leader != self.p.leader]
+    def singular(self) -> list[list[Polynomial]]:
+        """Equations for each other essential component: its polynomial, or some in the constants.
+
+        A polynomial says nothing at the values that annul it, so there its prolongation is added.
+        """
+        found, field = [], Coefficients()
+        for chain in essential_chains(self.p, field):
+            if not function_jets(a := chain.elements[-1]):
+                found.append(Locus(chain).generators)
+            elif a.leader != self.p.leader:
+                steps = islice(GeneralComponent(a).prolongations(), 1 + bool(field.vanishing(a)))
+                found.append([g for step in steps for g in step])
+        return found
 
     @property
     def is_first_order(self) -> bool:
@@ -76,7 +87,8 @@ class GeneralComponent:
         """Prolongations that remove all essential singular components: Cohn's bound, or Levi's."""
         if self.is_first_order and self.singular:
             return self.p.leading_degree - 1
-        return max((prepare(self.p, a).levi_bound for a in self.singular), default=0)
+        bounds = (prepare(self.p, a).levi_bound for a, *_ in self.singular if function_jets(a))
+        return max(bounds, default=0)
 
     def prolongations(self) -> Iterator[list[Polynomial]]:
         """Elements of the ideal that generate its part of order 0, 1, ... above that of ``p``."""
@@ -95,12 +107,32 @@ class GeneralComponent:
     def _criterion(self, contains: Membership) -> str:
         if not contains(self.p.separant):
             return "the separant does not vanish on it"
-        if not any(map(contains, self.singular)):
+        around = [equations for equations in self.singular if all(map(contains, equations))]
+        if not around:
             return "it lies on no essential singular component"
+        if not any(function_jets(a) for a, *_ in around) and self._follows_constants(contains):
+            return "it is a limit of solutions with other values of the constants"
         with self.space.allowance(_WORK_FOR_AN_EXPANSION):
             if any(leader_in_lowest_form(f, contains) for f in self.p.factors()):
                 return "a leader occurs in the lowest form of the expansion there (extends J.2.1)"
         return ""
+
+    def _follows_constants(self, contains: Membership) -> bool:
+        """Whether solutions at values that annul an ODE are limits of those at generic values.
+
+        Along a line of values, the first term of ``p`` is a combination of its derivatives by the
+        constants. Where their Wronskian vanishes, the solutions annul one such combination. If that
+        is not the zero polynomial, they continue along its line by Ritt's polygon process.
+        """
+        p = self.p
+        rates = [p.partial(i) for i in p.jets if is_constant(self.space, i)]
+        if len(self.space.order.derivations) > 1:
+            return False
+        for chosen in (c for k in range(len(rates)) for c in combinations(rates, k + 1)):
+            wronskian = determinant([[q.prolong((k,)) for q in chosen] for k in range(len(chosen))])
+            if contains(wronskian) and not all(map(contains, constant_parts(wronskian))):
+                return True
+        return False
 
     @cached
     def _critical(self) -> list[Chain]:
@@ -154,7 +186,7 @@ class BasisSearch:
     def __init__(self, general: GeneralComponent) -> None:
         self.general = general
         self.elements = [general.p]
-        self._start = cases(Branch.of(general.space, [a]) for a in general.singular)
+        self._start = cases(Branch.of(general.space, system) for system in general.singular)
         self._cases = self._start
         self.open = general.unsettled(self._cases)
 

@@ -1,6 +1,15 @@
 """Linear and Riccati equations, for which the existence of a rational general solution is decided.
 
 Both come down to the rational solutions of a linear equation, of which all can be found.
+
+So does a first-order equation whose curve in ``(y, y')`` has a proper parametrization
+``(P(x, t), Q(x, t))`` that is rational in ``x``. Along a solution, ``t' = (Q - P_x)/P_t``. Since
+``t`` is also a rational function of ``x``, ``y`` and ``y'``, the one equation has a rational
+general solution exactly if the other has, however that depends on its constant. By Fuchs's
+criterion, the equation for ``t`` must then be linear or Riccati's.
+
+References: N. T. Vo, G. Grasegger, F. Winkler, Deciding the existence of rational general solutions
+for first-order algebraic ODEs, J. Symbolic Comput. 87, 2018.
 """
 
 from __future__ import annotations
@@ -13,13 +22,21 @@ from sympy import Dummy, Expr, Poly, S, Symbol, cancel, factor, ode_order
 from sympy.polys.matrices import DomainMatrix
 
 from ...algebra.functions.zero import is_zero
+from ...fields.univariate import Field
+from ...kernel.field import Value
+from ...kernel.reduction import product
 from ...linear.rational import rational_solutions
+from .curves import parametrize
 
 cancel_over_numbers = partial(cancel, extension=True)
 
 
 class NotLinear(Exception):
     """An equation is neither linear nor of Riccati's form."""
+
+
+class NoParametrization(Exception):
+    """The curve of an equation has a positive genus, or no rational point of it was found."""
 
 
 def _linear_solution(
@@ -37,9 +54,11 @@ def _riccati_solution(a: Expr, b: Expr, c: Expr, x: Symbol, constant: Symbol) ->
     Substituting ``y = -(u'/u + h)/c`` gives ``u'' = r*u``. All ``u'/u`` are rational exactly when
     all products of two solutions ``u`` are, and those solve the symmetric square.
     """
-    h = cancel_over_numbers((b + c.diff(x) / c) / 2)
-    r = cancel_over_numbers(h**2 - h.diff(x) - a * c)
-    top, bottom = r.as_numer_denom()
+    field = Field(x, [a, b, c])
+    A, B, C = map(field.read, (a, b, c))
+    H = (B + field.diff(C) / C) / 2
+    h = field.write(H)
+    top, bottom = map(field.expanded, field.fraction(H * H - field.diff(H) - A * C))
     square = [
         -2 * (top.diff(x) * bottom - top * bottom.diff(x)),
         -4 * top * bottom,
@@ -93,3 +112,46 @@ def linear_or_riccati(equation: Expr, y: Expr, constant: Callable[[], Symbol]) -
     if solution is not None and is_zero(equation.subs(y, solution)) is not True:
         raise AssertionError(f"{solution} does not solve {equation}")
     return solution
+
+
+def _parametrized(field: Field, curve: Expr, pair: list[Symbol], t: Symbol) -> list[Value]:
+    """A curve of degree 2 in one coordinate is first made a conic, which spares its resolution."""
+    p = field.fraction(field.read(curve))[0]
+    slots = {z: next(iter(field.fraction(field.read(z))[0].degrees)) for z in pair}
+    for a, b in (pair, pair[::-1]):
+        if p.degree(slots[b]) == 2 and p.degree(slots[a]) > 1:
+            A, B, C = (p.coefficients(slots[b]).get(k, p * 0) for k in (2, 1, 0))
+            discriminant = B * B - A * C * 4
+            root = product(p.space, (f ** (e // 2) for f, e in discriminant.all_powers().items()))
+            conic = b**2 - field.expanded(core := discriminant / root**2)
+            is_conic = core.degree(slots[a]) in (1, 2)
+            if not is_conic or not (found := parametrize(conic, a, b, t, algebraic=False)):
+                raise NoParametrization
+            first, w = map(field.read, found)
+            A, B, root = (field.composed(q, {slots[a]: first}) for q in (A, B, root))
+            return [first, (root * w - B) / (2 * A)][:: 1 if a == pair[0] else -1]
+    if not (found := parametrize(curve, pair[0], pair[1], t, algebraic=False)):
+        raise NoParametrization
+    return list(map(field.read, found))
+
+
+def through_curve(equation: Expr, y: Expr, constant: Callable[[], Symbol]) -> Expr | None:
+    """The same for an irreducible first-order equation. Raises ``NoParametrization``."""
+    (x,), value, slope, t = y.args, Dummy(), Dummy(), Dummy()
+    curve = equation.xreplace({y.diff(x): slope, y: value})
+    field = Field(x, [curve, t])
+    P, Q = _parametrized(field, curve, [value, slope], t)
+    (slot,) = field.fraction(field.read(t))[0].degrees
+    top, bottom = field.fraction(P)
+    by_t = field.of(top.partial(slot) * bottom - top * bottom.partial(slot), bottom**2)
+    top, bottom = field.fraction((Q - field.diff(P)) / by_t)
+    if bottom.degree(slot) or top.degree(slot) > 2:
+        return None
+    riccati = field.expanded(bottom) * y.diff(x) - field.expanded(top).xreplace({t: y})
+    if (moving := linear_or_riccati(riccati, y, constant)) is None:
+        return None
+    top, bottom = (field.composed(q, {slot: field.read(moving)}) for q in field.fraction(P))
+    solution = top / bottom
+    if field.read_with(curve, {value: solution, slope: field.diff(solution)}):
+        raise AssertionError(f"{field.write(solution)} does not solve {equation}")
+    return field.write(solution)
