@@ -63,7 +63,7 @@ class VectorField(Basic):
         is_mapping = isinstance(coefficients, Mapping | VectorField)
         pairs = []
         for key, c in dict(coefficients).items() if is_mapping else coefficients:
-            if not ((key := strict(key)).is_Symbol or is_unknown(key)):
+            if not ((key := strict(key)).is_symbol or is_unknown(key)):
                 raise ValueError(f"{key} is no coordinate; use a variable x or an unknown u(x, t)")
             pairs.append((key, expression(c)))
         unknowns = [key for key, _ in pairs if is_unknown(key)]
@@ -131,7 +131,7 @@ class VectorField(Basic):
         """The derivative of an expression along the prolonged field."""
         expr, unknowns = expression(expr), list(filter(is_unknown, self.coordinates))
         unknowns = unknowns or [j.expr if j.is_Derivative else j for j in jets_in(expr)]
-        shifts = [(x, c) for x, c in self.items() if x.is_Symbol]
+        shifts = [(x, c) for x, c in self.items() if x.is_symbol]
         # By the characteristic Q, the field is a total derivative and a variation of the unknowns.
         total = Add(*(c * expr.diff(x) for x, c in shifts))
         for jet in jets_in(expr):

@@ -58,6 +58,7 @@ SLOW = [
     f"{GENE} + o; m(0) = 0",
     "A' = -ka*A; C' = F*ka*A - ke*C; y = C/V; A(0) = D; C(0) = 0",
     "m' = a*p**n/(K**n + p**n) - d*m; p' = b*m - g*p; y = m",
+    "x' = -a*x; z' = -a*z; y = b*x + c*z; x(0) = 1; z(0) = 2",
     "x' = r*x*log(K/x); y = c*x",
     "h' = (u - c*sqrt(h))/A; y = k*h",
     "p' = w; x' = -a*x + b*sin(p + f); y = c*x",
@@ -219,3 +220,20 @@ def test_input_output_equations_with_functions():
         input_output_equations(read("x' = a*x*(1 - x); y = log(c*x)"))
     (partial,) = error.value.partial
     assert sympy.simplify(partial.subs(y, sympy.log(c / (1 + k * exp(-a * t)))).doit()) == 0
+
+
+def test_indexed_parameters():
+    q = sympy.IndexedBase("q")
+    (field,) = output_symmetries(StateSpaceModel({x: q[1] * q[2] * x}, {y: x}))
+    assert field(q[1] * q[2]) == 0 and field(q[1]) != 0
+
+
+def test_a_negative_factor_is_not_taken_out_of_a_root():
+    with pytest.raises(UndecidedError, match="parameters_to_fix"):
+        reparametrize(StateSpaceModel({x: a * sympy.sqrt(x)}, {y: Symbol("c", negative=True) * x}))
+
+
+def test_a_start_that_ties_the_states_is_left_open():
+    with pytest.raises(UndecidedError, match=r"\[b\]"):
+        reparametrize(read(EIGENVECTOR))
+    assert parameters_to_fix(read(EIGENVECTOR)) == [b]

@@ -33,11 +33,14 @@ class IdentifiableField:
         now, variables = {x.func(0): x for x in generic.states}, free_unknowns(generic)
         found = [f.xreplace(now) for f in identifiable_functions(generic, states=True, seed=seed)]
         self.hidden = [v for v in variables if v not in found]
-        self.values = [f for f in found if f not in variables]
+        self.values = [self._positive(f) for f in found if f not in variables]
         # An elementary function of what is not hidden is a coefficient like any other.
         powers = [p for p in generic.atoms(Pow) if not p.exp.is_Integer]
         known = [f for f in (*generic.atoms(Function), *powers) if not f.has(*self.hidden)]
         self.symbols = {v: Dummy() for v in sorted({*generic.states, *known}, key=default_sort_key)}
+
+    def _positive(self, f: Expr) -> Expr:
+        return -f if is_mostly_negative(f, self.model.time) else f
 
     def _plain(self, expressions: list[Expr]) -> list[Expr]:
         return [e.xreplace(self.symbols) for e in expressions]
@@ -49,9 +52,9 @@ class IdentifiableField:
         )
 
     def _observer_form(self) -> list[Expr]:
-        model, t = self.model, self.model.time
+        model = self.model
         states = [x for x in model.states if x in self.hidden]
-        values = [f for f in self.values if not f.has(t)]
+        values = [f for f in self.values if not f.has(model.time)]
         formulas = [
             *model.outputs.values(),
             *(f for x, f in model.states.items() if x not in states),
@@ -63,7 +66,7 @@ class IdentifiableField:
             for f in (part, formula):
                 if not f.has(*model.inputs) and self._holds(f, self.values):
                     if not self._holds(f, values):
-                        values.append(f := -f if is_mostly_negative(f, t) else f)
+                        values.append(f := self._positive(f))
                         formulas.append(derivative(f, model))
                     break
         return values

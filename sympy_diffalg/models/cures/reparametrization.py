@@ -21,9 +21,10 @@ from typing import Any
 
 from sympy import Expr, Pow, Tuple, count_ops
 from sympy.printing.defaults import Printable
+from sympy.printing.pretty.stringpict import prettyForm
 
 from ...algebra.jet import in_jets
-from ...algebra.text.printing import Row, aligned_latex, row_text
+from ...algebra.text.printing import Row, aligned_latex, row_pretty, row_text, stacked
 from ...errors import UndecidedError
 from ...kernel.work import ceiling
 from ...runtime.limits import limited, report_finished
@@ -78,6 +79,10 @@ class Reparametrization(Printable):
     def _sympystr(self, printer: Any) -> str:
         rows = (f"  {row_text(printer, row)}" for row in self._rows())
         return "\n".join([printer._print(self.model), *["where"] * bool(self.substitution), *rows])
+
+    def _pretty(self, printer: Any) -> Any:
+        rows = [row_pretty(printer, row) for row in self._rows()]
+        return stacked([printer._print(self.model), *[prettyForm("where")] * bool(rows), *rows])
 
     def _latex(self, printer: Any) -> str:
         where = rf" \quad \text{{where}} \quad {aligned_latex(printer, self._rows())}"
@@ -158,9 +163,9 @@ def reparametrize(
     ===========
 
     The new model has the same inputs and outputs, and is verified exactly. States that do not
-    affect the outputs are left out. Where a product stands under a root, a logarithm or a symbolic
-    power, its factors are taken to be positive. The formulas hold where their denominators are not
-    zero.
+    affect the outputs are left out. Parameters and states that are taken out of a root, a logarithm
+    or a symbolic power are assumed to be positive. The formulas hold where their denominators are
+    not zero.
 
     Parameters
     ==========

@@ -36,7 +36,7 @@ def variables_in(expr: Expr) -> set[Expr]:
 
 def split(expr: Expr, positive: list[Expr]) -> Expr:
     """With some positive variables taken out of the powers and logarithms of products."""
-    names = {v: Dummy(positive=True) for v in positive}
+    names = {v: Dummy(positive=True) for v in positive if v.is_positive is not False}
     expr = expr.xreplace(names).replace(
         lambda e: e.is_Pow and not e.exp.is_Integer and e.base.is_Add,
         lambda e: e.base.factor() ** e.exp if e.base.factor().is_Mul else e,
