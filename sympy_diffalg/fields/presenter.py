@@ -96,7 +96,8 @@ def merged(e: Expr) -> Expr:
     for sine in [g for g in powers if isinstance(g, sin | sinh) and powers[g].is_Integer]:
         cosine, tangent = (cos, tan) if isinstance(sine, sin) else (cosh, tanh)
         if powers.get(cosine(*sine.args), S.Zero) == -powers[sine]:
-            powers[tangent(*sine.args)] = powers.pop(sine)
+            quotient = tangent(*sine.args)
+            powers[quotient] = powers.get(quotient, S.Zero) + powers.pop(sine)
             del powers[cosine(*sine.args)]
     return Mul(*(base**exponent for base, exponent in powers.items()))
 

@@ -137,3 +137,7 @@ def test_limits_by_expansion(e, place, tends_to_zero):
 def test_signs_are_proved_or_left_open():
     signs = map(known_sign, [p - sqrt(p**2 + q), sqrt(p + q) - sqrt(p), p - sqrt(q), sqrt(a) - 1])
     assert list(signs) == [-1, 1, 0, 0]
+
+
+def test_a_sine_over_its_cosine_joins_a_power_of_the_tangent():
+    assert shorter(tan(x) ** a * sin(x) / cos(x), [x]) == tan(x) ** (a + 1)
