@@ -11,7 +11,7 @@ logger = logging.getLogger("sympy_diffalg")
 
 
 class Observer(NamedTuple):
-    branches: Callable[[int, int], None] | None = None  # done and pending
+    branches: Callable[..., None] | None = None  # done, pending, and what if not branches
     finished: Callable[[Any], None] | None = None  # a partial result
     undone: Callable[[Any], None] | None = None  # a step towards the systems that are left
     choices: Callable[[Any], None] | None = None  # what leads to each open branch

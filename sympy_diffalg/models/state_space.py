@@ -84,16 +84,18 @@ class StateSpaceModel(PrintedAsSystem, Structure):
         functions = [*own, *(f for f, _ in measured), *given]
         if not measured:
             raise ValueError("the model has no output; say what is measured")
-        for index, f in enumerate(functions):
+        seen, arguments = set(), {*own, *given}
+        for f in functions:
             if len(f.args) != 1 or f.args != functions[0].args:
                 raise ValueError(f"{f} must be a function of the model's one time variable")
-            if f in functions[:index]:
+            if f in seen:
                 raise ValueError(
                     f"{f} has two roles; give an output its own name, as in {{y: {f}}}"
                 )
+            seen.add(f)
         for _, e in (*rates, *measured):
             for jet in jets_in(e):
-                if jet not in own and jet not in given:
+                if jet not in arguments:
                     raise ValueError(
                         f"{jet} in {e} is neither a state nor an input; list it as one of them"
                     )

@@ -12,8 +12,8 @@ class Progress:
     def __init__(self) -> None:
         self._shown = 0.0
 
-    def __call__(self, done: int, pending: int) -> None:
-        self._line = f"\rbranches: {done} done, {pending} pending".ljust(50)
+    def __call__(self, done: int, pending: int, what: str = "branches") -> None:
+        self._line = f"\r{what}: {done} done, {pending} pending".ljust(50)
         if time.monotonic() - self._shown > 0.2:
             self._shown = time.monotonic()
             print(self._line, end="", file=sys.stderr, flush=True)

@@ -82,7 +82,7 @@ class _Server(logging.Handler):
             """First comes the function that makes systems of a state, and then the states."""
             self.send("builder" if callable(value) else "undone", value)
 
-        def branches(*counts: int) -> None:
+        def branches(*counts: int | str) -> None:
             self.send("branches", counts)
 
         finished.function = job.function  # type: ignore[attr-defined]

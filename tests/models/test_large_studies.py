@@ -101,3 +101,8 @@ def test_a_total_replaces_a_state():
     assert list(with_totals(model).states) == [q, r, s]
     assert letters(model) == "ggg"
     assert with_totals(decay(a, None)) is None
+
+
+def test_progress_counts_the_experiments(capsys):
+    identifiability([decay(a + b), decay(c * (a + b))], method="local", progress=True)
+    assert "experiments to order 8: 2 done, 0 pending" in capsys.readouterr().err

@@ -96,11 +96,7 @@ def parameters_to_fix(
         return [every[k - len(test.basis)] for k in test.independent(rows)[len(test.basis) :]]
 
     found = basis(study.dynamics(every))
-    if (
-        study.richer
-        and found
-        and found != basis(study._replace(model=study.richer).dynamics(every))
-    ):
+    if found and study.richer and found != basis(study.richer.dynamics(every)):
         raise UndecidedError(
             f"{found} are enough, but what follows the first switch may make fewer do; describe it "
             "as an experiment of its own",

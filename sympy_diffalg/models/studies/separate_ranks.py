@@ -15,8 +15,8 @@ that might still see a direction of the kernel are expanded further.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
 
 from flint import nmod_mat
 from sympy import Expr, Function, S, Tuple, default_sort_key
@@ -25,12 +25,15 @@ from sympy.core.function import AppliedUndef
 from ...errors import UndecidedError
 from ...kernel.caching import cached
 from ...kernel.modular import modular_kernel, pivots
+from ...kernel.observer import observer
 from ..dynamics import Dynamics
 from ..equivalence import scalings
 from ..flow import Trajectory
 from ..local import Rows, error_bound, independent_rows, linear_terms
 from ..state_space import StateSpaceModel, of_checked_parts, without_states
 from .joint_model import Study
+
+T = TypeVar("T")
 
 _FIRST_TERMS = 8
 
@@ -170,22 +173,34 @@ class _Shared:
         return any(map(any, self.products(part.unscaled, self.kernel)))
 
 
+def _shown(items: Sequence[T], what: str) -> Iterator[T]:
+    """The items, counted on the display of ``progress=True``."""
+    show = observer.get().branches
+    for done, item in enumerate(items, 1):
+        yield item
+        if show:
+            show(done, len(items) - done, what)
+
+
 def separate_ranks(study: Study, quantities: Sequence[Expr], seed: int) -> LocalVerdicts | None:
     """Which functions of the parameters are locally identifiable; None if that is not proved."""
     if study.size == 1 or Tuple(*quantities, *study.known).has(AppliedUndef):
         return None
     try:
-        compiled = [Dynamics(m) for m in _merged(m for group in study.groups for m in group)]
+        models = _merged(m for group in study.groups for m in group)
+        compiled = list(map(Dynamics, _shown(models, "experiments read")))
         shared = _Shared(study, quantities, compiled, seed)
     except UndecidedError:  # the joint model may spell its functions better, or says what is wrong
         return None
     parts = [_Part(dynamics, shared, [seed, k, 0]) for k, dynamics in enumerate(compiled)]
     waiting, terms = parts, _FIRST_TERMS
     while True:
-        for part in filter(shared.might_see, waiting):
-            if part.terms < part.most_terms and not all(shared.constant_along(shared.kernel)):
+        for part in _shown(waiting, f"experiments to order {terms}"):
+            if part.terms < part.most_terms and shared.might_see(part):
                 rows = part.measure(min(terms, part.most_terms))
                 shared.kernel = shared.cut(shared.kernel, rows)
+                if all(shared.constant_along(shared.kernel)):
+                    break
         moving = {j for v in shared.kernel for j, c in enumerate(v) if c}
         identifiable = shared.constant_along(shared.kernel)
         if all(identifiable):
