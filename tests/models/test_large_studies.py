@@ -76,9 +76,9 @@ def test_a_large_steady_state_is_solved_once_and_has_no_formula():
     ((unknowns, _),) = read_study(doses).equilibria
     assert len(unknowns) == 7
     assert letters(doses, method="local") == "lll"
-    dynamics = read_study(Experiment(model, {u: 0}, values={u: 0})).dynamics()
+    dynamics = read_study(doses[0]).dynamics()
     point = Trajectory(dynamics, dynamics.prime(0), [0])
-    assert not any(map(point.at_start, dynamics.rates.values()))
+    assert list(map(point.at_start, dynamics.rates.values())) == [1, 0, 0, 0, 0, 0]
 
 
 def test_several_kinds_of_large_steady_states_are_not_taken_for_one():
@@ -92,6 +92,13 @@ def test_a_steady_state_without_formula_rests_until_the_switch():
     late = Experiment(model, {u: 0}, values={u: Piecewise((0, t < 5), (1, True))})
     assert read_study(late).is_whole
     assert letters(late, method="local") == "lll"
+
+
+def test_a_control_at_rest_tells_one_value_of_each_output():
+    model = cascade(a + c * u - b * X[0] * X[5] - X[0])
+    control = Experiment(model, {u: 0}, values={u: 0})
+    assert letters([control, decay(c)], method="local") == "nnl"
+    assert letters([control, decay(a)], method="local") == "ll"
 
 
 def test_a_total_replaces_a_state():

@@ -93,6 +93,13 @@ def _rests(model: StateSpaceModel, balanced: Container[Expr]) -> bool:
     return len(starts) == len(model.states) and all(f in balanced or is_zero(f) for f in rates)
 
 
+def _stilled(model: StateSpaceModel, balanced: Container[Expr]) -> StateSpaceModel:
+    """A control that stays at its steady state has zero rates, which no later step could see."""
+    if not (balanced and _rests(model, balanced)):
+        return model
+    return of_checked_parts(Tuple(*((x, 0) for x in model.states)), *model.args[1:])
+
+
 def enclose(
     model: StateSpaceModel, name: str, *, needs_start: bool, balanced: Container[Expr] = ()
 ) -> Enclosure:
@@ -103,12 +110,13 @@ def enclose(
     t, starts = model.time, model.initial_conditions
     sides = [*model.states.values(), *model.outputs.values()]
     if (times := switching_times(sides, t)) is None:
-        return Enclosure([model])
+        return Enclosure([_stilled(model, balanced)])
     pieces = [_piece(model, place) for place in midpoints(times)]
     less, resting = [pieces[0]], 0
     while resting < len(times) and _rests(pieces[resting], balanced):
         less.append(_from(times[resting], pieces[resting + 1], starts))
         resting += 1
+    less = [_stilled(m, balanced) for m in less]
     responses = [_response(*pair) for pair in pairwise(pieces[resting:])]
     zero = dict.fromkeys(model.states, S.Zero)
     if all(responses):
