@@ -98,7 +98,7 @@ from .symmetries.vector_field import VectorField
 
 _forward_old_paths()
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Certificate",
