@@ -303,6 +303,10 @@ class LinearSystem:
                     rows.append(delta)
         return rows
 
+    def release(self) -> None:
+        """Forget all equations, whose derivatives may be as long as the basis itself."""
+        self.equations, self._reducers = [], {}
+
     def basis(self) -> list[Row]:
         """The rows of a complete system, reduced by one another, lowest first."""
         active = [self.equations[f][i] for f, pairs in enumerate(self.pairs) for i in pairs.active]
@@ -332,6 +336,7 @@ def _chain(space: JetSpace, system: LinearSystem, numeric: bool) -> Chain:
     slots = {n: space.slot(system.jet(n)) for n in jets}
     context = space.context
     one = context.constant(1)
+    system.release()
     for row in rows:
         parts = {n: c if numeric else move(c, context) for n, c in row.items()}
         # What is known here would take a pass over all terms to find again.
@@ -341,6 +346,8 @@ def _chain(space: JetSpace, system: LinearSystem, numeric: bool) -> Chain:
             c * (sign * (context.gen(slots[n]) if n in slots else one)) for n, c in parts.items()
         ]
         degrees = dict.fromkeys(sorted(slots[n] for n in row if n in slots), 1)
+        row.clear()
+        parts.clear()  # so that the sum can have their memory
         p = Polynomial(space, _sum(terms), degrees if numeric else None)
         p.leader, p.leading_degree, p.initial = slots[lead], 1, initial.canonical()
         elements.append(p)

@@ -5,6 +5,7 @@ under a second is repeated, and the best of five is shown.
 """
 
 import argparse
+import gc
 import resource
 from statistics import geometric_mean
 
@@ -70,6 +71,8 @@ def blad(system, variables, blocks, orderly_first=False):
 
 
 def measure(function, *args, limit):
+    gc.collect()  # or else the imports leave a collection due, which falls on some one run
+
     def limited():
         resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
         return function(*args)
