@@ -550,14 +550,14 @@ def _factorize(p: Polynomial) -> list[tuple[Polynomial, int]]:
     if known := _without_known_factors(p):
         return known
     if p.terms > LONG:
+        with suppress(DomainError, ValueError):  # a resultant is often a square
+            root = Polynomial(space, p.unsigned().raw.primitive()[1].sqrt())
+            return [(f, 2 * e) for f, e in root.factorization()]
         content = p.content(p.leader)
         if not content.is_coefficient:
             return [*(p / content).factorization(), *content.factorization()]
         if _has_irreducible_image(p):
             return [((p / content).unsigned(), 1)]
-        with suppress(DomainError, ValueError):  # a resultant is often a square
-            root = Polynomial(space, (p / content).unsigned().raw.sqrt())
-            return [(f, 2 * e) for f, e in root.factorization()]
     space.meter.charge(10 * CALL + 20 * p.size * len(p.degrees))
     factors = factor_raw_in_few_variables(p.raw, list(p.degrees))
     wrapped = [(Polynomial(space, f).unsigned(), e) for f, e in factors]
