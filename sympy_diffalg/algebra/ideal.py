@@ -418,12 +418,12 @@ def rosenfeld_groebner(
     given, ring = read_system(system, ranking, arbitrary)
     if method not in _METHODS:
         raise ValueError(f"unknown method {method!r}; choose from {', '.join(_METHODS)}")
-    is_generic, least = method == "generic", _read_dimension(min_dimension)
+    is_generic, least = method == "generic", read_dimension(min_dimension)
     # The staircase of a ring that holds only some derivatives of a function bounds nothing.
     decomposer = partial(_METHODS[method], least=0 if alphabet(ring).composites else least)
 
     def large(ring: DifferentialRing, chains: list[Chain]) -> list[Chain]:
-        return [c for c in chains if not least or _dimension(wrap_chain(ring, c)) >= least]
+        return [c for c in chains if not least or chain_dimension(wrap_chain(ring, c)) >= least]
 
     def report(ring: DifferentialRing, chains: list[Chain]) -> None:
         # With adjoined functions a count may be undecided, which must not end the work early.
@@ -443,7 +443,7 @@ def rosenfeld_groebner(
     return RadicalDifferentialIdeal._wrap(ring, chains, None if is_generic else given, found)
 
 
-def _read_dimension(value: Any) -> float:
+def read_dimension(value: Any) -> float:
     if value is S.Infinity or (isinstance(value, float) and value == inf):
         return inf
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 0:
@@ -454,7 +454,7 @@ def _read_dimension(value: Any) -> float:
     return int(value)
 
 
-def _dimension(chain: RegularDifferentialChain) -> float:
+def chain_dimension(chain: RegularDifferentialChain) -> float:
     return inf if chain.arbitrary_functions() else len(chain.arbitrary_constants())
 
 

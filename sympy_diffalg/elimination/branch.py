@@ -17,6 +17,7 @@ algebraic step does the rest. Special branches are overdetermined, and gain more
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
+from copy import copy
 from operator import mul
 
 from ..kernel.image import TriangularImage
@@ -75,8 +76,7 @@ class Branch:
         return branch
 
     def copy(self) -> Branch:
-        other = object.__new__(type(self))
-        other.__dict__.update(self.__dict__)
+        other = copy(self)
         other.triangular = self.triangular.copy()
         other.pairs = self.pairs.copy()
         other.waiting = self.waiting.copy()

@@ -414,7 +414,7 @@ class Polynomial:
     def sign(self) -> int:
         """The sign of the leading term under the ranking, which no numbering of slots affects."""
         p = self if self.is_coefficient else self.initial
-        while len(p._raw) > 1:
+        while p.terms > 1:
             p = p.head(max(p.degrees, key=self.space.keys.__getitem__))
         return -1 if p._raw.leading_coefficient() < 0 else 1
 

@@ -118,8 +118,6 @@ class Reducer:
             for q in self._by_leader.values()
             if (own := q.leading_jet)[0] == jet[0] and jet.is_derivative_of(own) and jet != own
         ]
-        if len(candidates) == 1:
-            return candidates[0]
         return min(candidates, key=lambda q: (q.leading_degree, q.terms), default=None)
 
     def ancestor(self, space: JetSpace, slot: int) -> Polynomial | None:
@@ -187,10 +185,8 @@ class Reducer:
             else:
                 if raw.context() is not space.context:
                     raw = move(raw, space.context)
-                raw, limits = (
-                    _remainder(raw, power, q, multipliers),
-                    self._limits_in(space)[partial],
-                )
+                raw = _remainder(raw, power, q, multipliers)
+                limits = self._limits_in(space)[partial]
                 if len(new := limits.keys() & q.degrees) > 1:
                     pending = sorted(new.union(pending), key=rank)[:-1]
             power = 0

@@ -16,11 +16,9 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 
 def is_unknown(expr: Any) -> bool:
     """Whether ``expr`` is an undefined function applied to distinct symbols."""
-    return isinstance(expr, AppliedUndef) and _are_variables(expr.args)
-
-
-def _are_variables(arguments: tuple[Expr, ...]) -> bool:
-    return len({a for a in arguments if isinstance(a, Symbol)}) == len(arguments)
+    if not isinstance(expr, AppliedUndef):
+        return False
+    return len({a for a in expr.args if isinstance(a, Symbol)}) == len(expr.args)
 
 
 def is_jet(node: Basic) -> bool:
@@ -117,18 +115,14 @@ def highest_order(expressions: Iterable[Basic]) -> int:
     return max((sum(found.orders) for found in applications(*expressions)), default=0)
 
 
-def _is_jet(node: Basic) -> bool:
-    return is_unknown(node.expr if isinstance(node, Derivative) else node)
-
-
 def jets_in(expr: Basic) -> list[Expr]:
     """The unknowns and their derivatives that stand in ``expr``, sorted."""
-    return sorted((node for node, _ in _walk(expr) if _is_jet(node)), key=default_sort_key)
+    return sorted((node for node, _ in _walk(expr) if is_jet(node)), key=default_sort_key)
 
 
 def composites_in(expr: Basic) -> dict[Expr, Application]:
     """The composite functions and their partial derivatives in ``expr``."""
-    return {node: found for node, found in _walk(expr) if not _is_jet(node)}
+    return {node: found for node, found in _walk(expr) if not is_jet(node)}
 
 
 def substituted(expr: Expr, values: Mapping[Any, Any]) -> Expr:

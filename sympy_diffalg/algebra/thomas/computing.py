@@ -26,7 +26,7 @@ from ..decomposing import Reading, Result, readings, settled
 from ..functions.admission import admission
 from ..functions.definitions import shown_equations, shown_inequations
 from ..functions.enclosure import is_seen_nonzero
-from ..ideal import _dimension
+from ..ideal import chain_dimension
 from ..ring import DifferentialRing, alphabet
 
 
@@ -87,7 +87,7 @@ def cases_in_ring(
     def is_wanted(chain: Chain) -> bool:
         if _annuls_a_special_function(ring, chain):
             return False
-        return not least or _dimension(wrap_chain(ring, chain)) >= least
+        return not least or chain_dimension(wrap_chain(ring, chain)) >= least
 
     splitter = Splitter(
         space,

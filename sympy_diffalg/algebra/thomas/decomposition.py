@@ -22,7 +22,7 @@ from ..conversion.reading import Reader
 from ..conversion.storage import load, store
 from ..conversion.systems import expression, read_system, relations
 from ..conversion.writing import Writer
-from ..ideal import _read_dimension
+from ..ideal import read_dimension
 from ..ring import DifferentialRing, adjoining
 from ..text.cases import CaseTree, table_latex, table_pretty, table_text
 from ..text.printing import Row, Summarized
@@ -348,7 +348,7 @@ def thomas_decomposition(
            of algebraic and differential systems, Journal of Symbolic Computation 47, 2012.
     """
     given, ring = read_system(system, ranking, arbitrary)
-    least = _read_dimension(min_dimension)
+    least = read_dimension(min_dimension)
 
     def report(ring: DifferentialRing, build: Callable[[], list[Found]]) -> None:
         report_finished(lambda: [wrap_system(ring, *case[:3]) for case in build()])
